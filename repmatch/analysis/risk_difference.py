@@ -5,6 +5,8 @@ bounded is the root of Fogarty's (2020) equation for the average effect, in whic
 below the root weigh Γ times as much as those above it.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import optimize, special
 
@@ -31,6 +33,7 @@ def _least(up: float, down: float, gammas: Floats) -> Floats:
     return excess / np.where(excess > 0, up + gammas * (1 - up), 1 + (gammas - 1) * down)
 
 
+@lru_cache(maxsize=128)
 def _beta_quantiles(a: int, b: int) -> Floats:
     if a == 0 or b == 0:
         return np.full(len(_SCORES), float(b == 0))
@@ -56,9 +59,16 @@ def _lower(up: int, down: int, pairs: int, gammas: Floats, tail: float) -> Float
         needed /= 1 + gamma + limit * (gamma - 1)
         return float(_WEIGHTS @ special.ndtr(np.interp(needed, share_up, _SCORES))) - tail
 
-    def root(gamma: float) -> float:
-        if excess_chance(-1.0, gamma) >= 0:
-            return -1.0
-        return float(optimize.brentq(excess_chance, -1.0, 1.0, args=(gamma,), xtol=1e-10))
+    def root(gamma: float, low: float, high: float) -> float:
+        if not excess_chance(low, gamma) < 0 < excess_chance(high, gamma):
+            if excess_chance(-1.0, gamma) >= 0:
+                return -1.0
+            low, high = -1.0, 1.0
+        return float(optimize.brentq(excess_chance, low, high, args=(gamma,), xtol=1e-10))
 
-    return np.array([root(gamma) for gamma in gammas.tolist()])
+    # A limit lies about as far below its estimate as at the last Γ, which narrows the search.
+    limits, near, far = [], -2.0, 2.0
+    for gamma, estimate in zip(gammas, _least(up / pairs, down / pairs, gammas), strict=True):
+        limits.append(root(gamma, max(estimate - far, -1.0), min(estimate - near, 1.0)))
+        near, far = (share * (estimate - limits[-1]) for share in (0.4, 1.3))
+    return np.array(limits)

@@ -12,7 +12,7 @@ from repmatch.analysis.differences import Floats
 
 Integers = NDArray[np.int64]
 
-_FEW = 6_000
+_FEW = 12_000
 _PIVOT_SAMPLE = (np.arange(31) + 0.5) / 31
 _SCATTER = np.arange(1, 32) * 0.6180339887498949 % 1
 
@@ -43,6 +43,11 @@ def walsh_quantiles(differences: Floats, shares: Floats) -> Floats:
 def hodges_lehmann(differences: Floats) -> float:
     """The median of the Walsh averages (Hodges and Lehmann 1963)."""
     return float(walsh_quantiles(differences, np.array([0.5]))[0])
+
+
+def _ranked(values: Floats, ranks: Integers) -> Floats:
+    values.partition(ranks - 1)
+    return values[ranks - 1]
 
 
 class _Triangle:
@@ -101,11 +106,11 @@ class _Triangle:
         second = np.arange(len(first)) + np.repeat(stop - np.cumsum(lengths), lengths)
         sums: Floats = self.halves[first] + self.halves[second]
         if not self.tied:
-            return np.sort(sums)[ranks - 1]
+            return _ranked(sums, ranks)
         weights = self.counts[first] * self.counts[second]
         same = first == second
         weights[same] = self.diagonal[first[same]]
-        if weights.sum() <= 4 * len(weights):  # sorting is several times faster than argsort
-            return np.sort(np.repeat(sums, weights))[ranks - 1]
+        if weights.sum() <= 4 * len(weights):  # partitioning is far faster than argsort
+            return _ranked(np.repeat(sums, weights), ranks)
         order = np.argsort(sums)
         return sums[order[np.searchsorted(np.cumsum(weights[order]), ranks)]]
