@@ -1,6 +1,6 @@
 """Time and peak memory of reading a clean CSV, against pandas.read_csv.
 
-    python -m benchmarks.reading [--rows 1200000] [--repeats 3]
+    python -m benchmarks.reading [--rows 1200000] [--repeats 7]
 
 Each reading runs in a fresh process, after the imports. Exits with 1 if a target is missed.
 """
@@ -53,16 +53,23 @@ def measure_here(reader: str, path: str) -> None:
     print(json.dumps([time.perf_counter() - wall, time.process_time() - cpu, peak_mb() - before]))
 
 
-def measure(reader: str, path: Path, repeats: int) -> np.ndarray:
-    """Median wall seconds, CPU seconds and added MB."""
-    command = [sys.executable, "-m", "benchmarks.reading", "--measure", reader, str(path)]
-    return np.median([json.loads(subprocess.check_output(command)) for _ in range(repeats)], axis=0)
+def measure(path: Path, repeats: int) -> np.ndarray:
+    """Each reader's median wall seconds, CPU seconds and added MB.
+
+    The readers take turns, so that a change in the machine's speed falls on both.
+    """
+    command = [sys.executable, "-m", "benchmarks.reading", "--measure"]
+    runs = [
+        [json.loads(subprocess.check_output([*command, reader, path])) for reader in READERS]
+        for _ in range(repeats)
+    ]
+    return np.median(runs, axis=0)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_200_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=7)
     parser.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.measure:
@@ -77,7 +84,7 @@ def main() -> int:
             costs = []
             for rows in (options.rows // 10, options.rows):
                 write_table(path, kind, rows)
-                theirs, ours = (measure(reader, path, options.repeats) for reader in READERS)
+                theirs, ours = measure(path, options.repeats)
                 costs.append(ours)
                 print(
                     f"| {kind} | {rows:,} | {theirs[0]:.2f} | {ours[0]:.2f} "

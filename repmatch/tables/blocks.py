@@ -4,59 +4,39 @@ Columns of bare numbers are converted while their block is in the processor's ca
 is never held whole. A column that turns out to need thought is parsed again, as text.
 """
 
-import codecs
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import TypeVar
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
 
-import numpy as np
 import pyarrow as pa
-from pyarrow import csv
 
 from repmatch.settings.reading import Reading
-from repmatch.tables.dialect import Dialect, pads_quotes
+from repmatch.tables.dialect import Dialect
 from repmatch.tables.layout import blank_rows, find_body
+from repmatch.tables.lines import Block, Lines
+from repmatch.tables.parallel import in_parallel
 from repmatch.tables.plain import PlainColumn
 from repmatch.tables.source import Arrow, NumberColumn, RawColumn
+from repmatch.tables.splitting import IrregularError, Splitter
 from repmatch.tables.words import tidy
 
-_BLOCK = 2**21
 # More than the rows at either end of a table that decide whether it has a footer.
 _END_LINES = 100
 # In shorter blocks, a call for each column of each block costs more than it saves.
 _FEWEST_BLOCK_LINES = 2000
 
-_Result = TypeVar("_Result")
-
-
-class _IrregularError(Exception):
-    """The lines are not what this way of reading assumes."""
-
-
-@dataclass(frozen=True)
-class _Block:
-    start: int
-    end: int
-    first_row: int
-    lines: int
-
 
 class Blocks:
     """The lines from the byte `start` on."""
 
-    def __init__(self, utf8: bytes, start: int, dialect: Dialect, reading: Reading) -> None:
-        self._utf8, self._dialect, self._reading = utf8, dialect, reading
-        self._blocks: list[_Block] = []
-        self.lines = 0
-        while start < len(utf8):
-            end = utf8.find(b"\n", start + _BLOCK) + 1 or len(utf8)
-            self._blocks.append(self._block(start, end, self.lines))
-            self.lines += self._blocks[-1].lines
-            start = end
-        pads = not reading.ignore_quotes and pads_quotes(utf8, dialect.separator)
-        self._may_be_regular = self.lines > 0 and dialect.separator != " " and not pads
+    def __init__(self, text: Lines, start: int, dialect: Dialect, reading: Reading) -> None:
+        self._source, self._dialect, self._reading = text, dialect, reading
+        self._splitter = Splitter(dialect.separator, len(dialect.names), not reading.ignore_quotes)
+        self._blocks = text.blocks_from(start)
+        *first_rows, self.lines = accumulate((block.lines for block in self._blocks), initial=0)
+        self._first_row = dict(zip(self._blocks, first_rows, strict=True))
+        is_spaced = dialect.separator == " " or dialect.pads_quotes
+        self._may_be_regular = self.lines > 0 and not is_spaced
 
     def as_text(self) -> list[Arrow] | None:
         """Every column's text, or None unless every line is one full row."""
@@ -64,7 +44,7 @@ class Blocks:
             return None
         try:
             return list(self._text(range(len(self._dialect.names))).values())
-        except _IrregularError:
+        except IrregularError:
             return None
 
     def as_data(self) -> list[RawColumn] | None:
@@ -74,23 +54,16 @@ class Blocks:
             return None
         try:
             return self._convert(self._plain_columns())
-        except _IrregularError:
+        except IrregularError:
             return None
 
     def _plain_columns(self) -> dict[int, PlainColumn]:
         """The columns that begin and end with bare numbers, and of which the user chose nothing."""
-        start = head_end = self._blocks[0].start
-        tail_start = len(self._utf8) - 1
-        for _ in range(_END_LINES):
-            head_end = self._utf8.find(b"\n", head_end) + 1
-            tail_start = self._utf8.rfind(b"\n", 0, tail_start)
         names = [tidy(name) for name in self._dialect.names]
-        types = dict.fromkeys(range(len(names)), pa.string())
-        head = self._parse(self._block(start, head_end), types)
-        tail = self._parse(self._block(tail_start + 1, len(self._utf8)), types)
-        ends = [pa.chunked_array(head[index].chunks + tail[index].chunks) for index in types]
-        if len(find_body(ends, self._reading).rows) < len(ends[0]):
-            raise _IrregularError
+        every = range(len(names))
+        ends = _joined([self._splitter.split(text, _END_LINES, every) for text in self._ends()])
+        if len(find_body(list(ends.values()), self._reading).rows) < 2 * _END_LINES:
+            raise IrregularError
         uses = Counter(names)
         return {
             index: column
@@ -102,20 +75,25 @@ class Blocks:
             and (column := PlainColumn.like(ends[index], self.lines))
         }
 
+    def _ends(self) -> tuple[bytes, bytes]:
+        """The first lines and the last."""
+        source, start, last = self._source, self._blocks[0].start, self.lines - _END_LINES
+        block = [block for block, row in self._first_row.items() if row <= last][-1]
+        head = source.read(start, source.line_end(start, _END_LINES))
+        return head, source.read(source.line_end(block.start, last - self._first_row[block]))
+
     def _convert(self, plain: Mapping[int, PlainColumn]) -> list[RawColumn]:
         names = self._dialect.names
-        # Words are parsed straight into the type that pandas keeps them in.
-        types = {i: pa.string() if i in plain else pa.large_string() for i in range(len(names))}
 
-        def convert(block: _Block) -> dict[int, Arrow]:
-            text = self._parse(block, types)
+        def convert(block: Block) -> dict[int, Arrow]:
+            text = self._split(block, range(len(names)))
             if blank_rows(list(text.values())).any():
-                raise _IrregularError
+                raise IrregularError
             for index, column in plain.items():
-                column.fill(block.first_row, text.pop(index))
+                column.fill(self._first_row[block], pa.chunked_array([text.pop(index)]))
             return _compact(text)
 
-        text = _joined(self._each(convert))
+        text = _joined(in_parallel(convert, self._blocks))
         if failed := [index for index, column in plain.items() if column.failed]:
             text |= self._text(failed)
         return [
@@ -124,55 +102,19 @@ class Blocks:
         ]
 
     def _text(self, columns: Sequence[int]) -> dict[int, Arrow]:
-        types = dict.fromkeys(columns, pa.string())
-        return _joined(self._each(lambda block: _compact(self._parse(block, types))))
+        return _joined(
+            in_parallel(lambda block: _compact(self._split(block, columns)), self._blocks)
+        )
 
-    def _each(self, work: Callable[[_Block], _Result]) -> list[_Result]:
-        with ThreadPoolExecutor(min(pa.cpu_count(), 8)) as pool:
-            return list(pool.map(work, self._blocks))
-
-    def _block(self, start: int, end: int, first_row: int = 0) -> _Block:
-        characters = np.frombuffer(self._utf8, np.uint8)[start : end - 1]
-        return _Block(start, end, first_row, int(np.count_nonzero(characters == ord("\n"))) + 1)
-
-    def _parse(self, block: _Block, types: Mapping[int, pa.DataType]) -> dict[int, Arrow]:
-        utf8, quotes = self._utf8, not self._reading.ignore_quotes
-        last_line = utf8.rfind(b"\n", 0, block.end - 1) + 1
-        ends_in_quotes = quotes and utf8.count(b'"', last_line, block.end) % 2
-        # Arrow would drop a byte-order mark that happens to begin a block.
-        if ends_in_quotes or utf8.startswith(codecs.BOM_UTF8, block.start):
-            raise _IrregularError
-        size = block.end - block.start
-        try:
-            table = csv.read_csv(
-                pa.BufferReader(pa.py_buffer(utf8).slice(block.start, size)),
-                csv.ReadOptions(
-                    column_names=[str(index) for index in range(len(self._dialect.names))],
-                    block_size=size + 1,
-                    use_threads=False,
-                ),
-                csv.ParseOptions(
-                    delimiter=self._dialect.separator,
-                    quote_char='"' if quotes else False,
-                    ignore_empty_lines=False,
-                ),
-                csv.ConvertOptions(
-                    column_types={str(index): kind for index, kind in types.items()},
-                    include_columns=[str(index) for index in types],
-                    check_utf8=False,
-                ),
-            )
-        except pa.ArrowInvalid as error:
-            raise _IrregularError from error
-        if table.num_rows != block.lines:
-            raise _IrregularError
-        return dict(zip(types, table.columns, strict=True))
+    def _split(self, block: Block, columns: Sequence[int]) -> dict[int, Arrow]:
+        return self._splitter.split(self._source.read(block.start, block.end), block.lines, columns)
 
 
 def _compact(text: Mapping[int, Arrow]) -> dict[int, Arrow]:
-    """Copy what is kept, so that the parser reuses its memory: fresh pages cost more than this."""
-    pool = pa.system_memory_pool()
-    return {index: pa.concat_arrays(column.chunks, pool) for index, column in text.items()}
+    """Copy what is kept, so that the splitter reuses its memory: fresh pages cost more."""
+    return {
+        index: pa.concat_arrays([column], pa.system_memory_pool()) for index, column in text.items()
+    }
 
 
 def _joined(parts: Sequence[Mapping[int, Arrow]]) -> dict[int, Arrow]:

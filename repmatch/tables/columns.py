@@ -2,9 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -17,6 +15,7 @@ from repmatch.settings.reading import ColumnReading, DecimalMark, Reading
 from repmatch.tables.entries import Column, missing_note, read_categories
 from repmatch.tables.inference import FEW_VALUES, read_entries
 from repmatch.tables.numbers import MOST_DIGITS, number_text, parse_number, widen
+from repmatch.tables.parallel import in_parallel
 from repmatch.tables.source import Arrow, NumberColumn, RawColumn, is_text
 from repmatch.tables.words import tidy
 
@@ -31,11 +30,12 @@ def read_columns(
     if reading.decimal:
         choices = [c.model_copy(update={"decimal": c.decimal or reading.decimal}) for c in choices]
     first = _hints(set(), separator)
+    tasks = list(zip(raws, choices, strict=True))
     if len(raws[0].values) < _ROWS_WORTH_THREADS:
-        columns = list(map(_read, raws, choices, repeat(first)))
+        columns = [_read(*task, first) for task in tasks]
     else:
-        with ThreadPoolExecutor(min(pa.cpu_count(), 4)) as pool:
-            columns = list(pool.map(_read, raws, choices, repeat(first)))
+        # Each thread holds a column's text twice over, so there are few of them.
+        columns = in_parallel(lambda task: _read(*task, first), tasks, most=4)
     final = _hints({column.proven for column in columns if column.proven}, separator)
     return [
         column

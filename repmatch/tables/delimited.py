@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from repmatch.errors import ReadError
 from repmatch.settings.reading import Reading
 from repmatch.tables.blocks import Blocks
+from repmatch.tables.content import Content
 from repmatch.tables.dialect import Dialect, find_dialect, records
 from repmatch.tables.encoding import decode
 from repmatch.tables.layout import find_body, keep_rows
@@ -34,12 +35,12 @@ class _Grid:
     spanning_rows: int = 0
 
 
-def read_delimited(content: bytes, reading: Reading) -> Source:
+def read_delimited(content: Content, reading: Reading) -> Source:
     decoded = decode(content, reading.encoding)
-    utf8 = decoded.utf8
-    dialect = find_dialect(utf8, reading)
-    start = _line_start(utf8, dialect.first_line)
-    blocks = Blocks(utf8, start, dialect, reading)
+    lines = decoded.lines
+    dialect = find_dialect(lines, reading)
+    start = lines.line_end(lines.start, dialect.first_line - 1)
+    blocks = Blocks(lines, start, dialect, reading)
     check_size(blocks.lines, max(len(dialect.names), dialect.usual_width))
     notes = [decoded.note, *dialect.notes]
     detected = {
@@ -50,9 +51,9 @@ def read_delimited(content: bytes, reading: Reading) -> Source:
     if columns := blocks.as_data():
         return Source(columns, notes, detected | {"footer_rows": 0})
     text = blocks.as_text()
-    grid = _Grid(text) if text else _read_line_by_line(utf8[start:], dialect, reading)
+    grid = _Grid(text) if text else _read_line_by_line(lines.read(start), dialect, reading)
     body = find_body(grid.columns, reading)
-    unended = None if utf8.endswith(b"\n") else dialect.first_line + blocks.lines - 1
+    unended = None if lines.is_ended else dialect.first_line + blocks.lines - 1
     rows, ragged_notes = _settle_ragged(body.rows, grid, dialect, reading, unended)
     notes += [*body.notes, *ragged_notes]
     if grid.spanning_rows:
@@ -64,13 +65,6 @@ def read_delimited(content: bytes, reading: Reading) -> Source:
         for name, column in zip(dialect.names, grid.columns, strict=True)
     ]
     return Source(columns, notes, detected | {"footer_rows": body.footer_rows})
-
-
-def _line_start(utf8: bytes, line: int) -> int:
-    start = 0
-    for _ in range(line - 1):
-        start = utf8.find(b"\n", start) + 1 or len(utf8)
-    return start
 
 
 def _read_line_by_line(body: bytes, dialect: Dialect, reading: Reading) -> _Grid:

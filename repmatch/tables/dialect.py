@@ -11,6 +11,7 @@ from itertools import islice
 from repmatch.errors import ReadError
 from repmatch.settings.reading import Reading
 from repmatch.tables.header import HEAD_ROWS, find_header, header_notes, no_such_header
+from repmatch.tables.lines import Lines
 from repmatch.tables.numbers import parse_number
 from repmatch.tables.source import check_size
 
@@ -37,6 +38,7 @@ class Dialect:
     first_line: int
     # How many entries a data row usually has, trailing empty ones included.
     usual_width: int
+    pads_quotes: bool
     notes: list[str]
 
 
@@ -49,7 +51,7 @@ def records(
         io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8", errors="replace", newline="\n"),
         delimiter=separator,
         quoting=csv.QUOTE_NONE if ignore_quotes else csv.QUOTE_MINIMAL,
-        skipinitialspace=separator == " " or pads_quotes(utf8, separator),
+        skipinitialspace=separator == " " or _pads_quotes(utf8, separator),
         strict=strict,
     )
     line = 1
@@ -58,13 +60,14 @@ def records(
         line = reader.line_num + 1
 
 
-def pads_quotes(utf8: bytes, separator: str) -> bool:
+def _pads_quotes(utf8: bytes, separator: str) -> bool:
     """Whether the file puts a space between a separator and an opening quotation mark."""
-    return utf8.find(f'{separator} "'.encode(), 0, _HEAD_BYTES) >= 0
+    # The search for one character is many times quicker, and often ends in the first line.
+    return utf8.find(f'{separator} "'.encode(), 0, utf8.rfind(b'"', 0, _HEAD_BYTES) + 1) >= 0
 
 
-def find_dialect(utf8: bytes, reading: Reading) -> Dialect:
-    head = _head(utf8, reading.header_row or 0)
+def find_dialect(lines: Lines, reading: Reading) -> Dialect:
+    head = _head(lines, reading.header_row or 0)
     declared = re.match(rb'"?sep=([ -~\t])"?[,;\t]*\n', head, re.IGNORECASE)
     if declared:
         head = head[declared.end() - 1 :]
@@ -96,19 +99,19 @@ def find_dialect(utf8: bytes, reading: Reading) -> Dialect:
         names = ["", *names]
         notes.append("The first column has no name, as when R writes row names.")
     first_line = header.last_line + 1 if header else filled[0].line
-    return Dialect(separator, names, header_row, first_line, usual_width, notes)
+    pads = not reading.ignore_quotes and _pads_quotes(head, separator)
+    return Dialect(separator, names, header_row, first_line, usual_width, pads, notes)
 
 
-def _head(utf8: bytes, header_row: int) -> bytes:
+def _head(lines: Lines, header_row: int) -> bytes:
     """The first lines, unless one is too long to be worth splitting."""
-    start = _HEAD_BYTES + 1000 * header_row
-    end = utf8.find(b"\n", start)
-    end = len(utf8) if end < 0 else end
+    start = lines.start + _HEAD_BYTES + 1000 * header_row
+    end = lines.line_end(start)
     if end - start > _HEAD_BYTES:
-        check_size(1, max(utf8.count(mark, start, end) for mark in b",;|\t"))
+        check_size(1, max(map(lines.read(start, end).count, b",;|\t")))
     if end - start > _LONGEST_LINE:
         raise ReadError("The file is not divided into lines. Export the data as CSV again.")
-    return utf8[:end]
+    return lines.read(lines.start, end)
 
 
 def _find_separator(head: bytes, reading: Reading) -> str:

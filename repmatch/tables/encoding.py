@@ -1,4 +1,4 @@
-"""Turn text in any common encoding into UTF-8 with plain line ends."""
+"""Turn text in any common encoding into lines of UTF-8."""
 
 import codecs
 import re
@@ -6,6 +6,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from repmatch.errors import ReadError
+from repmatch.tables.content import Content
+from repmatch.tables.lines import Lines, decodes
 from repmatch.tables.source import shortened
 
 ENCODINGS = {
@@ -50,17 +52,28 @@ _ALPHABETS = {
 _SIGNS = re.compile(r"[’–\xa0°ºª]|(?<![a-z])[—€£¥µ±§©«“„‘¿¡×½]|[€®»”²³…](?![a-z])")
 _REMEDY = "Choose the encoding on the Data page, or with encoding under [reading] in the settings."
 _SAMPLE = 2**16
+_IS_UTF8 = "The text is encoded as UTF-8."
 
 
 @dataclass(frozen=True)
 class Decoded:
-    utf8: bytes
+    lines: Lines
     encoding: str
     note: str
 
 
-def decode(content: bytes, chosen: str | None) -> Decoded:
-    encoding = chosen or _declared(content)
+def decode(content: Content, chosen: str | None) -> Decoded:
+    start = content[:_SAMPLE]
+    encoding = chosen or _declared(start)
+    if encoding in (None, "utf-8") and content[-1:] != b"\x1a":
+        lines = Lines(content, _after_marks(start))
+        if all(block.is_clean for block in lines.blocks):
+            _require_text(start)
+            return Decoded(lines, "utf-8", _IS_UTF8)
+    return _rewritten(content[:], encoding)
+
+
+def _rewritten(content: bytes, encoding: str | None) -> Decoded:
     if encoding is None:
         _require_text(content)
         utf8, encoding, note = _undeclared(content)
@@ -69,19 +82,20 @@ def decode(content: bytes, chosen: str | None) -> Decoded:
         _require_text(utf8)
         note = f"The text is encoded as {ENCODINGS.get(encoding, encoding)}."
     # Fixed-width exports pad with NUL, and DOS programs end a file with Ctrl-Z.
-    utf8 = _without_marks(utf8).replace(b"\0", b"").removesuffix(b"\x1a")
+    utf8 = utf8[_after_marks(utf8) :].replace(b"\0", b"").removesuffix(b"\x1a")
     if b"\r" in utf8:
         utf8 = utf8.replace(b"\r\n", b"\n")
     if b"\r" in utf8:
         # Line ends that were converted twice, and those of old Macs.
         utf8 = utf8.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return Decoded(utf8, encoding, note)
+    return Decoded(Lines(utf8), encoding, note)
 
 
-def _without_marks(utf8: bytes) -> bytes:
-    while utf8.startswith(codecs.BOM_UTF8):
-        utf8 = utf8.removeprefix(codecs.BOM_UTF8)
-    return utf8
+def _after_marks(utf8: bytes) -> int:
+    position = 0
+    while utf8.startswith(codecs.BOM_UTF8, position):
+        position += len(codecs.BOM_UTF8)
+    return position
 
 
 def _declared(content: bytes) -> str | None:
@@ -120,8 +134,8 @@ def _transcode(content: bytes, encoding: str) -> bytes:
 
 
 def _undeclared(content: bytes) -> tuple[bytes, str, str]:
-    if content.isascii() or _decodes(content, "utf-8"):
-        return content, "utf-8", "The text is encoded as UTF-8."
+    if content.isascii() or decodes(content, "utf-8"):
+        return content, "utf-8", _IS_UTF8
     words = _foreign_words(content)
     sample = b" ".join(words)
     in_utf8 = len(_high_bytes(sample.decode("utf-8", "ignore").encode())) / len(_high_bytes(sample))
@@ -137,14 +151,6 @@ def _undeclared(content: bytes) -> tuple[bytes, str, str]:
         f"gives “{example}”. If that looks wrong, choose another encoding."
     )
     return _transcode(content, encoding), encoding, note
-
-
-def _decodes(content: bytes, encoding: str) -> bool:
-    try:
-        content.decode(encoding)
-    except UnicodeError:
-        return False
-    return True
 
 
 def _stray_byte(match: re.Match[str]) -> str:
@@ -186,7 +192,7 @@ def _code_page(sample: bytes, likeliest: str) -> str:
 
 def _alphabet_fit(sample: bytes, page: str) -> float:
     """The share of the non-ASCII characters that one language of this code page accounts for."""
-    if not _decodes(sample, page):
+    if not decodes(sample, page):
         return 0.0
     text = sample.decode(page)
     total = sum(not char.isascii() for char in text)

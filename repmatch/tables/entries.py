@@ -14,9 +14,8 @@ from repmatch.errors import quoted
 from repmatch.settings.reading import ColumnReading, DecimalMark
 from repmatch.tables import words
 from repmatch.tables.dates import is_date
-from repmatch.tables.numbers import (
-    parse_number,
-)
+from repmatch.tables.distinct import distinct_entries
+from repmatch.tables.numbers import parse_number
 from repmatch.tables.plain import without_missing
 from repmatch.tables.questions import Question
 from repmatch.tables.source import Arrow
@@ -41,7 +40,7 @@ class Entries:
 
     def __init__(self, text: Arrow) -> None:
         self.text = text
-        self.distinct = pc.unique(text)
+        self.distinct = distinct_entries(text)
         self.typed: list[str] = self.distinct.to_pylist()
         self.trimmed = [entry.strip() for entry in self.typed]
 

@@ -12,6 +12,7 @@ from pathlib import PurePosixPath
 from typing import Literal
 
 from repmatch.errors import ReadError
+from repmatch.tables.content import Content
 from repmatch.tables.source import check_unpacked, choice_note, damaged, require_listed
 
 Format = Literal["text", "workbook", "Parquet", "Stata", "SPSS", "SAS", "SAS transport", "R"]
@@ -58,14 +59,14 @@ _KEPT_WHILE_COUNTING = 2**26
 
 @dataclass(frozen=True)
 class Unpacked:
-    content: bytes
+    content: Content
     name: str
     member: str | None = None
     members: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def unpack(content: bytes, name: str, member: str | None) -> Unpacked:
+def unpack(content: Content, name: str, member: str | None) -> Unpacked:
     """Take off gzip, bzip2, xz and zip, within the limit on the unpacked size."""
     file = Unpacked(content, name)
     for _ in range(_DEEPEST_PACKING + 1):
@@ -81,11 +82,11 @@ def unpack(content: bytes, name: str, member: str | None) -> Unpacked:
     raise ReadError("The file is an archive within archives. Unpack it and choose the data file.")
 
 
-def identify(content: bytes, name: str) -> Format:
+def identify(content: Content, name: str) -> Format:
     start = content[:1024]
-    if not content or content.isspace():
+    if not start or (start.isspace() and content[:].isspace()):
         raise ReadError("The file is empty. Choose a file with column names and rows of data.")
-    if start.startswith(_OLE) and "EncryptedPackage".encode("utf-16-le") in content:
+    if start.startswith(_OLE) and "EncryptedPackage".encode("utf-16-le") in content[:]:
         raise password_protected("workbook")
     for kind, signature in _SIGNATURES.items():
         if re.match(signature, start):
@@ -111,17 +112,17 @@ def _format_named(name: str) -> Format | None:
 
 
 def _unpack_once(file: Unpacked, member: str | None) -> Unpacked | None:
-    packed = io.BytesIO(file.content)
+    start = file.content[:16]
     stream: io.BufferedIOBase
-    if file.content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        with zipfile.ZipFile(packed) as archive:
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        with zipfile.ZipFile(io.BytesIO(file.content[:])) as archive:
             return _take_member(archive, member)
-    if file.content.startswith(b"\x1f\x8b"):
-        stream = gzip.GzipFile(fileobj=packed)
-    elif re.match(rb"BZh\d1AY&SY", file.content):
-        stream = bz2.BZ2File(packed)
-    elif file.content.startswith(b"\xfd7zXZ\0"):
-        stream = lzma.LZMAFile(packed)  # noqa: SIM115
+    if start.startswith(b"\x1f\x8b"):
+        stream = gzip.GzipFile(fileobj=io.BytesIO(file.content[:]))
+    elif re.match(rb"BZh\d1AY&SY", start):
+        stream = bz2.BZ2File(io.BytesIO(file.content[:]))
+    elif start.startswith(b"\xfd7zXZ\0"):
+        stream = lzma.LZMAFile(io.BytesIO(file.content[:]))  # noqa: SIM115
     else:
         return None
     with stream:

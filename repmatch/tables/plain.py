@@ -109,9 +109,7 @@ def _cast(text: Arrow, mark: DecimalMark, kind: Arrow) -> NDArray[Any] | None:
         if _may_hold(text, "."):
             return None
         text = pc.replace_substring(text, ",", ".")
-    is_whole = kind == pa.int64() and not text.null_count
-    values = np.empty(len(text), np.int64 if is_whole else np.float64)
-    start = 0
+    parts = []
     # Chunk by chunk, so that each is still in the processor's cache for its checks.
     for chunk in filter(len, text.chunks):
         try:
@@ -119,12 +117,11 @@ def _cast(text: Arrow, mark: DecimalMark, kind: Arrow) -> NDArray[Any] | None:
         except pa.ArrowInvalid:
             return None
         # Nulls have become NaN, which fails both comparisons as a typed NaN or infinity does.
-        in_range = (numbers > -(10**MOST_DIGITS)) & (numbers < 10**MOST_DIGITS)
-        if np.count_nonzero(in_range) + chunk.null_count < len(chunk) or _has_leading_zero(chunk):
+        in_range = np.count_nonzero((numbers > -(10**MOST_DIGITS)) & (numbers < 10**MOST_DIGITS))
+        if in_range + chunk.null_count < len(chunk) or _has_leading_zero(chunk):
             return None
-        values[start : start + len(chunk)] = numbers
-        start += len(chunk)
-    return values
+        parts.append(numbers)
+    return parts[0] if len(parts) == 1 else np.concatenate(parts or [np.empty(0, np.int64)])
 
 
 def _has_leading_zero(chunk: Arrow) -> bool:
@@ -136,9 +133,11 @@ def _has_leading_zero(chunk: Arrow) -> bool:
     bounds: NDArray[Any] = np.frombuffer(offsets, width)
     ends = bounds[chunk.offset : chunk.offset + len(chunk) + 1]
     characters = np.frombuffer(data, np.uint8)
-    zeros = np.flatnonzero(characters.take(ends[:-1], mode="clip") == ord("0"))
-    starts = ends[zeros][ends[zeros + 1] - ends[zeros] > 1]
-    return bool((characters[starts + 1] != ord(".")).any())
+    starts = ends[:-1]
+    is_zero = characters.take(starts, mode="clip") == ord("0")
+    if not is_zero.any():
+        return False
+    return bool((characters[starts[is_zero & (ends[1:] - starts > 1)] + 1] != ord(".")).any())
 
 
 def _with_mark(

@@ -17,6 +17,7 @@ from repmatch.settings.base import suggestion
 from repmatch.settings.reading import Reading
 from repmatch.tables import isolation
 from repmatch.tables.columns import read_columns
+from repmatch.tables.content import Content, content_of
 from repmatch.tables.delimited import read_delimited
 from repmatch.tables.entries import Column
 from repmatch.tables.formats import identify, unpack
@@ -69,10 +70,10 @@ def read_table(path: str | os.PathLike[str], reading: Reading | None = None) -> 
     file = Path(path)
     try:
         _check_upload(file.stat().st_size)
-        content = file.read_bytes()
+        with content_of(file) as content:
+            frame = parse_table(content, file.name, reading).frame
     except OSError as error:
         raise ReadError(f"“{file}” cannot be opened: {error.strerror}. Check the path.") from error
-    frame = parse_table(content, file.name, reading).frame
     for name in reading.columns if reading else ():
         if name not in frame.columns:
             remedy = suggestion(name, frame.columns)
@@ -80,8 +81,8 @@ def read_table(path: str | os.PathLike[str], reading: Reading | None = None) -> 
     return frame
 
 
-def parse_table(content: bytes, name: str, reading: Reading | None = None) -> Table:
-    """Read a data file that is already in memory, without touching the disk."""
+def parse_table(content: Content, name: str, reading: Reading | None = None) -> Table:
+    """Read a data file from its bytes. Nothing is written to the disk."""
     _check_upload(len(content))
     try:
         return _parse(content, name, reading or Reading())
@@ -93,13 +94,13 @@ def _check_upload(size: int) -> None:
     Limit.UPLOAD_MB.check(size / 2**20, "The file", "Compress it, or keep fewer rows or columns.")
 
 
-def _parse(content: bytes, name: str, reading: Reading) -> Table:
+def _parse(content: Content, name: str, reading: Reading) -> Table:
     file = unpack(content, name, reading.member)
     kind = identify(file.content, file.name)
     if kind == "text":
         source = read_delimited(file.content, reading)
     else:
-        source = isolation.read_isolated(kind, file.content, reading)
+        source = isolation.read_isolated(kind, file.content[:], reading)
     source = _named(source)
     if not source.columns or not len(source.columns[0].values):
         raise ReadError("The file has no rows of data. Choose a file or sheet that has some.")
@@ -144,12 +145,14 @@ def _ends_with_total(values: Any) -> bool:
     if not isinstance(values, np.ndarray) or values.dtype.kind not in "if":
         return False
     above, last = values[:-1], values[-1]
-    if not np.isfinite(last) or any(
-        (abs(part) >= abs(last)).any() for part in (above[:999], above)
-    ):
-        return False
-    summed = np.count_nonzero(np.nan_to_num(above))
-    return bool(summed >= _FEWEST_SUMMED and np.isclose(np.nansum(above), last, rtol=1e-6, atol=0))
+    # The quickest tests come first.
+    return bool(
+        np.isfinite(last)
+        and not (abs(above[:999]) >= abs(last)).any()
+        and np.isclose(np.nansum(above), last, rtol=1e-6, atol=0)
+        and not (abs(above) >= abs(last)).any()
+        and np.count_nonzero(np.nan_to_num(above)) >= _FEWEST_SUMMED
+    )
 
 
 def _named(source: Source) -> Source:

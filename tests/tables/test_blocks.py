@@ -1,14 +1,23 @@
 """Converting a large file block by block gives what reading it line by line gives."""
 
+import csv
+import gzip
+import io
+import os
+from contextlib import suppress
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from repmatch.errors import ReadError
 from repmatch.settings.reading import Reading
-from repmatch.tables import blocks, parse_table
+from repmatch.tables import blocks, content, distinct, lines, parse_table, read_table
 from repmatch.tables.delimited import read_delimited
 from repmatch.tables.source import NumberColumn
+from repmatch.tables.splitting import IrregularError, Splitter
 
 ROWS = 260
 # Between the first and last hundred lines, from which the columns' types are guessed.
@@ -22,7 +31,7 @@ FAULTS = [
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(blocks, "_BLOCK", 2500)
+    monkeypatch.setattr(lines, "_BLOCK", 2500)
     monkeypatch.setattr(blocks, "_FEWEST_BLOCK_LINES", 0)
 
 
@@ -98,3 +107,75 @@ def test_rows_that_are_not_data_are_treated_as_in_a_small_file(line, position):
 )
 def test_choices_apply_as_in_a_small_file(choices):
     assert_same_both_ways(written(clean_rows(np.random.default_rng(2))), Reading(**choices))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_simple_quotes_are_cut_as_the_csv_module_reads_them(seed):
+    rng = np.random.default_rng(seed)
+    entries = ["a", "", '""', '"b c"', "7", '"é"', *['"', 'x"y', '"a""b"', '"1,2"', '"a"b'][:seed]]
+    for _ in range(200):
+        rows = rng.choice(entries, (3, 2)).tolist()
+        text = written(rows)
+        with suppress(IrregularError):
+            columns = Splitter(",", 2, quotes=True).split(text, 3, [0, 1])
+            found = zip(*(column.to_pylist() for column in columns.values()), strict=True)
+            assert list(map(list, found)) == list(csv.reader(io.StringIO(text.decode())))
+            continue
+        assert seed, "entries that need no thought must be accepted"
+
+
+def test_rows_whose_widths_cancel_out_are_not_taken_for_regular():
+    with pytest.raises(IrregularError):
+        Splitter(",", 2, quotes=True).split(b"1,2,3\n4\n", 2, [0, 1])
+
+
+@pytest.mark.parametrize(
+    "words", [["north", "east", "é"], ["ab", "c", "a", "bc", ""], ["x" * 300, "y"], ["", "a"]]
+)
+def test_distinct_entries_are_those_of_a_plain_search(words, monkeypatch):
+    monkeypatch.setattr(distinct, "_FEWEST_ROWS", 0)
+    monkeypatch.setattr(distinct, "_SAMPLE", 20)
+    rng = np.random.default_rng(0)
+    for late in ("North ", "nor", "z" * 256, words[0]):
+        entries = rng.choice(words, 500).tolist()
+        entries[rng.integers(20, 500)] = late
+        whole = pa.array(entries, pa.large_string())
+        cuts = [0, *np.sort(rng.integers(500, size=6)), 500]
+        text = pa.chunked_array([whole[start:end] for start, end in pairwise(cuts)])
+        assert distinct.distinct_entries(text).to_pylist() == list(dict.fromkeys(entries))
+
+
+SAVED = {
+    "plain": lambda text: text.encode(),
+    "marked, from Windows": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+    "old Mac": lambda text: text.replace("\n", "\r").encode(),
+    "code page": lambda text: text.encode("cp1252"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "padded": lambda text: text.encode() + b"\0\0\x1a",
+    "packed": lambda text: gzip.compress(text.encode()),
+    "titled": lambda text: f"A survey\n\n{text}Source: ours\n".encode(),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_a_file_left_on_the_disk_reads_as_its_bytes_do(form, tmp_path, monkeypatch):
+    monkeypatch.setattr(content, "_LEFT_ON_DISK_FROM", 0)
+    rows = clean_rows(np.random.default_rng(3))
+    rows[UNSEEN[0]][rows[0].index("word")] = "Orléans"
+    expected = parse_table(written(rows), "data.csv").frame
+    (path := tmp_path / "data.csv").write_bytes(SAVED[form](written(rows).decode()))
+    pd.testing.assert_frame_equal(read_table(path), expected, check_exact=True)
+
+
+def test_a_file_that_changes_while_it_is_read_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(content, "_LEFT_ON_DISK_FROM", 0)
+    (path := tmp_path / "data.csv").write_bytes(written(clean_rows(np.random.default_rng(4))))
+    as_data = blocks.Blocks.as_data
+
+    def shortened_first(self):
+        os.truncate(path, 4000)
+        return as_data(self)
+
+    monkeypatch.setattr(blocks.Blocks, "as_data", shortened_first)
+    with pytest.raises(ReadError, match="changed while it was being read"):
+        read_table(path)
