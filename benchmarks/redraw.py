@@ -51,9 +51,9 @@ class Stopwatch:
 
         socket.on("framereceived", add)
 
-    def row(self, name: str, move: Callable[[int], object]) -> list[str]:
+    def row(self, name: str, move: Callable[[int], object], repeats: int = REPEATS) -> list[str]:
         page, seconds, sizes = self.app.page, [], []
-        for turn in range(REPEATS):
+        for turn in range(repeats):
             page.evaluate(_STOPWATCH)
             self.received = 0
             move(turn)
@@ -77,17 +77,19 @@ def results_rows(watch: Stopwatch) -> Iterator[list[str]]:
     def pick(label: str, *options: str) -> Callable[[int], object]:
         def move(turn: int) -> None:
             app.field(label).click()
-            app.page.get_by_role("option", name=options[turn % 2], exact=True).click()
+            app.page.get_by_role("option", name=options[turn % len(options)], exact=True).click()
 
         return move
 
+    # The app pairs for the other references in its first seconds on this page, the last one last.
+    yield watch.row("Effects: reference, at once", pick("Reference level", "10"), repeats=1)
     yield watch.row("Effects: outcome", pick("Outcome", "second", "first"))
     app.tick("Outcomes, interval method and α")
     methods = "Friedman (the paper's)", "Signed-rank (recommended)"
     yield watch.row("Effects: interval method", press(*methods))
     alpha = app.field("Significance level, α")
     yield watch.row("Effects: α", lambda turn: (alpha.fill(f"0.0{turn + 1}"), alpha.press("Enter")))
-    yield watch.row("Effects: reference (pairs again)", pick("Reference level", "2", "1"))
+    yield watch.row("Effects: reference", pick("Reference level", "2", "5", "7", "9"))
     app.go("Sensitivity")
     yield watch.row("Sensitivity: Γ", nudge(app))
     app.go("Match")

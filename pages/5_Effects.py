@@ -49,3 +49,4 @@ with page("Effects", needs="match") as visit:
             icon=":material/download:",
             on_click="ignore",
         )
+    study.pairings.look_ahead()

@@ -1,9 +1,11 @@
 """Select every level in the workers, then join the selections into matched sets."""
 
 import threading
+import weakref
 from collections.abc import Iterator, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -12,9 +14,13 @@ from numpy.typing import NDArray
 from repmatch.design.goals import Goals
 from repmatch.design.sample import Sample
 from repmatch.design.solving import selection_task
+from repmatch.errors import RepmatchError
 from repmatch.matching.pairing import Pairing, pair
 from repmatch.solver.problem import Selection
-from repmatch.workers import Failure, Task, run_all, run_tasks
+from repmatch.workers import Failure, Task, run_all, run_tasks, wait_until_idle
+
+# Pairing for every reference then takes a few seconds of one core at most.
+_MOST_LEVELS_AHEAD, _MOST_UNITS_AHEAD = 12, 12_000
 
 
 @dataclass(frozen=True)
@@ -56,24 +62,62 @@ def pair_levels(
     cancel: threading.Event | None,
 ) -> MatchedSets:
     """Pair each level's selected rows directly with the reference's."""
-    others = [level for level in selected if level != reference]
-    stacked = _features(sample, np.concatenate(list(selected.values())))
-    features = dict(zip(selected, np.split(stacked, len(selected)), strict=True))
-    strata = sample.margins.strata
+    return Pairings(sample, selected, seed).sets(reference, cancel)
 
-    def task(level: str) -> Task[Pairing]:
-        sides = (reference, level)
-        exact = [] if strata is None else [strata[selected[side]] for side in sides]
-        return Task(pair, (*(features[side] for side in sides), *exact), {"seed": seed})
 
-    found = dict(zip(others, run_all([task(level) for level in others], cancel), strict=True))
-    rows = {
-        level: rows[found[level].partners] if level in found else rows
-        for level, rows in selected.items()
-    }
-    pairing = [(level, p.mean_distance, p.optimal, p.disagreements) for level, p in found.items()]
-    columns = ["level", "mean_distance", "optimal", "disagreements"]
-    return MatchedSets(pd.DataFrame(rows), pd.DataFrame(pairing, columns=columns))
+class Pairings:
+    """The pairings of one match. Each is kept, so that a reference is paired only once."""
+
+    def __init__(self, sample: Sample, selected: Mapping[str, NDArray[np.intp]], seed: int) -> None:
+        self._selected, self._seed, self._strata = selected, seed, sample.margins.strata
+        stacked = _features(sample, np.concatenate(list(selected.values())))
+        self._features = dict(zip(selected, np.split(stacked, len(selected)), strict=True))
+        self._found: dict[tuple[str, str], Pairing] = {}
+        self._ahead: threading.Thread | None = None
+
+    def sets(self, reference: str, cancel: threading.Event | None = None) -> MatchedSets:
+        wanted = [(reference, level) for level in self._selected if level != reference]
+        self._pair([sides for sides in wanted if sides not in self._found], cancel)
+        found = {level: self._found[reference, level] for _, level in wanted}
+        rows = {
+            level: rows[found[level].partners] if level in found else rows
+            for level, rows in self._selected.items()
+        }
+        table = [(level, p.mean_distance, p.optimal, p.disagreements) for level, p in found.items()]
+        columns = ["level", "mean_distance", "optimal", "disagreements"]
+        return MatchedSets(pd.DataFrame(rows), pd.DataFrame(table, columns=columns))
+
+    def look_ahead(self) -> threading.Thread | None:
+        """Pair for every other reference in the background, unless that would take long."""
+        levels, size = len(self._selected), len(next(iter(self._selected.values())))
+        affordable = levels <= _MOST_LEVELS_AHEAD and levels * size <= _MOST_UNITS_AHEAD
+        if affordable and self._ahead is None:
+            waiting = list(permutations(self._selected, 2))
+            self._ahead = threading.Thread(
+                target=self._pair_when_idle, args=(weakref.ref(self), waiting), daemon=True
+            )
+            self._ahead.start()
+        return self._ahead
+
+    @staticmethod
+    def _pair_when_idle(alive: "weakref.ref[Pairings]", waiting: list[tuple[str, str]]) -> None:
+        """One at a time, so that nobody waits for it, and only while the match is still in use."""
+        # Whoever needs a pairing that fails here will try it again, and be told.
+        with suppress(RepmatchError):
+            for sides in waiting:
+                if not wait_until_idle() or (pairings := alive()) is None:
+                    return
+                pairings._pair([] if sides in pairings._found else [sides])
+                del pairings
+
+    def _pair(self, wanted: list[tuple[str, str]], cancel: threading.Event | None = None) -> None:
+        def task(sides: tuple[str, str]) -> Task[Pairing]:
+            features = [self._features[side] for side in sides]
+            strata = self._strata
+            exact = [] if strata is None else [strata[self._selected[side]] for side in sides]
+            return Task(pair, (*features, *exact), {"seed": self._seed})
+
+        self._found.update(zip(wanted, run_all(list(map(task, wanted)), cancel), strict=True))
 
 
 def _features(sample: Sample, rows: NDArray[np.intp]) -> NDArray[np.float64]:

@@ -13,7 +13,7 @@ from repmatch.report.style import (
     NEUTRAL,
     level_colours,
     name_rows,
-    new_figure,
+    new_sketch,
     plot_text,
 )
 from repmatch.study.results import NOTABLE_DIFFERENCE
@@ -32,14 +32,14 @@ def love_plot(balance: Balance, levels: Sequence[str], every_category: bool = Fa
     if len(levels) > MOST_NAMED_LEVELS:
         furthest = gaps.groupby("row", sort=False)[["before", "after"]].agg(_furthest_from_zero)
         gaps, colours = furthest.reset_index().assign(level="Worst level"), {"Worst level": ACCENT}
-    figure = new_figure(
+    figure = new_sketch(
         "Standardised difference from the target"
         if every_category
         else "Largest standardised difference from the target"
     )
     position = {name: row for row, name in enumerate(names)}
     for when, symbol in (("before", "circle-open"), ("after", "circle")):
-        figure.add_scatter(
+        figure.add(
             x=[None], y=[None], mode="markers", name=f"{when.capitalize()} matching",
             marker={"symbol": symbol, "color": NEUTRAL, "size": 9},
         )  # fmt: skip
@@ -47,7 +47,7 @@ def love_plot(balance: Balance, levels: Sequence[str], every_category: bool = Fa
     for (level, colour), offset in zip(colours.items(), offsets, strict=True):
         found = gaps[gaps["level"] == level]
         for when, symbol in (("before", "circle-open"), ("after", "circle")):
-            figure.add_scatter(
+            figure.add(
                 x=found[when],
                 y=found["row"].map(position) + offset,
                 mode="markers",
@@ -63,9 +63,9 @@ def love_plot(balance: Balance, levels: Sequence[str], every_category: bool = Fa
                 hovertemplate=f"{when}: %{{x:.3f}}",
             )
     for edge in (NOTABLE_DIFFERENCE, -NOTABLE_DIFFERENCE)[: 1 + every_category]:
-        figure.add_vline(edge, line={"color": NEUTRAL, "dash": "dot", "width": 1})
+        figure.rule("x", edge, {"color": NEUTRAL, "dash": "dot", "width": 1})
     name_rows(figure, names, row_height=20 if every_category else 30)
-    return figure.update_layout(legend_traceorder="normal")
+    return figure.finished()
 
 
 def balance_heat_map(balance: Balance, exposure: str, before: bool = False) -> go.Figure:
@@ -75,8 +75,9 @@ def balance_heat_map(balance: Balance, exposure: str, before: bool = False) -> g
         "before" if before else "after", "covariate", "level", sort=False, dropna=False
     )
     grid = grid[balance.worst_levels(before=before)]
-    figure = new_figure(f"{exposure} (worst level first)")
-    figure.add_heatmap(
+    figure = new_sketch(f"{exposure} (worst level first)")
+    figure.add(
+        "heatmap",
         z=grid.to_numpy(),
         x=[plot_text(level) for level in grid.columns],
         zmin=0,
@@ -89,18 +90,19 @@ def balance_heat_map(balance: Balance, exposure: str, before: bool = False) -> g
     )
     name_rows(figure, list(grid.index), row_height=28)
     # Room for the colour bar, and for many levels' names, which stand upright.
-    height = max(figure.layout.height, 260) + 100 * (grid.shape[1] > MOST_NAMED_LEVELS)
-    figure.update_layout(height=height).update_yaxes(showgrid=False)
-    return figure.update_xaxes(type="category", nticks=_MOST_LEVEL_TICKS)
+    height = max(figure.layout["height"], 260) + 100 * (grid.shape[1] > MOST_NAMED_LEVELS)
+    figure.x.update(type="category", nticks=_MOST_LEVEL_TICKS)
+    figure.y.update(showgrid=False)
+    return figure.finished(height=height)
 
 
 def ecdf_figure(curves: pd.DataFrame, title: str, levels: Sequence[str]) -> go.Figure:
     """Each level's cumulative distribution beside the target's."""
-    figure = new_figure(title, "Share at or below", height=320)
+    figure = new_sketch(title, "Share at or below", height=320)
     named = len(levels) <= MOST_NAMED_LEVELS
     colours = level_colours(levels)
     for level, curve in curves.groupby("level", sort=False):
-        figure.add_scatter(
+        figure.add(
             x=curve["value"],
             y=curve["share"],
             mode="lines",
@@ -110,7 +112,7 @@ def ecdf_figure(curves: pd.DataFrame, title: str, levels: Sequence[str]) -> go.F
             line={"shape": "hv", "color": colours[str(level)], "width": 1.5 if named else 1},
         )
     target = curves.drop_duplicates("value")
-    figure.add_scatter(
+    figure.add(
         x=target["value"],
         y=target["target_share"],
         mode="lines",
@@ -118,7 +120,8 @@ def ecdf_figure(curves: pd.DataFrame, title: str, levels: Sequence[str]) -> go.F
         showlegend=True,
         line={"shape": "hv", "color": NEUTRAL, "dash": "dash", "width": 3},
     )
-    return figure.update_yaxes(tickformat=".0%", range=[0, 1.02])
+    figure.y.update(tickformat=".0%", range=[0, 1.02])
+    return figure.finished()
 
 
 def _furthest_from_zero(gaps: pd.Series) -> float:

@@ -11,7 +11,7 @@ from repmatch.report.style import (
     NEUTRAL,
     level_colours,
     name_rows,
-    new_figure,
+    new_sketch,
     plot_text,
 )
 
@@ -22,12 +22,13 @@ def exposure_figure(exposure: Variable, dropped: list[int]) -> go.Figure:
     """A histogram coloured by level or, where the values are the levels, a bar for each."""
     kept = [label for code, label in enumerate(exposure.labels) if code not in dropped]
     colours = [level_colours(kept).get(label, NEUTRAL) for label in exposure.labels]
-    figure = new_figure(exposure.title, "Units", height=280)
+    figure = new_sketch(exposure.title, "Units", height=280)
     exposed = np.flatnonzero(exposure.codes >= 0)
     if exposure.values is None or not exposure.coarsened or not len(exposed):
         names = [plot_text(label) for label in exposure.labels]
-        figure.add_bar(x=names, y=exposure.counts(exposed), marker_color=colours, name="")
-        return figure.update_xaxes(type="category")
+        figure.add("bar", x=names, y=exposure.counts(exposed), marker_color=colours, name="")
+        figure.x.update(type="category")
+        return figure.finished()
     values, codes = exposure.values[exposed], exposure.codes[exposed]
     edges = np.histogram_bin_edges(values, _HISTOGRAM_BARS)
     if np.ptp(values) <= 2 * _HISTOGRAM_BARS and not (values % 1).any():
@@ -35,17 +36,15 @@ def exposure_figure(exposure: Variable, dropped: list[int]) -> go.Figure:
         edges = np.arange(values.min() - 0.5, values.max() + 1)
     middles = (edges[1:] + edges[:-1]) / 2
     for code, label in enumerate(exposure.labels):
-        figure.add_bar(
+        figure.add(
+            "bar",
             x=pd.to_datetime(middles, unit="D") if exposure.kind == "date" else middles,
             y=np.histogram(values[codes == code], edges)[0],
             name=plot_text(label),
             marker={"color": colours[code], "line": {"width": 0}},
         )
-    return figure.update_layout(
-        barmode="stack",
-        bargap=0.04,
-        showlegend=len(colours) <= MOST_NAMED_LEVELS,
-        legend_traceorder="normal",
+    return figure.finished(
+        barmode="stack", bargap=0.04, showlegend=len(colours) <= MOST_NAMED_LEVELS
     )
 
 
@@ -55,8 +54,8 @@ def template_figure(comparison: pd.DataFrame, template_name: str, most: int = 12
     shown = comparison.loc[gaps.nlargest(most).index.sort_values()]
     rows = np.arange(len(shown))
     some = f"The {most} least alike of {len(gaps):,} categories" if len(gaps) > most else ""
-    figure = new_figure("Share of units", some)
-    figure.add_scatter(
+    figure = new_sketch("Share of units", some)
+    figure.add(
         x=[
             x
             for pair in shown[["target_share", "template_share"]].to_numpy()
@@ -72,7 +71,7 @@ def template_figure(comparison: pd.DataFrame, template_name: str, most: int = 12
         ("target_share", "Chosen target", {"symbol": "circle-open", "size": 13, "color": NEUTRAL}),
         ("template_share", template_name, {"size": 7, "color": ACCENT}),
     ):
-        figure.add_scatter(
+        figure.add(
             x=shown[column],
             y=rows,
             mode="markers",
@@ -82,4 +81,5 @@ def template_figure(comparison: pd.DataFrame, template_name: str, most: int = 12
             hovertemplate="%{x:.1%}",
         )
     name_rows(figure, list(shown["covariate"] + ": " + shown["category"]), row_height=19)
-    return figure.update_xaxes(tickformat=".0%", rangemode="tozero", showgrid=True)
+    figure.x.update(tickformat=".0%", rangemode="tozero", showgrid=True)
+    return figure.finished()

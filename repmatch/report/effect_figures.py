@@ -1,31 +1,33 @@
 """Figures of one outcome's effects, drawn from summaries alone."""
 
-import math
-import textwrap
-from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
 from repmatch.analysis.effects import OutcomeEffects
-from repmatch.report.effect_text import Scale, confidence
+from repmatch.report.effect_axes import (
+    GUIDE,
+    MOST_TICKS,
+    axis_reach,
+    draw_spans,
+    effect_axes,
+    in_order,
+    level_axes,
+    placed,
+)
+from repmatch.report.effect_numbers import Scale, confidence
+from repmatch.report.sketch import Axis
 from repmatch.report.style import (
     ACCENT,
     MOST_NAMED_LEVELS,
     NEUTRAL,
     level_colours,
-    name_rows,
-    new_figure,
     plot_text,
 )
 from repmatch.study import Results
 
-Axis = Literal["x", "y"]
-
-_MOST_TICKS = 30
-_GUIDE = {"color": NEUTRAL, "width": 1}
+_BOX = {"lowerfence": "p05", "q1": "q1", "median": "median", "q3": "q3", "upperfence": "p95"}
 
 
 def estimates_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
@@ -37,7 +39,7 @@ def estimates_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
     figure = effect_axes(
         results, effects, results.levels if results.ordered else table["level"], along
     )
-    few = len(results.levels) <= _MOST_TICKS
+    few = len(results.levels) <= MOST_TICKS
     colours = table["level"].map(level_colours(results.levels)).tolist()
     spans = {"estimate": ("low", "high")}
     if table["mostly_ties"].any():
@@ -46,12 +48,12 @@ def estimates_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
     reach = axis_reach(table[shown] * scale.factor)
 
     def points(positions: Any, values: Any, **style: Any) -> None:
-        figure.add_scatter(**placed(positions, values, along), **{"mode": "markers", **style})
+        figure.add(**placed(positions, values, along), **{"mode": "markers", **style})
 
     if results.ordered:
         estimates = dict(zip(table["level"], table["estimate"] * scale.factor, strict=True))
         path = [estimates.get(level, 0.0) for level in results.levels]
-        style = {"mode": "lines", "line": _GUIDE, "hoverinfo": "skip"}
+        style = {"mode": "lines", "line": GUIDE, "hoverinfo": "skip"}
         points(np.arange(len(path)), path, showlegend=False, **style)
         marker = {"symbol": "square", "color": level_colours(results.levels)[effects.reference]}
         at = [results.levels.index(effects.reference)]
@@ -82,14 +84,15 @@ def estimates_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
         table["position"] - 0.2 * few,
         table["unadjusted"] * scale.factor,
         name="Unadjusted",
-        marker={"symbol": "x-thin", "size": 8 if few else 4, "line": _GUIDE | {"width": 1.5}},
+        marker={"symbol": "x-thin", "size": 8 if few else 4, "line": GUIDE | {"width": 1.5}},
         hovertext=[
             f"{plot_text(level)}, unadjusted: {scale.number(value)}"
             for level, value in zip(table["level"], table["unadjusted"], strict=True)
         ],
         hoverinfo="text",
     )
-    return figure.update_layout({f"{along}axis": {"range": reach}})
+    figure.axis(along).update(range=reach)
+    return figure.finished()
 
 
 def pairs_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
@@ -97,114 +100,18 @@ def pairs_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
     return (_pair_counts if effects.binary else _boxes)(results, effects)
 
 
-def in_order(rows: pd.DataFrame, results: Results, effects: OutcomeEffects) -> pd.DataFrame:
-    """A row per level, numbered from 0: by dose or, if there is none, largest estimate first."""
-    if len(rows) and not results.ordered:
-        estimates = effects.table.set_index("level")["estimate"]
-        rows = rows.sort_values("level", key=lambda levels: -levels.map(estimates), kind="stable")
-    return rows.reset_index(drop=True)
-
-
-def effect_axes(
-    results: Results, effects: OutcomeEffects, levels: Sequence[str] | pd.Series, along: Axis
-) -> go.Figure:
-    """An empty figure with differences `along` one axis, and levels at 0, 1, … on the other."""
-    difference = "Risk difference (points) from" if effects.binary else "Difference from"
-    title = f"{difference} “{_shortened(effects.reference)}”"
-    figure = _level_axes(results, effects, list(levels), title, along)
-    (figure.add_hline if along == "y" else figure.add_vline)(0, line=_GUIDE | {"dash": "dot"})
-    return figure.update_layout({f"{along}axis": {"zeroline": False}})
-
-
-def placed(positions: Any, values: Any, along: Axis) -> dict[str, Any]:
-    return {along: values, "x" if along == "y" else "y": positions}
-
-
-def axis_reach(values: pd.DataFrame) -> tuple[float, float]:
-    """A range that holds zero and every finite value, with a margin."""
-    numbers = np.r_[0.0, values.to_numpy().ravel()]
-    numbers = numbers[np.isfinite(numbers)]
-    margin = 0.08 * (np.ptp(numbers) if np.ptp(numbers) > 1e-200 else 10)
-    return float(numbers.min() - margin), float(numbers.max() + margin)
-
-
-def draw_spans(
-    figure: go.Figure,
-    positions: Any,
-    ends: pd.DataFrame,
-    reach: tuple[float, float],
-    along: Axis,
-    colour: str,
-    width: int,
-    name: str | None = None,
-) -> None:
-    """Lines between the two columns of `ends`. An infinite end is an arrow at the axis's edge."""
-    values = np.column_stack([ends, np.full(len(ends), np.nan)]).ravel()
-    at, drawn = np.repeat(np.asarray(positions), 3), values.clip(*reach)
-    style = {"hoverinfo": "skip", "showlegend": name is not None, "name": name}
-    line = {"color": colour, "width": width}
-    figure.add_scatter(**placed(at, drawn, along), mode="lines", line=line, **style)
-    arrows = (
-        ("triangle-down", "triangle-up") if along == "y" else ("triangle-left", "triangle-right")
-    )
-    for end, symbol in zip((-np.inf, np.inf), arrows, strict=True):
-        if (endless := values == end).any():
-            figure.add_scatter(
-                **placed(at[endless], drawn[endless], along),
-                mode="markers",
-                marker={"symbol": symbol, "color": colour, "size": 9},
-                cliponaxis=False,
-                showlegend=False,
-                hovertemplate="No limit<extra></extra>",
-            )
-
-
-def _level_axes(
-    results: Results, effects: OutcomeEffects, levels: list[str], title: str, along: Axis
-) -> go.Figure:
-    every = max(1, math.ceil(len(levels) / _MOST_TICKS))
-    exposure = _shortened(results.exposure, 40) + f" (1 in {every} named)" * (every > 1)
-    figure = new_figure(exposure, exposure, height=420)
-    outcome = (
-        _shortened(effects.name, 40) + f": “{_shortened(effects.event or '')}”" * effects.binary
-    )
-    figure.update_layout({f"{along}axis_title_text": f"{plot_text(outcome)}<br>{plot_text(title)}"})
-    named, extent = levels[::every], [-0.5 * every, len(levels) - 1 + 0.5 * every]
-    ticks = list(range(0, len(levels), every))
-    if along == "x":
-        name_rows(figure, named, row_height=max(26, 290 // max(len(named), 1)))
-        return figure.update_yaxes(tickvals=ticks, range=extent[::-1])
-    width = 14 if len(levels) <= 6 else 40
-    texts = ["<br>".join(map(plot_text, textwrap.wrap(_shortened(n), width))) for n in named]
-    slanted = len(levels) > 6 and max(map(len, named)) > 2
-    return figure.update_xaxes(
-        tickvals=ticks,
-        ticktext=texts,
-        tickangle=-45 if slanted else None,
-        ticklabeloverflow="allow",
-        range=extent,
-        zeroline=False,
-    )
-
-
-def _shortened(text: str, most: int = 30) -> str:
-    return text if len(text) <= most else f"{text[: most - 11]}…{text[-10:]}"
-
-
 def _boxes(results: Results, effects: OutcomeEffects) -> go.Figure:
     boxes = in_order(effects.boxes, results, effects)
     figure = effect_axes(results, effects, boxes["level"], "y")
     colours = level_colours(results.levels)
     named = len(results.levels) <= MOST_NAMED_LEVELS
-    for part in [boxes[row : row + 1] for row in range(len(boxes))] if named else [boxes]:
-        figure.add_box(
-            x=list(part.index),
-            lowerfence=part["p05"],
-            q1=part["q1"],
-            median=part["median"],
-            q3=part["q3"],
-            upperfence=part["p95"],
-            line={"color": colours[part["level"].iloc[0]] if named else ACCENT, "width": 1 + named},
+    columns = {"x": list(boxes.index)} | {key: boxes[name].tolist() for key, name in _BOX.items()}
+    for rows in [slice(row, row + 1) for row in boxes.index] if named else [slice(None)]:
+        colour = colours[boxes["level"].iloc[rows.start]] if named else ACCENT
+        figure.add(
+            "box",
+            **{key: values[rows] for key, values in columns.items()},
+            line={"color": colour, "width": 1 + named},
             boxpoints=False,
             showlegend=False,
             width=0.5,
@@ -212,7 +119,7 @@ def _boxes(results: Results, effects: OutcomeEffects) -> go.Figure:
             hoverinfo="skip",
         )
     scale = Scale.of(effects)
-    figure.add_scatter(
+    figure.add(
         x=list(boxes.index),
         y=boxes["median"],
         mode="markers",
@@ -226,13 +133,13 @@ def _boxes(results: Results, effects: OutcomeEffects) -> go.Figure:
         ],
         hoverinfo="text",
     )
-    return figure.update_layout(hovermode="x")
+    return figure.finished(hovermode="x")
 
 
 def _pair_counts(results: Results, effects: OutcomeEffects) -> go.Figure:
     counts = in_order(effects.pair_counts, results, effects)
     title = "Pairs, by who has this event"
-    figure = _level_axes(results, effects, counts["level"].tolist(), title, "y")
+    figure = level_axes(results, effects, counts["level"].tolist(), title, "y")
     kinds = {
         "level_only": ("Level's unit only", "#D55E00"),
         "reference_only": ("Reference's unit only", ACCENT),
@@ -241,7 +148,8 @@ def _pair_counts(results: Results, effects: OutcomeEffects) -> go.Figure:
     }
     few = len(results.levels) <= MOST_NAMED_LEVELS
     for column, (name, colour) in kinds.items():
-        figure.add_bar(
+        figure.add(
+            "bar",
             x=list(counts.index),
             y=counts[column],
             name=name,
@@ -250,4 +158,4 @@ def _pair_counts(results: Results, effects: OutcomeEffects) -> go.Figure:
             hovertext=counts["level"].map(plot_text),
             hovertemplate="%{hovertext}: %{y:,}",
         )
-    return figure.update_layout(barmode="group" if few else "stack", legend_traceorder="normal")
+    return figure.finished(barmode="group" if few else "stack")

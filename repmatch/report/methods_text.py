@@ -7,7 +7,7 @@ import numpy as np
 from repmatch.analysis.effects import OutcomeEffects
 from repmatch.design.binning import MISSING
 from repmatch.design.picking import DRAWS
-from repmatch.report.effect_text import confidence
+from repmatch.report.effect_numbers import confidence
 from repmatch.study import Results
 
 _MOST_LISTED_LEVELS = 10

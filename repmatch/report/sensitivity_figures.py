@@ -5,14 +5,15 @@ import plotly.graph_objects as go
 
 from repmatch.analysis.effects import OutcomeEffects
 from repmatch.analysis.sensitivity import amplify, equal_amplification
-from repmatch.report.effect_figures import axis_reach, draw_spans, effect_axes, in_order
-from repmatch.report.effect_text import Scale, confidence, favoured_outcome, gamma_text
+from repmatch.report.effect_axes import MOST_TICKS, axis_reach, draw_spans, effect_axes, in_order
+from repmatch.report.effect_numbers import Scale, confidence, gamma_text
+from repmatch.report.effect_text import favoured_outcome
 from repmatch.report.style import (
     ACCENT,
     MOST_NAMED_LEVELS,
     NEUTRAL,
     level_colours,
-    new_figure,
+    new_sketch,
     plot_text,
 )
 from repmatch.study import Results
@@ -28,14 +29,14 @@ def bounds_figure(
     curves, critical = effects.curves, effects.table.set_index("level")["critical_gamma"]
     reach = max(effects.gammas, default=2)
     logarithmic = reach > _LOGARITHMIC_ABOVE
-    figure = new_figure(
+    figure = new_sketch(
         "Hidden bias, Γ" + " (logarithmic scale)" * logarithmic, "Largest one-sided p-value", 420
     )
     colours = level_colours(results.levels)
     if len(colours) > MOST_NAMED_LEVELS:
         colours = {} if chosen is None else {chosen: ACCENT}
         gaps = np.flatnonzero(curves["gamma"] == 1)[1:]
-        figure.add_scatter(
+        figure.add(
             x=np.insert(curves["gamma"].to_numpy(), gaps, np.nan),
             y=np.insert(curves["p_bound"].to_numpy(), gaps, np.nan),
             mode="lines",
@@ -44,21 +45,23 @@ def bounds_figure(
             opacity=0.4,
             hoverinfo="skip",
         )
+    points = curves[["gamma", "p_bound"]].to_numpy()
+    rows_of = curves.groupby("level").indices
     for level, colour in colours.items():
-        curve = curves[curves["level"] == level]
-        if curve.empty:
+        if level not in rows_of:
             continue
+        gammas, bounds = points[rows_of[level]].T
         shared = {"name": plot_text(level), "legendgroup": plot_text(level)}
-        figure.add_scatter(
-            x=curve["gamma"],
-            y=curve["p_bound"],
+        figure.add(
+            x=gammas,
+            y=bounds,
             mode="lines",
             line={"color": colour, "width": 2.5},
             hovertemplate=_CURVE_HOVER,
             **shared,
         )
         if np.isfinite(critical[level]):
-            figure.add_scatter(
+            figure.add(
                 x=[critical[level]],
                 y=[effects.alpha],
                 mode="markers",
@@ -67,17 +70,16 @@ def bounds_figure(
                 hovertemplate="Critical Γ = %{x:.2f}",
                 **shared,
             )
-    figure.add_hline(
-        effects.alpha,
-        line={"color": NEUTRAL, "dash": "dash", "width": 1.5},
-        annotation={"text": f"α = {effects.alpha:g}"},
-    )
+    figure.rule("y", effects.alpha, {"color": NEUTRAL, "dash": "dash", "width": 1.5})
+    at_right = {"x": 1, "xref": "x domain", "xanchor": "right"}
+    figure.label(f"α = {effects.alpha:g}", y=effects.alpha, yanchor="bottom", **at_right)
     if logarithmic:
         ticks = [step * 10**power for power in range(7) for step in (1, 2, 5)]
-        figure.update_xaxes(type="log", tickvals=ticks, range=[0, np.log10(reach)])
+        figure.x.update(type="log", tickvals=ticks, range=[0, np.log10(reach)])
     else:
-        figure.update_xaxes(range=[1, reach])
-    return figure.update_layout(showlegend=True, yaxis_range=[-0.02, 1.02])
+        figure.x.update(range=[1, reach])
+    figure.y.update(range=[-0.02, 1.02])
+    return figure.finished(showlegend=True)
 
 
 def ranges_figure(results: Results, effects: OutcomeEffects, gamma: float) -> go.Figure:
@@ -87,13 +89,13 @@ def ranges_figure(results: Results, effects: OutcomeEffects, gamma: float) -> go
     rows = in_order(ranges[ranges["gamma"] == gamma], results, effects)
     values = rows[ends] * scale.factor
     figure = effect_axes(results, effects, rows["level"], "x")
-    reach, few = axis_reach(values), len(rows) <= 30
+    reach, few = axis_reach(values), len(rows) <= MOST_TICKS
     interval = f"{confidence(effects)} interval"
     draw_spans(figure, rows.index, values[ends[:2]], reach, "x", NEUTRAL, 1 + few, interval)
     name = "Range of estimates"
     draw_spans(figure, rows.index, values[ends[2:]], reach, "x", NEUTRAL, 8 if few else 2, name)
     estimates = rows["level"].map(effects.table.set_index("level")["estimate"])
-    figure.add_scatter(
+    figure.add(
         x=estimates * scale.factor,
         y=rows.index,
         mode="markers",
@@ -110,7 +112,8 @@ def ranges_figure(results: Results, effects: OutcomeEffects, gamma: float) -> go
         ],
         hoverinfo="text",
     )
-    return figure.update_xaxes(range=reach)
+    figure.x.update(range=reach)
+    return figure.finished()
 
 
 def amplification_figure(results: Results, effects: OutcomeEffects, level: str) -> go.Figure:
@@ -121,20 +124,20 @@ def amplification_figure(results: Results, effects: OutcomeEffects, level: str) 
     # (Λ − Γ)(Δ − Γ) is constant, so even steps in log(Λ − Γ) trace both arms alike.
     nearest = max((gamma**2 - 1) / (most - gamma), 1e-9)
     exposure_odds = gamma + np.geomspace(nearest, most - gamma, 120)
-    figure = new_figure(
+    figure = new_sketch(
         "Multiplies the odds of exposure by (Λ)",
         f"Multiplies the odds of {favoured_outcome(effects, level)} by (Δ)",
     )
     colour = level_colours(results.levels)[level]
     hover = "Λ = %{x:.2f}, Δ = %{y:.2f}<extra></extra>"
-    figure.add_scatter(
+    figure.add(
         x=exposure_odds,
         y=amplify(gamma, exposure_odds),
         mode="lines",
         line={"color": colour, "width": 2.5},
         hovertemplate=hover,
     )
-    figure.add_scatter(
+    figure.add(
         x=[equal],
         y=[equal],
         mode="markers+text",
@@ -143,4 +146,5 @@ def amplification_figure(results: Results, effects: OutcomeEffects, level: str) 
         marker={"color": colour, "size": 10},
         hovertemplate=hover,
     )
-    return figure.update_layout(showlegend=False, xaxis_range=[1, most], yaxis_range=[1, most])
+    figure.x["range"] = figure.y["range"] = [1, most]
+    return figure.finished(showlegend=False)

@@ -3,8 +3,9 @@
 import html
 from collections.abc import Sequence
 
-import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
+
+from repmatch.report.sketch import Sketch
 
 # Okabe and Ito's colour-blind-safe set, then Tol's, less those that vanish on white or on black.
 _PALETTE = (
@@ -38,28 +39,38 @@ def plot_text(text: object) -> str:
     return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
 
 
-def new_figure(x_title: str = "", y_title: str = "", height: int = 380) -> go.Figure:
+def abridged(name: str, most: int = 30) -> str:
+    """With its middle left out, because names often differ only at the end."""
+    end = most // 3
+    return name if len(name) <= most else f"{name[: most - end - 1]}…{name[-end:]}"
+
+
+def new_sketch(x_title: str = "", y_title: str = "", height: int = 380) -> Sketch:
     """An empty figure with plain-text axis titles. It takes its colours from the page's theme."""
-    return go.Figure(
-        layout={
+    return Sketch(
+        {
             "height": height,
             "margin": {"l": 10, "r": 10, "t": 36, "b": 10},
             "xaxis": {"title": {"text": plot_text(x_title)}, "automargin": True},
             "yaxis": {"title": {"text": plot_text(y_title)}, "automargin": True},
-            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1,
+                "yanchor": "bottom",
+                "traceorder": "normal",
+            },
             "hoverlabel": {"namelength": -1},
         }
     )
 
 
-def name_rows(figure: go.Figure, names: Sequence[str], row_height: int = 22) -> None:
+def name_rows(figure: Sketch, names: Sequence[str], row_height: int = 22) -> None:
     """Label y = 0, 1, … from the top. Positions, unlike categories, bear repeated names."""
-    figure.update_layout(height=130 + row_height * len(names))
-    figure.update_yaxes(
+    figure.layout["height"] = 130 + row_height * len(names)
+    figure.y.update(
         tickvals=list(range(len(names))),
-        ticktext=[
-            plot_text(name if len(name) <= 60 else f"{name[:38]}…{name[-20:]}") for name in names
-        ],
+        ticktext=[plot_text(abridged(name, 60)) for name in names],
         range=[len(names) - 0.5, -0.5],
         zeroline=False,
     )

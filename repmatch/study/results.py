@@ -1,6 +1,7 @@
 """A finished study as summaries alone: all that pages, reports and shared links draw from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -62,7 +63,7 @@ class Results:
     credit: str
     simulated: bool
 
-    @property
+    @cached_property
     def perfect(self) -> "pd.Series[bool]":
         """For each level, whether it has the template's counts and its means within tolerance."""
         solving = self.solving.set_index("level")

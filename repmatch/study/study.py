@@ -21,7 +21,7 @@ from repmatch.design.sample import Sample, build_sample
 from repmatch.design.target import Target, build_target
 from repmatch.design.template import Template, build_template
 from repmatch.errors import DataError, WorkerError, quoted
-from repmatch.matching.sets import MatchedSets, pair_levels, select_levels
+from repmatch.matching.sets import MatchedSets, Pairings, select_levels
 from repmatch.settings import Settings
 from repmatch.solver.problem import Selection
 from repmatch.study.choices import software_versions
@@ -39,9 +39,11 @@ _STAGE_OF = {
     "target": Stage.TEMPLATE,
     "template": Stage.TEMPLATE,
     "feasibility": Stage.TEMPLATE,
+    "template_comparison": Stage.TEMPLATE,
     "progress": Stage.MATCH,
     "balance": Stage.MATCH,
     "versions": Stage.MATCH,
+    "pairings": Stage.MATCH,
     "sets": Stage.PAIRS,
     "effects": Stage.EFFECTS,
 }
@@ -175,7 +177,10 @@ class Study:
 
     @property
     def template_comparison(self) -> pd.DataFrame:
-        return template_against_target(self.sample, self.template, self.target)
+        return self._once(
+            "template_comparison",
+            lambda: template_against_target(self.sample, self.template, self.target),
+        )
 
     @property
     def feasibility(self) -> Feasibility:
@@ -230,9 +235,15 @@ class Study:
                 f"Level {quoted(progress.failures)} could not be matched. "
                 f"{next(iter(progress.failures.values()))} The other levels are kept."
             )
-        seed = self.settings.seed
-        self._once("sets", lambda: pair_levels(self.sample, self.selected, reference, seed, cancel))
+        self._once("sets", lambda: self.pairings.sets(reference, cancel))
         return self
+
+    @property
+    def pairings(self) -> Pairings:
+        assert self.is_matched, "only finished selections can be paired"
+        return self._once(
+            "pairings", lambda: Pairings(self.sample, self.selected, self.settings.seed)
+        )
 
     @property
     def selected(self) -> dict[str, NDArray[np.intp]]:

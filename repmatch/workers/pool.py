@@ -7,6 +7,7 @@ import os
 import queue
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
@@ -60,6 +61,13 @@ def run_all(tasks: Sequence[Task[T]], cancel: threading.Event | None = None) -> 
 def warm_up() -> None:
     """Start the workers and load the solver in them, without waiting. Cheap to repeat."""
     _current_pool().warm_up()
+
+
+def wait_until_idle() -> bool:
+    """Wait until no worker has a task. False if the pool is shut down instead."""
+    while (pool := _pool) is not None and any(slot.batch for slot in pool.slots):
+        time.sleep(POLL_SECONDS)
+    return pool is not None
 
 
 def worker_count() -> int:
