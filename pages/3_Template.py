@@ -1,7 +1,7 @@
 import streamlit as st
 
-from repmatch.design.template import wanted_size
 from repmatch.errors import SettingsError
+from repmatch.report import captions
 from repmatch.report.balance_tables import template_html
 from repmatch.report.design_figures import template_figure
 from repmatch.ui import template_sections as sections
@@ -24,7 +24,7 @@ with page("Template", needs="design") as visit:
     sections.offer_undo(visit)
 
     try:
-        goals = study.goals
+        _ = study.goals
     except SettingsError as unfinished:
         st.info(plain(unfinished), icon=":material/info:")
         st.stop()
@@ -33,8 +33,7 @@ with page("Template", needs="design") as visit:
     if made:
         next_step("Match", "Next: match every level to it")
 
-    at_full_size = made and study.template.solved and study.template.size >= wanted_size(goals)
-    fine = at_full_size or (made and (settings.target.overlap or study.feasibility.works))
+    fine = made and not study.is_held_down
     room = st.expander(
         "How large a template the chosen target allows"
         if fine
@@ -50,10 +49,7 @@ with page("Template", needs="design") as visit:
             overlap = settings.target.overlap
             name = "Overlap population" if overlap else "Template"
             st.subheader(f"{name} against the chosen target", anchor=False)
-            st.caption(
-                "The further a dot lies from its ring, the more the estimates are about a "
-                "different population."
-            )
+            st.caption(captions.TEMPLATE)
             plot, table = st.tabs(["Plot", "Table"])
             with plot:
                 show_figure(template_figure(study.template_comparison, name), "template")

@@ -1,6 +1,6 @@
 import streamlit as st
 
-from repmatch.report.exports import csv_bytes
+from repmatch.report.csv_file import csv_bytes
 from repmatch.ui import match_sections as sections
 from repmatch.ui.balance_views import show_balance, show_solving
 from repmatch.ui.frame import go_to, link, next_step, page

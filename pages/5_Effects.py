@@ -1,8 +1,8 @@
 import streamlit as st
 
 from repmatch.errors import RepmatchError
+from repmatch.report.csv_file import csv_bytes
 from repmatch.report.effect_text import design_sentence
-from repmatch.report.exports import csv_bytes
 from repmatch.ui import effects_options as options
 from repmatch.ui.effects_views import choose_outcome, show_effects
 from repmatch.ui.frame import next_step, page

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from repmatch.analysis.balance_numeric import numeric_balance
+from repmatch.arrays import Floats
 from repmatch.design.sample import Sample
 from repmatch.design.target import Target
 from repmatch.design.template import Template
@@ -111,7 +112,7 @@ def balance_of(
     names = margins.names().assign(template=template.counts, target_share=target.shares)
     parts = []
     for level, rows in selected.items():
-        columns: dict[str, NDArray[np.float64] | NDArray[np.int64]] = {}
+        columns: dict[str, Floats | NDArray[np.int64]] = {}
         for when, units in (("before", sample.levels[level]), ("after", rows)):
             counts = margins.counts(units)
             columns[f"count_{when}"] = counts.astype(np.int64)
@@ -134,13 +135,13 @@ def template_against_target(sample: Sample, template: Template, target: Target) 
     )
 
 
-def _indicator_spread(sample: Sample) -> NDArray[np.float64]:
+def _indicator_spread(sample: Sample) -> Floats:
     units = len(sample.rows)
     shares = sample.margins.counts(sample.rows) / units
     return np.sqrt(shares * (1 - shares) * units / (units - 1))
 
 
-def _standardised(gaps: NDArray[np.float64], spread: NDArray[np.float64]) -> NDArray[np.float64]:
+def _standardised(gaps: Floats, spread: Floats) -> Floats:
     """Where the sample does not vary there is no scale: no gap is 0, and any other is undefined."""
     gaps = np.where(np.abs(gaps) < 1e-10, 0, gaps)
     return np.divide(gaps, spread, out=np.where(gaps == 0, 0, np.nan), where=spread > 0)

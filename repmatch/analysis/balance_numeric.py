@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats
 from repmatch.design.binning import Variable
 from repmatch.design.sample import Sample
 from repmatch.design.target import Target
-
-Floats = NDArray[np.float64]
 
 _MEASURES = ("mean", "difference", "variance_ratio", "ks")
 _COLUMNS = [f"{measure}_{when}" for when in ("before", "after") for measure in _MEASURES]

@@ -7,12 +7,13 @@ from typing import Literal, get_args
 import numpy as np
 from scipy import special
 
-from repmatch.analysis.differences import Floats, pair_differences, tidy
+from repmatch.analysis.differences import pair_differences, tidy
 from repmatch.analysis.friedman import Distribution, Friedman
 from repmatch.analysis.risk_difference import risk_limits
 from repmatch.analysis.sensitivity import check_alpha
 from repmatch.analysis.signed_rank import SignedRank, shift_limits
 from repmatch.analysis.walsh import hodges_lehmann
+from repmatch.arrays import Floats
 from repmatch.errors import SettingsError, quoted
 
 Method = Literal["signed_rank", "friedman"]

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.comparison import Method, compare_levels
-from repmatch.analysis.differences import Floats, tidy
+from repmatch.analysis.differences import tidy
 from repmatch.analysis.outcomes import as_numbers, is_numeric, is_two_valued, prepare_outcome
+from repmatch.arrays import Floats
 from repmatch.errors import DataError, SettingsError, quoted
 
 

@@ -1,9 +1,8 @@
 """Pair differences that tie as their digits do: 0.3 − 0.1 with 0.5 − 0.3."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from repmatch.arrays import Floats
 
 # What storing two numbers and subtracting them can lose, relative to the larger.
 _ROUNDING = 16 * float(np.finfo(np.float64).eps)
@@ -47,10 +46,3 @@ def _merge_sizes(differences: Floats, tolerance: Floats) -> Floats:
 def tidy(value: float) -> float:
     """A result without its trailing rounding error: 0.2, not 0.19999999999999998."""
     return float(f"{value:.13g}") + 0.0
-
-
-def mid_ranks(values: Floats) -> Floats:
-    """Ranks from 1, equal values sharing their mean rank."""
-    _, group, counts = np.unique(values, return_inverse=True, return_counts=True)
-    ranks: Floats = (np.cumsum(counts) - (counts - 1) / 2)[group]
-    return ranks

@@ -17,9 +17,10 @@ from repmatch.analysis.comparison import (
     compare_levels,
     mean_interval,
 )
-from repmatch.analysis.differences import Floats, tidy
+from repmatch.analysis.differences import tidy
 from repmatch.analysis.outcomes import Outcome
 from repmatch.analysis.sensitivity import gamma_reaching
+from repmatch.arrays import Floats
 from repmatch.errors import SettingsError, quoted
 
 # What a level without pairs shows; also the order of the table's columns.

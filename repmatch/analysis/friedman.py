@@ -11,14 +11,13 @@ from itertools import permutations
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize, special
 
-from repmatch.analysis.differences import Floats, pair_differences
+from repmatch.analysis.differences import pair_differences
 from repmatch.analysis.signed_rank import EXACT_BELOW
+from repmatch.arrays import Floats, Integers
 
 Distribution = Literal["exact", "simulated", "normal"]
-Integers = NDArray[np.int64]
 Patterns = tuple[tuple[int, ...], ...]
 Tail = Callable[[int], float]
 

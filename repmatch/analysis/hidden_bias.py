@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from repmatch.analysis.comparison import Comparison, agree_at_zero
-from repmatch.analysis.differences import Floats, tidy
+from repmatch.analysis.differences import tidy
 from repmatch.analysis.risk_difference import risk_limits, risk_range
 from repmatch.analysis.signed_rank import shift_limits
 from repmatch.analysis.walsh import walsh_quantiles
+from repmatch.arrays import Floats
 
 _NEAR = (1, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3, 1.4, 1.5, 1.6, 1.75, 2, 2.25, 2.5, 3, 3.5, 4, 5, 6, 8)
 _FAR = (10, 15, 20, 30, 50, *(step * 10**power for power in range(2, 7) for step in (1, 3)))

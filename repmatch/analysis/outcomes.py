@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from repmatch.analysis.differences import Floats
+from repmatch.arrays import Floats, widened
 from repmatch.design.roles import require_columns, titles_of
 from repmatch.errors import DataError, SettingsError, quoted
 from repmatch.settings import Settings, suggestion
@@ -93,11 +93,7 @@ def as_numbers(column: pd.Series, subject: str) -> Floats:
     present = column.notna().to_numpy()
     found = column[present].to_numpy()
     values = np.full(len(column), np.nan)
-    if found.dtype in (np.float16, np.float32):
-        # By way of their digits: widened directly, 0.1 becomes 0.10000000149 and ties break.
-        distinct, back = np.unique(found, return_inverse=True)
-        found = distinct.astype(str).astype(np.float64)[back]
-    values[present] = found
+    values[present] = widened(found) if found.dtype in (np.float16, np.float32) else found
     rows = np.flatnonzero(np.abs(values) > _LARGEST) + 1
     if len(rows):
         first = ", ".join(map(str, rows[:5])) + (", …" if len(rows) > 5 else "")

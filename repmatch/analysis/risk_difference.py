@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import optimize, special
 
-from repmatch.analysis.differences import Floats
+from repmatch.arrays import Floats
 
 _SCORES = np.linspace(-7.5, 7.5, 601)
 _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from repmatch.analysis.differences import Floats, settle_ties
+from repmatch.analysis.differences import settle_ties
 from repmatch.analysis.outcomes import as_numbers, is_numeric
 from repmatch.analysis.signed_rank import SignedRank
+from repmatch.arrays import Floats
 from repmatch.errors import DataError, SettingsError
 
 _LARGEST_LOG_GAMMA = 100.0

@@ -10,8 +10,8 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy import special
 
-from repmatch.analysis.differences import Floats, mid_ranks
 from repmatch.analysis.walsh import walsh_at, walsh_count
+from repmatch.arrays import Floats, mid_ranks
 
 EXACT_BELOW = 50
 

@@ -6,11 +6,8 @@ and all the ranks wanted share the work.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from repmatch.analysis.differences import Floats
-
-Integers = NDArray[np.int64]
+from repmatch.arrays import Floats, Integers
 
 _FEW = 12_000
 _PIVOT_SAMPLE = (np.arange(31) + 0.5) / 31

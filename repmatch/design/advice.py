@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats
 from repmatch.design.binning import Variable, unused_missing_codes
 from repmatch.design.columns import categories_of, kind_of, numbers_of
 from repmatch.design.roles import chosen_exposure
@@ -86,7 +87,7 @@ def _why_like_an_outcome(
     return None
 
 
-def _orderable(column: pd.Series) -> NDArray[np.float64]:
+def _orderable(column: pd.Series) -> Floats:
     if kind_of(column) != "text":
         return numbers_of(column)
     codes = categories_of(column).codes

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats, Mask
 from repmatch.design.columns import Categories, Kind, categories_of, kind_of, number_of, numbers_of
 from repmatch.design.cuts import Cut, cut_into_bins, quantile_cuts
 from repmatch.errors import DataError, SettingsError, quoted
@@ -33,7 +34,7 @@ class Variable:
     labels: tuple[str, ...]
     codes: NDArray[np.intp]
     ordered: bool
-    values: NDArray[np.float64] | None = None
+    values: Floats | None = None
     cut: bool = False
     merged: bool = False
 
@@ -100,7 +101,7 @@ def unused_missing_codes(column: pd.Series, codes: Sequence[str]) -> list[str]:
 
 
 def bin_column(
-    column: pd.Series, binning: Binning, title: str, sample: NDArray[np.bool_] | None = None
+    column: pd.Series, binning: Binning, title: str, sample: Mask | None = None
 ) -> Variable:
     """Bin every row of `column`, taking quantile edges from the rows in `sample` (default: all)."""
     column = without_missing_codes(column, binning.missing_codes)
@@ -126,7 +127,7 @@ def bin_column(
     return _reordered(_merged(variable, binning), binning)
 
 
-def _finite_numbers(column: pd.Series, name: str) -> NDArray[np.float64]:
+def _finite_numbers(column: pd.Series, name: str) -> Floats:
     values = numbers_of(column)
     infinite = np.flatnonzero(np.isinf(values))
     if len(infinite):
@@ -137,7 +138,7 @@ def _finite_numbers(column: pd.Series, name: str) -> NDArray[np.float64]:
     return values
 
 
-def _cuts(values: NDArray[np.float64] | None, binning: Binning, kind: Kind) -> list[Cut] | None:
+def _cuts(values: Floats | None, binning: Binning, kind: Kind) -> list[Cut] | None:
     """None if the values stay as they are."""
     if values is None:
         if isinstance(binning, Covariate) and binning.mean_tolerance is not None:

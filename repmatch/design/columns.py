@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api import types
 
+from repmatch.arrays import Floats, widened
 from repmatch.settings import label_of
 
 Kind = Literal["number", "date", "text"]
@@ -42,13 +43,12 @@ def kind_of(column: pd.Series) -> Kind:
     return "number" if types.infer_dtype(column, skipna=True) in numbers else "text"
 
 
-def numbers_of(column: pd.Series) -> NDArray[np.float64]:
+def numbers_of(column: pd.Series) -> Floats:
     """A column of numbers or dates as floats, with NaN for missing. Dates count days from 1970."""
     if kind_of(column) == "date":
         column = (column.dt.tz_localize(None) - _EPOCH) / pd.Timedelta(days=1)
     elif str(column.dtype).lower() == "float32":
-        # Widened bit for bit, 0.08 would become 0.07999999821 and fall below a cut at 0.08.
-        return column.to_numpy(np.float32, na_value=np.nan).astype(str).astype(np.float64)
+        return widened(column.to_numpy(np.float32, na_value=np.nan))
     return column.to_numpy(np.float64, na_value=np.nan)
 
 

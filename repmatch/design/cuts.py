@@ -6,6 +6,7 @@ from decimal import ROUND_FLOOR, Decimal
 import numpy as np
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats
 from repmatch.design.columns import Categories, Kind, spelt
 
 # An end value that fills half a bin is a heavy tie if it is this many times commoner than the rest.
@@ -20,7 +21,7 @@ class Cut:
     goes_up: bool = True
 
 
-def quantile_cuts(values: NDArray[np.float64], bins: int, kind: Kind) -> list[Cut]:
+def quantile_cuts(values: Floats, bins: int, kind: Kind) -> list[Cut]:
     """At most `bins` bins of nearly equal size. Ties stay together and no bin is empty."""
     distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     bins = min(bins, len(distinct))
@@ -40,7 +41,7 @@ def quantile_cuts(values: NDArray[np.float64], bins: int, kind: Kind) -> list[Cu
     return [*cuts, Cut(float(distinct[-1]))] if high_tie else cuts
 
 
-def cut_into_bins(values: NDArray[np.float64], cuts: list[Cut], kind: Kind) -> Categories:
+def cut_into_bins(values: Floats, cuts: list[Cut], kind: Kind) -> Categories:
     """The outer bins are open-ended, so that they serve any target and show no unit's value."""
     edges = [cut.value if cut.goes_up else np.nextafter(cut.value, np.inf) for cut in cuts]
     codes = np.where(np.isnan(values), -1, np.searchsorted(edges, values, side="right"))
@@ -75,7 +76,7 @@ def _roundest(below: float, above: float, kind: Kind) -> float:
     return above
 
 
-def _bin_label(low: Cut | None, high: Cut | None, held: NDArray[np.float64], kind: Kind) -> str:
+def _bin_label(low: Cut | None, high: Cut | None, held: Floats, kind: Kind) -> str:
     if low is None or high is None:
         cut = low or high
         if cut is None:

@@ -1,7 +1,6 @@
 """Changes to the settings that also mend the choices which hang on the one changed."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from datetime import date
 from typing import Any, TypeVar
 
@@ -11,6 +10,7 @@ import pandas as pd
 from repmatch.design.binning import has_many_numbers
 from repmatch.design.columns import kind_of, numbers_of, spelt
 from repmatch.design.cuts import quantile_cuts
+from repmatch.design.typed import parse_points
 from repmatch.errors import SettingsError
 from repmatch.settings import Binning, Covariate, Exposure, Settings, TargetKind, TargetSettings
 
@@ -167,33 +167,6 @@ def still_applying(settings: Settings, data: pd.DataFrame) -> Settings:
     named += [] if target.kind == "file" else [target.weights]
     gone = any(column is not None and column not in present for column in named)
     return with_target_kind(settings, "sample") if gone else settings
-
-
-def parse_points(text: str) -> tuple[float | date, ...]:
-    """Typed numbers or dates, separated by spaces, semicolons, or commas followed by a space."""
-    points = []
-    for word in text.replace(";", " ").replace("−", "-").split():
-        word = word.strip(",")
-        # "0.08,0.25" and "1,2,3" are lists, but "1,000" and "0,5" might each be one number.
-        parts = word.split(",") if word.count(".") > 1 or _is_short_list(word) else [word]
-        points += [_point(part) for part in parts if part]
-    return tuple(points)
-
-
-def _is_short_list(word: str) -> bool:
-    parts = word.split(",")
-    return len(parts) > 2 and any(len(part) != 3 for part in parts[1:])
-
-
-def _point(word: str) -> float | date:
-    with suppress(ValueError):
-        return float(word)
-    with suppress(ValueError):
-        return date.fromisoformat(word)
-    raise SettingsError(
-        f"“{word}” is not a plain number or a date. Write numbers like 0.5 or 25000, and dates "
-        "like 2020-01-31, with a space between them."
-    )
 
 
 def _only(mapping: Mapping[str, T], keys: Sequence[str]) -> dict[str, T]:

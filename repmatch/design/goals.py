@@ -1,10 +1,11 @@
 """What the solver is asked about each level: its problem, and the most units it could supply."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats
 from repmatch.design.sample import Sample
 from repmatch.design.solving import selection_task
 from repmatch.design.target import Target
@@ -25,6 +26,7 @@ class Goals:
     sample: Sample
     target: Target
     settings: Settings
+    _reachable: dict[int, "Goals | None"] = field(default_factory=dict, init=False, repr=False)
 
     def problem(self, level: str, counts: NDArray[np.int64]) -> Problem:
         margins = self.sample.margins
@@ -95,22 +97,25 @@ class Goals:
 
         One stray row then does not block a study. If any is commoner, the goals stay as they are.
         """
+        if most not in self._reachable:
+            self._reachable[most] = self._without_absent(most)
+        return self._reachable[most] or self
+
+    def _without_absent(self, most: int) -> "Goals | None":
         target, margins = self.target, self.sample.margins
         absent = np.array([category for found in self.absent().values() for category in found], int)
         weights = target.weights * ~np.isin(margins.codes[target.rows], absent).any(axis=1)
         if not len(absent) or weights.sum() < 1 - _MOST_ROUNDED_AWAY:
-            return self
+            return None
         rows, weights = target.rows[weights > 0], weights[weights > 0] / weights.sum()
         shares = margins.counts(rows, weights)
         rest = replace(self, target=replace(target, rows=rows, weights=weights, shares=shares))
         size = float(most)
         if self.settings.template.size is None and self.settings.target.kind != "template":
             size = min(size, *(found.size for found in rest.capacities(enough=most).values()))
-        return rest if size * target.shares[absent].max() < 0.5 else self
+        return rest if size * target.shares[absent].max() < 0.5 else None
 
-    def _means(
-        self, level: str, wanted: NDArray[np.int64] | NDArray[np.float64]
-    ) -> MeanGoals | None:
+    def _means(self, level: str, wanted: NDArray[np.int64] | Floats) -> MeanGoals | None:
         sample = self.sample
         columns, tolerances = [], []
         for index, choice in enumerate(self.settings.covariates):

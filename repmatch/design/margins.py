@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats
 from repmatch.design.binning import MISSING, Variable
 from repmatch.limits import Limit
 from repmatch.settings import Covariate
@@ -29,9 +30,7 @@ class Margins:
     priority: tuple[int, ...] | None
     strata: NDArray[np.intp] | None
 
-    def counts(
-        self, rows: NDArray[np.intp], weights: NDArray[np.float64] | None = None
-    ) -> NDArray[np.float64]:
+    def counts(self, rows: NDArray[np.intp], weights: Floats | None = None) -> Floats:
         """The number of `rows`, or their weight, in every category."""
         blocks = [
             np.bincount(variable.codes[rows], weights, minlength=len(variable.labels))

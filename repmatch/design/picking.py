@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats
 from repmatch.design.goals import QUICK_SEARCH_SECONDS, Goals
 from repmatch.design.margins import Margins
 from repmatch.design.solving import selection_task
@@ -35,7 +36,7 @@ def rows_with_counts(goals: Goals, counts: NDArray[np.int64]) -> NDArray[np.intp
     return pool[run_all([task])[0].rows]
 
 
-def largest_remainder(shares: NDArray[np.float64], size: int) -> NDArray[np.int64]:
+def largest_remainder(shares: Floats, size: int) -> NDArray[np.int64]:
     """Whole numbers that sum to `size`, each within one of its share of it."""
     exact = np.round(size * shares, 9)
     counts = np.floor(exact).astype(np.int64)
@@ -58,7 +59,7 @@ def best_draw(goals: Goals, size: int) -> NDArray[np.intp]:
     return np.sort(draws[distances.argmin()])
 
 
-def _inverse_correlation(margins: Margins, target: Target) -> NDArray[np.float64]:
+def _inverse_correlation(margins: Margins, target: Target) -> Floats:
     """The pseudo-inverse of the category indicators' correlation matrix in the target."""
     categories = len(target.shares)
     together = np.zeros((categories, categories))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats, Mask
 from repmatch.design.binning import Variable, bin_column
 from repmatch.design.margins import Margins, margins_of
 from repmatch.design.roles import check_roles, chosen_exposure, require_columns, titles_of
@@ -40,7 +41,7 @@ class Sample:
     def smallest_level(self) -> str:
         return min(self.levels, key=lambda level: len(self.levels[level]))
 
-    def spread(self, values: NDArray[np.float64]) -> float:
+    def spread(self, values: Floats) -> float:
         """The SD in the whole sample before matching: the one denominator of every comparison."""
         return float(pd.Series(values[self.rows]).std())
 
@@ -100,7 +101,7 @@ def _bin_covariates(
     data: pd.DataFrame,
     settings: Settings,
     target_data: pd.DataFrame | None,
-    exposed: NDArray[np.bool_],
+    exposed: Mask,
 ) -> list[Variable]:
     theirs: dict[str, pd.Series] = {}
     if settings.target.has_units_in_file:
@@ -119,15 +120,13 @@ def _bin_covariates(
     return [binned(covariate) for covariate in settings.covariates]
 
 
-def _lacks_outcome(data: pd.DataFrame, settings: Settings) -> NDArray[np.bool_]:
+def _lacks_outcome(data: pd.DataFrame, settings: Settings) -> Mask:
     required = list(settings.outcomes) if settings.analysis.observed_only else []
     require_columns(data, required)
     return data[required].isna().any(axis="columns").to_numpy()
 
 
-def _count_flow(
-    exposure: Variable, reasons: dict[str, NDArray[np.bool_]]
-) -> tuple[pd.DataFrame, NDArray[np.bool_]]:
+def _count_flow(exposure: Variable, reasons: dict[str, Mask]) -> tuple[pd.DataFrame, Mask]:
     """Rows read, left out and eligible in each level. A row counts under its first reason."""
     labels = [*exposure.labels, NO_EXPOSURE]
     codes = np.where(exposure.codes < 0, len(labels) - 1, exposure.codes)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats
 from repmatch.design.binning import Variable, find_labels
 from repmatch.design.sample import Sample
 from repmatch.errors import SettingsError, quoted
@@ -19,7 +20,7 @@ _PASTED_LINE = re.compile(r"(?P<label>.*?\S)[\s:;=,]*?[\s:;=,](?P<share>\d*[.,]?
 
 def typed_shares(
     covariate: Variable, typed: Mapping[str, float], left_out: Sequence[int]
-) -> NDArray[np.float64]:
+) -> Floats:
     """Proportions or percentages as shares that sum to 1. A category not listed has none."""
     shares = np.bincount(
         covariate.find(typed), np.array(list(typed.values())), minlength=len(covariate.labels)
@@ -38,11 +39,11 @@ def typed_shares(
 
 def raked(
     sample: Sample,
-    typed: Mapping[str, NDArray[np.float64]],
+    typed: Mapping[str, Floats],
     rows: NDArray[np.intp],
-    weights: NDArray[np.float64],
+    weights: Floats,
     notes: list[str],
-) -> NDArray[np.float64]:
+) -> Floats:
     """Reweight the sample to the typed shares, by iterative proportional fitting.
 
     A published table gives no joint distribution and seldom every covariate; the reweighted

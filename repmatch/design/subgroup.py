@@ -5,8 +5,8 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from repmatch.arrays import Mask
 from repmatch.design.binning import MISSING, find_labels, without_missing_codes
 from repmatch.design.columns import categories_of, kind_of, number_of, numbers_of
 from repmatch.design.roles import require_columns
@@ -19,7 +19,7 @@ def is_set(rule: Filter) -> bool:
     return bool(rule.values) or rule.min is not None or rule.max is not None
 
 
-def in_subgroup(data: pd.DataFrame, settings: Settings) -> NDArray[np.bool_]:
+def in_subgroup(data: pd.DataFrame, settings: Settings) -> Mask:
     """Rows that pass every filter. A missing value lies in no range."""
     declared = {covariate.column: covariate.missing_codes for covariate in settings.covariates}
     kept = np.ones(len(data), dtype=bool)
@@ -44,7 +44,7 @@ def subgroup_name(data: pd.DataFrame, filters: Sequence[Filter]) -> str:
     return f"the units where {' and '.join(conditions)}"
 
 
-def _passes(column: pd.Series, rule: Filter) -> NDArray[np.bool_]:
+def _passes(column: pd.Series, rule: Filter) -> Mask:
     passes = np.ones(len(column), dtype=bool)
     if rule.values:
         categories = categories_of(column)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats
 from repmatch.design.binning import Variable
 from repmatch.design.columns import categories_of, kind_of, numbers_of
 from repmatch.design.roles import require_columns
@@ -23,11 +24,11 @@ class Target:
 
     name: str
     rows: NDArray[np.intp]
-    weights: NDArray[np.float64]
-    shares: NDArray[np.float64]
+    weights: Floats
+    shares: Floats
     notes: tuple[str, ...] = ()
 
-    def observed(self, covariate: Variable) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def observed(self, covariate: Variable) -> tuple[Floats, Floats]:
         """A numeric covariate's values that are not missing, and their weights."""
         assert covariate.values is not None
         values = covariate.values[self.rows]
@@ -160,9 +161,9 @@ def _leave_out(
     sample: Sample,
     left_out: dict[str, list[int]],
     rows: NDArray[np.intp],
-    weights: NDArray[np.float64],
+    weights: Floats,
     notes: list[str],
-) -> tuple[NDArray[np.float64], str]:
+) -> tuple[Floats, str]:
     out = np.zeros(len(rows), dtype=bool)
     phrases = []
     for column, codes in left_out.items():
@@ -177,7 +178,7 @@ def _leave_out(
 
 def _survey_weights(
     table: pd.DataFrame, column: str, rows: NDArray[np.intp], notes: list[str]
-) -> NDArray[np.float64]:
+) -> Floats:
     require_columns(table, [column], "target's table")
     if kind_of(table[column]) != "number":
         raise DataError(f"The weights in “{column}” are not numbers. Choose a numeric column.")

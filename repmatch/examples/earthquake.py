@@ -13,11 +13,10 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
+from repmatch.arrays import Floats
 from repmatch.errors import SettingsError
 from repmatch.examples.example import Example
 from repmatch.settings import Exposure
-
-Floats = NDArray[np.float64]
 
 _STUDENTS = 120_000
 _SEED = 2010

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats
 from repmatch.settings import Covariate, Exposure, Settings, TemplateSettings
 from repmatch.study import Study
-
-Floats = NDArray[np.float64]
 
 GRADES = ("E", "D", "C", "B", "A")
 INCOMES = ("Low", "Middle", "High")

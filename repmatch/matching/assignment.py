@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from repmatch.matching.distance import Floats, squared_distances
-
-Positions = NDArray[np.int64]
+from repmatch.arrays import Floats, Indices
+from repmatch.matching.distance import squared_distances
 
 MOST_EXACT = 3000
 
@@ -26,16 +25,16 @@ class Side:
     """The units of one level: their coordinates, and the stratum that a partner should share."""
 
     points: Floats
-    strata: Positions
+    strata: Indices
 
     def __len__(self) -> int:
         return len(self.points)
 
-    def __getitem__(self, units: Positions) -> "Side":
+    def __getitem__(self, units: Indices) -> "Side":
         return Side(self.points[units], self.strata[units])
 
 
-def assign(first: Side, second: Side) -> tuple[Positions, bool]:
+def assign(first: Side, second: Side) -> tuple[Indices, bool]:
     """Each first unit's partner, and whether the total is proved least.
 
     As many pairs as possible share their stratum, whatever that costs in distance.
@@ -68,7 +67,7 @@ def _spread(first: Side, second: Side) -> float:
     return float(first.points.var(axis=0).sum() + second.points.var(axis=0).sum()) or 1.0
 
 
-def _exact(first: Side, second: Side) -> Positions:
+def _exact(first: Side, second: Side) -> Indices:
     """Shortest augmenting paths, which are several times shorter given nearly right prices.
 
     Sinkhorn's scaling finds such prices. They are constants by column, so the optimum is the same.
@@ -85,7 +84,7 @@ def _exact(first: Side, second: Side) -> Positions:
     for _ in range(_SINKHORN_STEPS):
         weights = 1 / ((1 / (kernel @ weights)) @ kernel)
     costs -= softness * np.log(weights)
-    partners: Positions = linear_sum_assignment(costs)[1]
+    partners: Indices = linear_sum_assignment(costs)[1]
     return partners
 
 
@@ -108,7 +107,7 @@ class _Auction:
             rows = slice(start, min(start + _BLOCK, len(self.stored)))
             self.stored[rows] = self._compute(rows)
 
-    def solve(self, constant: float) -> Positions:
+    def solve(self, constant: float) -> Indices:
         """`constant` is the part of the total distance that centring took away."""
         step = max(self.penalty, _spread(self.first, self.second)) / 25
         for _ in range(_MOST_PHASES):
@@ -130,7 +129,7 @@ class _Auction:
     def _costs_of(self, unit: int) -> NDArray[np.float32]:
         return self.stored[unit, :] if unit < len(self.stored) else self._compute(unit)
 
-    def _sell_all(self, step: float) -> Positions:
+    def _sell_all(self, step: float) -> Indices:
         """One phase, after which everyone's partner is within `step` of their best buy."""
         owners = [-1] * self.size
         bidders = deque(range(self.size))
@@ -146,7 +145,7 @@ class _Auction:
             owners[best] = bidder
         return np.argsort(owners)
 
-    def _regret(self, partners: Positions) -> float:
+    def _regret(self, partners: Indices) -> float:
         """What all pay above their best buys. No assignment is better by more than this."""
         regret = 0.0
         for unit, partner in enumerate(partners):

@@ -1,9 +1,8 @@
 """The rank-based Mahalanobis distance (Rosenbaum, Design of Observational Studies, chapter 8)."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from repmatch.arrays import Floats, mid_ranks
 
 # Directions with less than this share of the largest variance are collinear, as in R's ginv.
 _COLLINEAR = float(np.sqrt(np.finfo(np.float64).eps))
@@ -19,7 +18,7 @@ def rank_coordinates(features: Floats) -> Floats:
     varying = features.T[(features != features[:1]).any(axis=0)]
     if not len(varying):
         return np.zeros((units, 0))
-    ranks = np.array([_centred_ranks(column) for column in varying])
+    ranks = np.array([mid_ranks(column) for column in varying]) - (units + 1) / 2
     products = ranks @ ranks.T
     spread = np.sqrt(np.diag(products))
     untied_variance = units * (units + 1) / 12
@@ -35,10 +34,3 @@ def squared_distances(first: Floats, second: Floats) -> Floats:
     distances += np.einsum("ij,ij->i", first, first)[:, None]
     distances += np.einsum("ij,ij->i", second, second)
     return distances
-
-
-def _centred_ranks(column: Floats) -> Floats:
-    """Ranks less their mean, with equal values sharing their mean rank."""
-    values, counts = np.unique(column, return_counts=True)
-    ranks = np.cumsum(counts) - (counts + len(column)) / 2
-    return ranks[np.searchsorted(values, column)]

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repmatch.matching.assignment import Positions, Side, assign
-from repmatch.matching.distance import Floats, rank_coordinates
+from repmatch.arrays import Floats, Indices
+from repmatch.matching.assignment import Side, assign
+from repmatch.matching.distance import rank_coordinates
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Pairing:
     strata differ, which is always as few as can be.
     """
 
-    partners: Positions
+    partners: Indices
     mean_distance: float
     optimal: bool
     disagreements: int
@@ -30,8 +31,8 @@ class Pairing:
 def pair(
     reference: Floats,
     other: Floats,
-    reference_strata: Positions | None = None,
-    other_strata: Positions | None = None,
+    reference_strata: Indices | None = None,
+    other_strata: Indices | None = None,
     *,
     seed: int = 0,
 ) -> Pairing:
@@ -65,7 +66,7 @@ def pair(
     )
 
 
-def _separate_problems(first: Positions, second: Positions) -> Iterator[list[Positions]]:
+def _separate_problems(first: Indices, second: Indices) -> Iterator[list[Indices]]:
     """Each stratum that is as large on both sides pairs alone; the rest must pair together."""
     strata, codes = np.unique(np.concatenate([first, second]), return_inverse=True)
     sides = codes.reshape(2, -1)

@@ -1,9 +1,9 @@
-"""Select every level in the workers, then join the selections into matched sets."""
+"""Pair each level's selected units with the reference's, which joins them into matched sets."""
 
 import threading
 import weakref
-from collections.abc import Iterator, Mapping
-from contextlib import closing, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import permutations
 
@@ -11,13 +11,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from repmatch.design.goals import Goals
+from repmatch.arrays import Floats, Mask
 from repmatch.design.sample import Sample
-from repmatch.design.solving import selection_task
 from repmatch.errors import RepmatchError
 from repmatch.matching.pairing import Pairing, pair
-from repmatch.solver.problem import Selection
-from repmatch.workers import Failure, Task, run_all, run_tasks, wait_until_idle
+from repmatch.workers import Task, run_all, wait_until_idle
 
 # Pairing for every reference then takes a few seconds of one core at most.
 _MOST_LEVELS_AHEAD, _MOST_UNITS_AHEAD = 12, 12_000
@@ -33,36 +31,6 @@ class MatchedSets:
 
     rows: pd.DataFrame
     pairing: pd.DataFrame
-
-
-def select_levels(
-    goals: Goals,
-    counts: NDArray[np.int64],
-    starts: Mapping[str, NDArray[np.int64] | None],
-    time_limit: float,
-    cancel: threading.Event | None,
-) -> Iterator[tuple[str, Selection | Failure]]:
-    """Search each level in `starts`, from an earlier selection if given. Yields as they finish."""
-    levels = list(starts)
-    problems = [goals.problem(level, counts) for level in levels]
-    tasks = [
-        selection_task(problem, seed=goals.settings.seed, time_limit=time_limit, start=start)
-        for problem, start in zip(problems, starts.values(), strict=True)
-    ]
-    with closing(run_tasks(tasks, cancel)) as finished:
-        for index, result in finished:
-            yield levels[index], result
-
-
-def pair_levels(
-    sample: Sample,
-    selected: Mapping[str, NDArray[np.intp]],
-    reference: str,
-    seed: int,
-    cancel: threading.Event | None,
-) -> MatchedSets:
-    """Pair each level's selected rows directly with the reference's."""
-    return Pairings(sample, selected, seed).sets(reference, cancel)
 
 
 class Pairings:
@@ -120,9 +88,9 @@ class Pairings:
         self._found.update(zip(wanted, run_all(list(map(task, wanted)), cancel), strict=True))
 
 
-def _features(sample: Sample, rows: NDArray[np.intp]) -> NDArray[np.float64]:
+def _features(sample: Sample, rows: NDArray[np.intp]) -> Floats:
     """Unbinned values where they exist, and indicators for unordered categories and for missing."""
-    columns: list[NDArray[np.float64] | NDArray[np.bool_]] = []
+    columns: list[Floats | Mask] = []
     for covariate in sample.covariates:
         codes = covariate.codes[rows]
         if covariate.values is not None:

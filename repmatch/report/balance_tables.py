@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from repmatch.analysis.balance import Balance
+from repmatch.arrays import Mask
 from repmatch.report.html_table import html_table
 from repmatch.study.results import NOTABLE_DIFFERENCE
 
@@ -93,6 +93,6 @@ def numeric_html(numeric: pd.DataFrame, before: bool = False) -> str:
     return html_table(table, formats, marked=marked, grouped=True)
 
 
-def _notable(table: pd.DataFrame, columns: list[str]) -> NDArray[np.bool_]:
+def _notable(table: pd.DataFrame, columns: list[str]) -> Mask:
     notable = table[columns].abs() > NOTABLE_DIFFERENCE
     return notable.reindex(columns=table.columns, fill_value=False).to_numpy(dtype=bool)

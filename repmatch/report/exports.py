@@ -8,30 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from repmatch.report.csv_file import csv_bytes
 from repmatch.storage.files import write_together
 from repmatch.storage.study_file import study_bytes
 from repmatch.study import Results, Study
 from repmatch.study.rows import with_columns
-
-# A spreadsheet runs a cell that starts with one of these signs. Three kinds of text cannot run,
-# and stay as they are: a number, a bin's name such as "-5 to < 0", and signs alone.
-_NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_HARMLESS = rf"(?:{_NUMBER}(?: to [<≤] {_NUMBER})?|[+-]+)\Z"
-_FORMULA = rf"^(?!{_HARMLESS})(?=\s*[=+\-@＝＋－＠]|[\t\r])"
-
-
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    """UTF-8 with the mark that Excel needs. Text that could run as a formula gets an apostrophe."""
-    safe = table.copy()
-    for name, column in table.items():
-        if column.dtype.kind not in "biufM":
-            safe[name] = _inert(column)
-        elif column.dtype.kind == "f" and column.hasnans and _is_whole(column.dropna()):
-            # A missing value made these floats, but an id of 1001 must not become 1001.0.
-            safe[name] = column.astype("Int64")
-    safe.columns = pd.Index(_inert(table.columns.to_series()))
-    # With this ending, Python also quotes a lone carriage return, which would start a new row.
-    return safe.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
 
 
 def csv_archive(tables: Mapping[str, pd.DataFrame]) -> bytes:
@@ -89,13 +70,13 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
         "covariates": (results.choices.covariates, "How each covariate was binned and balanced."),
         "matching": (results.solving, "Each level's imbalance, and the lower bound on it."),
         "pairing": (results.pairing, "The mean distance from the reference's partners."),
-        "pair_differences": (_by_outcome(results, "boxes"), "The percentiles in the boxplots."),
-        "pair_counts": (_by_outcome(results, "pair_counts"), "Pairs, by who has the event."),
+        "pair_differences": (results.by_outcome("boxes"), "The percentiles in the boxplots."),
+        "pair_counts": (results.by_outcome("pair_counts"), "Pairs, by who has the event."),
         "gamma_curves": (
-            _by_outcome(results, "curves"),
+            results.by_outcome("curves"),
             "The one-sided p-value's bound against Γ.",
         ),
-        "gamma_ranges": (_by_outcome(results, "ranges"), "Estimates and intervals at each Γ."),
+        "gamma_ranges": (results.by_outcome("ranges"), "Estimates and intervals at each Γ."),
     }
     filled = {name: entry for name, entry in described.items() if len(entry[0])}
     about = [
@@ -130,24 +111,3 @@ def write_outputs(study: Study, folder: Path) -> list[str]:
     folder.mkdir(parents=True, exist_ok=True)
     write_together(folder, files)
     return list(files)
-
-
-def _by_outcome(results: Results, table: str) -> pd.DataFrame:
-    parts: dict[str, pd.DataFrame] = {
-        found.name: getattr(found, table) for found in results.effects
-    }
-    parts = {name: part for name, part in parts.items() if len(part)}
-    if not parts:
-        return pd.DataFrame()
-    return pd.concat(parts, names=["outcome", None]).reset_index("outcome").reset_index(drop=True)
-
-
-def _is_whole(values: pd.Series) -> bool:
-    return bool(((values.abs() < 2**53) & (values == values.round())).all())
-
-
-def _inert(column: pd.Series) -> pd.Series:
-    codes, distinct = pd.factorize(column.astype(object).astype("str"))
-    # As objects, because Arrow's own patterns cannot look ahead.
-    safe = pd.Series(distinct, dtype=object).str.replace(_FORMULA, "'", regex=True)
-    return pd.Series(np.array([*safe, None], dtype=object)[codes], index=column.index)

@@ -12,14 +12,16 @@ from plotly.offline import get_plotlyjs
 from repmatch.analysis.effects import OutcomeEffects
 from repmatch.errors import quoted
 from repmatch.report import balance_tables as tables
+from repmatch.report import captions
 from repmatch.report import effect_text as text
 from repmatch.report.balance_figures import balance_heat_map, love_plot
 from repmatch.report.design_figures import template_figure
 from repmatch.report.effect_figures import estimates_figure, pairs_figure
+from repmatch.report.effect_numbers import confidence
 from repmatch.report.html_table import TABLE_CSS, html_table
 from repmatch.report.images import asset, image_buttons
 from repmatch.report.methods_text import listed, methods_paragraphs, references
-from repmatch.report.sensitivity_figures import bounds_figure, ranges_figure
+from repmatch.report.sensitivity_figures import FIRST_GAMMA, bounds_figure, ranges_figure
 from repmatch.report.style import MOST_NAMED_LEVELS
 from repmatch.storage.withholding import without_rare_values
 from repmatch.study import Results
@@ -31,7 +33,6 @@ _MOST_TEMPLATE_ROWS = 30
 _MOST_LEVELS_IN_WORDS = 5
 # With more levels, the tables that have a row for each go to an appendix.
 _MOST_LEVELS_INLINE = 25
-_SHOWN_GAMMA = 1.25
 
 
 def report_html(results: Results) -> str:
@@ -49,6 +50,7 @@ def report_html(results: Results) -> str:
         **_template(results),
         **_balance(results),
         outcomes=[_outcome(results, effects) for effects in results.effects],
+        captions=captions,
         assumptions=text.ASSUMPTIONS,
         methods=methods,
         references=references(methods),
@@ -92,13 +94,13 @@ def _outcome(results: Results, effects: OutcomeEffects) -> dict[str, Any]:
     table = effects.table
     in_words = list(table["level"]) if len(results.levels) <= _MOST_LEVELS_IN_WORDS else []
     findings = [text.effect_sentence(results, effects, level) for level in in_words]
-    gamma = min(effects.gammas, key=lambda gamma: abs(gamma - _SHOWN_GAMMA), default=None)
+    gamma = min(effects.gammas, key=lambda gamma: abs(gamma - FIRST_GAMMA), default=None)
     has_pairs_figure = len(effects.pair_counts) or len(effects.boxes)
     return {
         "effects": effects,
         "findings": findings or [_tally(results, effects)],
         "method": text.method_sentence(effects),
-        "confidence": text.confidence(effects),
+        "confidence": confidence(effects),
         "estimates": html_table(text.estimates_table(results, effects)),
         "notes": _notes(table),
         "estimates_figure": gamma and _page_sized(estimates_figure(results, effects)),
@@ -136,7 +138,7 @@ def _tally(results: Results, effects: OutcomeEffects) -> str:
     return (
         f"Among {results.target}, compared with “{effects.reference}”, {text.measure(effects)} is "
         f"{listed(counts)} of the {len(table):,} other levels (simultaneous "
-        f"{text.confidence(effects)} intervals)."
+        f"{confidence(effects)} intervals)."
     )
 
 

@@ -5,7 +5,8 @@ from html import escape
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+
+from repmatch.arrays import Mask
 
 # Greys with transparency suit light and dark pages alike.
 TABLE_CSS = """
@@ -37,7 +38,7 @@ def html_table(
     table: pd.DataFrame,
     formats: Mapping[str, str] | None = None,
     *,
-    marked: NDArray[np.bool_] | None = None,
+    marked: Mask | None = None,
     grouped: bool = False,
 ) -> str:
     """Every name and value is escaped.

@@ -18,6 +18,8 @@ from repmatch.report.style import (
 )
 from repmatch.study import Results
 
+# The hidden bias whose ranges are shown unless the reader picks another.
+FIRST_GAMMA = 1.25
 _LOGARITHMIC_ABOVE = 10
 _CURVE_HOVER = "Γ = %{x:.2f}: p at most %{y:.3g}"
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from repmatch.arrays import Indices, Mask
 from repmatch.solver.ledger import NOISE, Aim, Ledger
-from repmatch.solver.pool import Indices, Mask, Pool, alike
+from repmatch.solver.pool import Pool, alike
 from repmatch.solver.relaxation import program_for
 
 # An imbalance is even, so a selection this near to the bound is the best.

@@ -12,6 +12,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from repmatch.arrays import Floats
+
 Sense = Literal["=", "<"]
 
 
@@ -19,8 +21,8 @@ Sense = Literal["=", "<"]
 class Vertex:
     """An optimal basic solution of the LP relaxation, with the rows' duals."""
 
-    x: NDArray[np.float64]
-    duals: NDArray[np.float64]
+    x: Floats
+    duals: Floats
     value: float
 
 
@@ -28,7 +30,7 @@ class Vertex:
 class Branched:
     """Branch and bound's best point, if any. `complete` says that no better one exists."""
 
-    x: NDArray[np.float64] | None
+    x: Floats | None
     value: float
     complete: bool
 
@@ -135,8 +137,8 @@ class Program:
             return Branched(self._solution(), value, status == statuses.OPTIMAL)
         return Branched(None, math.inf, status == statuses.INFEASIBLE)
 
-    def _solution(self) -> NDArray[np.float64]:
+    def _solution(self) -> Floats:
         return self._read(self._lib.Cbc_getColSolution(self._handle), self.columns + 1)[1:]
 
-    def _read(self, pointer: Any, length: int) -> NDArray[np.float64]:
+    def _read(self, pointer: Any, length: int) -> Floats:
         return np.frombuffer(self._ffi.buffer(pointer, 8 * length), dtype=np.float64).copy()

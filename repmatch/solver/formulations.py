@@ -14,9 +14,9 @@ from typing import Literal
 
 import numpy as np
 
+from repmatch.arrays import Floats, Indices
 from repmatch.errors import WorkerError
 from repmatch.solver.cbc import Program
-from repmatch.solver.pool import Floats, Indices
 from repmatch.solver.problem import Problem
 
 Formulation = Literal["quadratic", "linear"]

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from repmatch.solver.pool import Floats
+from repmatch.arrays import Floats
 from repmatch.solver.system import Common, Optimum, System
 
 _ITERATIONS = 150

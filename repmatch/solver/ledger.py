@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from repmatch.solver.pool import Floats, Indices, Mask, Pool
+from repmatch.arrays import Floats, Indices, Mask
+from repmatch.solver.pool import Pool
 from repmatch.solver.problem import Problem
 
 # Sums of numeric columns that differ by less than this, in SDs, count as equal to the LP solver.

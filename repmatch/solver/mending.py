@@ -5,8 +5,9 @@ from collections.abc import Generator
 
 import numpy as np
 
+from repmatch.arrays import Floats, Indices, Mask
 from repmatch.solver.ledger import Aim, Ledger
-from repmatch.solver.pool import Floats, Indices, Mask, Pool, largest
+from repmatch.solver.pool import Pool, largest
 from repmatch.solver.relaxation import Relaxation
 from repmatch.solver.swaps import Penalty, explore
 from repmatch.solver.twins import swap_twins

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from repmatch.arrays import Floats, Indices, Mask
 from repmatch.errors import LimitError
 from repmatch.solver import interior
 from repmatch.solver.cbc import Program
-from repmatch.solver.pool import Codes, Floats, Indices, Mask
+from repmatch.solver.pool import Codes
 from repmatch.solver.problem import Problem
 from repmatch.solver.selection import select
 from repmatch.solver.sizes import DENSE_NUMBERS, largest_size, priced_capacity

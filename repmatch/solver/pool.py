@@ -6,11 +6,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats, Indices, Mask
 from repmatch.solver.problem import Problem
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 Codes = NDArray[np.integer[Any]]
 
 # NumPy indexes fastest with full-width integers, but a huge level must keep its narrow ones.

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats
+
 
 @dataclass(frozen=True)
 class MeanGoals:
@@ -15,8 +17,8 @@ class MeanGoals:
     sample's SD; a missing value is 0, so it pulls the mean neither way.
     """
 
-    values: NDArray[np.float64]
-    tolerance: NDArray[np.float64]
+    values: Floats
+    tolerance: Floats
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from repmatch.arrays import Floats, Indices, Mask
 from repmatch.solver.cbc import Program
 from repmatch.solver.ledger import NOISE, Aim, Ledger
-from repmatch.solver.pool import Floats, Indices, Mask, Pool, largest, mask_of
+from repmatch.solver.pool import Pool, largest, mask_of
 
 # The LP may pass a cap at this price, so that it can start from any selection.
 _CAP_PRICE = 1e3

@@ -14,11 +14,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from repmatch.arrays import Floats, Indices, Mask
 from repmatch.errors import DataError
 from repmatch.solver.branching import branch
 from repmatch.solver.ledger import NOISE, Aim, Ledger, OutOfTimeError
 from repmatch.solver.mending import mend
-from repmatch.solver.pool import Floats, Indices, Mask, Pool, largest, mask_of
+from repmatch.solver.pool import Pool, largest, mask_of
 from repmatch.solver.problem import Problem, Selection
 from repmatch.solver.relaxation import Relaxation, relax
 from repmatch.solver.tilt import log_odds

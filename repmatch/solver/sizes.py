@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from repmatch.arrays import Floats, Indices
 from repmatch.errors import WorkerError
 from repmatch.solver import interior
 from repmatch.solver.cbc import Program
-from repmatch.solver.pool import Codes, Floats, Indices
+from repmatch.solver.pool import Codes
 from repmatch.solver.problem import MeanGoals
 from repmatch.solver.system import Common, Optimum, System
 

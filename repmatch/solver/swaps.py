@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from repmatch.solver.pool import Floats, Indices, Mask, Pool, largest
+from repmatch.arrays import Floats, Indices, Mask
+from repmatch.solver.pool import Pool, largest
 
 _DROPS, _ADDS, _CHILDREN = 100, 480, 16
 _FRONTIER = 2_000

@@ -7,7 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from repmatch.solver.pool import Codes, Floats, Indices, alike
+from repmatch.arrays import Floats, Indices
+from repmatch.solver.pool import Codes, alike
 
 
 @dataclass(frozen=True)

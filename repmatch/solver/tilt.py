@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from repmatch.solver.pool import Floats, Pool
+from repmatch.arrays import Floats
+from repmatch.solver.pool import Pool
 
 _SWEEPS = 6
 _RIDGE = 0.25

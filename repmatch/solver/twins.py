@@ -5,7 +5,8 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from repmatch.solver.pool import Floats, Indices, Mask, Pool
+from repmatch.arrays import Floats, Indices, Mask
+from repmatch.solver.pool import Pool
 
 _FILTER_BITS = 20
 

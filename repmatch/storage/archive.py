@@ -5,7 +5,6 @@ import io
 import json
 import zipfile
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,11 +13,10 @@ from pyarrow import parquet
 
 from repmatch.errors import ReadError
 from repmatch.limits import Limit
+from repmatch.tables.source import Arrow
 
 FORMAT = "repmatch study"
 VERSION = 1
-
-Arrow = Any
 
 _MANIFEST = "manifest.json"
 _MB = 2**20

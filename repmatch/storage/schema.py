@@ -10,7 +10,8 @@ import pandas as pd
 import pyarrow as pa
 from pydantic import BaseModel, ConfigDict, Field
 
-from repmatch.storage.archive import Archive, Arrow, parquet_bytes, require
+from repmatch.storage.archive import Archive, parquet_bytes, require
+from repmatch.tables.source import Arrow
 
 _TYPES: dict[str, tuple[Arrow, Any]] = {
     "text": (pa.large_string(), "str"),

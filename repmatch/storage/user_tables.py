@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from repmatch.storage.archive import Archive, Arrow, json_bytes, parquet_bytes, require
+from repmatch.storage.archive import Archive, json_bytes, parquet_bytes, require
+from repmatch.tables.source import Arrow
 
 _WIDTHS = (8, 16, 32, 64)
 _NUMPY = {"bool", "float16", "float32", "float64"} | {

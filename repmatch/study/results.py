@@ -80,15 +80,19 @@ class Results:
         if not self.effects:
             columns = ["outcome", "level", "estimate", "low", "high", "p_value", "critical_gamma"]
             return pd.DataFrame(columns=columns)
-        table = pd.concat(
-            {found.name: found.table for found in self.effects}, names=["outcome", None]
-        )
-        table = table.reset_index("outcome").reset_index(drop=True)
-        perfect = self.perfect
+        table, perfect = self.by_outcome("table"), self.perfect
         return table.assign(
             perfect_balance=table["level"].map(perfect) & bool(perfect[self.reference]),
             target=self.target,
         )
+
+    def by_outcome(self, table: str) -> pd.DataFrame:
+        """One of the tables that each outcome has, such as "curves", for all of them."""
+        parts: dict[str, pd.DataFrame] = {e.name: getattr(e, table) for e in self.effects}
+        if not (parts := {name: part for name, part in parts.items() if len(part)}):
+            return pd.DataFrame()
+        stacked = pd.concat(parts, names=["outcome", None])
+        return stacked.reset_index("outcome").reset_index(drop=True)
 
 
 def _shortfalls(results: Results) -> list[str]:

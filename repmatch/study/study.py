@@ -19,9 +19,10 @@ from repmatch.design.remedies import Remedy, find_remedies
 from repmatch.design.roles import check_roles, chosen_exposure
 from repmatch.design.sample import Sample, build_sample
 from repmatch.design.target import Target, build_target
-from repmatch.design.template import Template, build_template
+from repmatch.design.template import Template, build_template, wanted_size
 from repmatch.errors import DataError, WorkerError, quoted
-from repmatch.matching.sets import MatchedSets, Pairings, select_levels
+from repmatch.matching.selecting import select_levels
+from repmatch.matching.sets import MatchedSets, Pairings
 from repmatch.settings import Settings
 from repmatch.solver.problem import Selection
 from repmatch.study.choices import software_versions
@@ -168,7 +169,9 @@ class Study:
 
     @property
     def goals(self) -> Goals:
-        return Goals(self.sample, self.target, self.settings)
+        # Not handed on by `revise`: they hold these settings.
+        sample, target = self.sample, self.target
+        return self._once("goals", lambda: Goals(sample, target, self.settings))
 
     @property
     def template(self) -> Template:
@@ -190,6 +193,12 @@ class Study:
         except DataError:
             template = None
         return self._once("feasibility", lambda: assess(goals, template))
+
+    @property
+    def is_held_down(self) -> bool:
+        """Whether the template falls short of what was asked, so that remedies may help."""
+        at_full_size = self.template.solved and self.template.size >= wanted_size(self.goals)
+        return not (at_full_size or self.settings.target.overlap or self.feasibility.works)
 
     @property
     def remedies(self) -> list[Remedy]:

@@ -18,7 +18,7 @@ from repmatch.tables.parallel import in_parallel
 from repmatch.tables.plain import PlainColumn
 from repmatch.tables.source import Arrow, NumberColumn, RawColumn
 from repmatch.tables.splitting import IrregularError, Splitter
-from repmatch.tables.words import tidy
+from repmatch.tables.words import normalised
 
 # More than the rows at either end of a table that decide whether it has a footer.
 _END_LINES = 100
@@ -59,7 +59,7 @@ class Blocks:
 
     def _plain_columns(self) -> dict[int, PlainColumn]:
         """The columns that begin and end with bare numbers, and of which the user chose nothing."""
-        names = [tidy(name) for name in self._dialect.names]
+        names = [normalised(name) for name in self._dialect.names]
         every = range(len(names))
         ends = _joined([self._splitter.split(text, _END_LINES, every) for text in self._ends()])
         if len(find_body(list(ends.values()), self._reading).rows) < 2 * _END_LINES:

@@ -13,11 +13,11 @@ import pyarrow.compute as pc
 from repmatch.errors import quoted
 from repmatch.settings.reading import ColumnReading, DecimalMark, Reading
 from repmatch.tables.entries import Column, missing_note, read_categories
-from repmatch.tables.inference import FEW_VALUES, read_entries
+from repmatch.tables.kinds import FEW_VALUES, read_entries
 from repmatch.tables.numbers import MOST_DIGITS, number_text, parse_number, widen
 from repmatch.tables.parallel import in_parallel
 from repmatch.tables.source import Arrow, NumberColumn, RawColumn, is_text
-from repmatch.tables.words import tidy
+from repmatch.tables.words import normalised
 
 _ROWS_WORTH_THREADS = 50_000
 
@@ -142,7 +142,7 @@ def _labelled_numbers(numbers: Any, raw: RawColumn, choice: ColumnReading) -> Co
 
 def _labelled(codes: "pd.Series[Any]", raw: RawColumn, choice: ColumnReading) -> Column:
     """Value labels as categories in coded order. Codes that share a label stay apart."""
-    labels = {code: tidy(label) for code, label in raw.value_labels}
+    labels = {code: normalised(label) for code, label in raw.value_labels}
     gone = [*choice.missing, *(code for code, label in labels.items() if label in choice.missing)]
     indices, distinct = pd.factorize(codes.mask(codes.isin(gone)), sort=True)
     spelled = [code if isinstance(code, str) else number_text(code) for code in distinct]

@@ -8,6 +8,8 @@ from datetime import datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats
+
 _MONTH_NAMES = (
     "january januar janvier janv enero ene janeiro gennaio gen",
     "february februar février févr febrero fevereiro fev febbraio",
@@ -131,8 +133,8 @@ def _moment(parts: _Parts, day_first: bool) -> datetime | None:
 
 
 def from_offsets(
-    offsets: NDArray[np.float64], origin: str, seconds_each: float
-) -> NDArray[np.datetime64] | NDArray[np.float64]:
+    offsets: Floats, origin: str, seconds_each: float
+) -> NDArray[np.datetime64] | Floats:
     """Dates that a statistics package stores as time since an origin; as they are if too large."""
     seconds = np.where(np.isfinite(offsets), offsets, np.nan) * seconds_each
     if (np.abs(seconds) > 2.5e11).any():

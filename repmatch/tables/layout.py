@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from repmatch.arrays import Mask
 from repmatch.errors import quoted
 from repmatch.settings.reading import Reading
 from repmatch.tables.entries import looks_typed
@@ -64,7 +65,7 @@ def find_body(columns: Sequence[Arrow], reading: Reading) -> Body:
     return Body(rows, len(footer), notes)
 
 
-def blank_rows(columns: Sequence[Arrow]) -> NDArray[np.bool_]:
+def blank_rows(columns: Sequence[Arrow]) -> Mask:
     blank = np.ones(len(columns[0]), dtype=bool)
     for column in columns:
         if not blank.any():

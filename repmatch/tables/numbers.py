@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats
 from repmatch.settings.reading import DecimalMark
 
 # A float holds every whole number of up to 15 digits exactly.
@@ -128,7 +129,7 @@ def _value(number: Number | None, mark: DecimalMark | None, unit: str) -> float 
     return None if other_scale else value
 
 
-def widen(values: NDArray[np.float32]) -> NDArray[np.float64]:
+def widen(values: NDArray[np.float32]) -> Floats:
     """Single precision as the decimals it stood for, so that a stored 0.08 meets a cut at 0.08."""
     shortest = pc.cast(pc.cast(pa.array(values), pa.string()), pa.float64()).to_numpy()
     # A large whole number is exact as it stands; its shortest spelling is another number.

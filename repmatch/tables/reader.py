@@ -23,7 +23,7 @@ from repmatch.tables.entries import Column
 from repmatch.tables.formats import identify, unpack
 from repmatch.tables.questions import Question
 from repmatch.tables.source import NumberColumn, RawColumn, Source, counted, is_text
-from repmatch.tables.words import tidy
+from repmatch.tables.words import normalised
 
 _MOST_COLUMN_NOTES = 40
 _FEWEST_SUMMED = 10
@@ -123,7 +123,7 @@ def _parse(content: Content, name: str, reading: Reading) -> Table:
     if absent := [column for column in reading.columns if column not in named]:
         notes.append(f"Ignored the choices for {quoted(absent)}, which the file lacks.")
     frame.attrs = {
-        "labels": {raw.name: tidy(raw.label) for raw in source.columns if raw.label.strip()},
+        "labels": {raw.name: normalised(raw.label) for raw in source.columns if raw.label.strip()},
         "notes": notes,
         "questions": {name: question.message(name) for name, question in questions.items()},
     }
@@ -157,7 +157,7 @@ def _ends_with_total(values: Any) -> bool:
 
 def _named(source: Source) -> Source:
     """Drop columns with neither name nor values, and give the others distinct names."""
-    given = [tidy(column.name) for column in source.columns]
+    given = [normalised(column.name) for column in source.columns]
     taken = set(given)
     columns: dict[str, RawColumn] = {}
     renamed = []

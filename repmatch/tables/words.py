@@ -38,7 +38,7 @@ def is_na_among_numbers(entry: str) -> bool:
     return entry in NA_WORDS or _NA_AMONG_NUMBERS.fullmatch(entry) is not None
 
 
-def tidy(entry: str) -> str:
+def normalised(entry: str) -> str:
     """One spelling of accents, and single spaces."""
     return " ".join(unicodedata.normalize("NFC", entry).replace("\u200b", "").split())
 
@@ -49,9 +49,9 @@ def merge_spellings(entries: Sequence[str], counts: Sequence[int]) -> tuple[dict
     fold = not all(re.fullmatch(r"(?i)([a-z])\1", entry) for entry in entries)
     groups: defaultdict[str, list[str]] = defaultdict(list)
     for _, entry in sorted(zip(counts, entries, strict=True), key=lambda pair: -pair[0]):
-        key = unicodedata.normalize("NFKC", tidy(entry)).removesuffix(".")
+        key = unicodedata.normalize("NFKC", normalised(entry)).removesuffix(".")
         groups[key.casefold() if fold else key].append(entry)
-    names = {entry: tidy(group[0]) for group in groups.values() for entry in group}
+    names = {entry: normalised(group[0]) for group in groups.values() for entry in group}
     merged = [group for group in groups.values() if len(group) > 1]
     note = "; ".join(
         f"{quoted((entry[:60] for entry in group), 4)} are one category, “{shortened(group[0])}”"

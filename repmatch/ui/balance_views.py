@@ -8,6 +8,7 @@ import streamlit as st
 from repmatch.analysis.balance import Balance
 from repmatch.analysis.balance_numeric import ecdf_table, numeric_covariates
 from repmatch.report import balance_tables as tables
+from repmatch.report import captions
 from repmatch.report.balance_figures import balance_heat_map, ecdf_figure, love_plot
 from repmatch.report.style import MOST_NAMED_LEVELS
 from repmatch.study import Results, Study
@@ -18,10 +19,7 @@ _WORST_LEVELS_SHOWN = 8
 
 def show_solving(solving: pd.DataFrame, pairing: pd.DataFrame | None = None) -> None:
     st.html(tables.solving_html(solving, pairing))
-    st.caption(
-        "Imbalance adds up, over all categories, how far a level's counts are from the "
-        "template's; 0 is perfect balance. No match can do better than the lower bound."
-    )
+    st.caption(captions.IMBALANCE)
 
 
 def show_counts(balance: Balance, shares: bool = False, before: bool = False) -> None:
@@ -54,10 +52,7 @@ def show_balance(results: Results, study: Study | None = None) -> None:
         with love:
             every = st.toggle("Show every category")
             show_figure(love_plot(balance, levels, every), "love")
-            st.caption(
-                "A standardised difference is a level's share or mean minus the target's, in "
-                "standard deviations of the whole sample. Within 0.1 (dotted) is the usual aim."
-            )
+            st.caption(captions.STANDARDISED)
     if worst.open:
         with worst:
             before = _choose_when("worst")
@@ -84,11 +79,7 @@ def _show_numbers(balance: Balance, levels: Sequence[str], study: Study | None) 
         numeric = balance.worst_means(before=before)
         st.caption("The level whose mean is furthest from the target's, for each covariate.")
     st.html(tables.numeric_html(numeric, before))
-    st.caption(
-        "Equal counts in every bin do not make equal means. A variance ratio near 1 means the "
-        "same spread as the target. The Kolmogorov–Smirnov (KS) distance is the widest gap between "
-        "a level's cumulative curve and the target's. Dates count as days since 1970."
-    )
+    st.caption(f"{captions.UNBINNED} Dates count as days since 1970.")
     if study is not None:
         target = study.template.target
         covariates = {found.title: found for found in numeric_covariates(study.sample, target)}

@@ -8,6 +8,7 @@ import streamlit as st
 from repmatch.design import edits
 from repmatch.design.binning import DEFAULT_QUANTILES, Variable
 from repmatch.design.columns import kind_of
+from repmatch.design.typed import parse_points
 from repmatch.settings import Binning, Covariate, Settings, label_of
 from repmatch.ui.visit import Visit, current_visit
 from repmatch.ui.widgets import action, bound, including, show_refusal
@@ -54,7 +55,7 @@ def choose_bins(visit: Visit, binning: Binning) -> None:
         typed = ", ".join(map(label_of, binning.cuts))
         st.text_input(
             "Cuts, from low to high",
-            **_rebinning(binning, "cuts", typed, edits.parse_points),
+            **_rebinning(binning, "cuts", typed, parse_points),
         )
         st.radio(
             "A value equal to a cut goes",

@@ -1,20 +1,21 @@
 """Everything that can be taken away from a finished study. A file is made only when asked for."""
 
 from collections.abc import Callable
-from functools import partial
 
 import pandas as pd
 import streamlit as st
 
 from repmatch.report import exports
+from repmatch.report.csv_file import csv_bytes
 from repmatch.report.html_report import report_html
 from repmatch.report.script import script_inputs, script_text
 from repmatch.report.stata import stata_bytes
 from repmatch.report.workbook import excel_obstacle, workbook_bytes
-from repmatch.storage.study_file import results_bytes, study_bytes
+from repmatch.storage.study_file import results_bytes
 from repmatch.study import Results, Study
 from repmatch.ui.text import plain
-from repmatch.ui.visit import Visit, current_visit
+from repmatch.ui.unsaved import saver
+from repmatch.ui.visit import current_visit
 
 _TYPES = {
     "html": "text/html",
@@ -62,15 +63,8 @@ def _show_study_files(results: Results, study: Study | None) -> None:
     )
     with st.container(horizontal=True):
         if study is not None:
-            _offer("With the data", "study.repmatch", partial(_saved, study, current_visit()))
+            _offer("With the data", "study.repmatch", saver(current_visit(), study))
         _offer("Results only", "results.repmatch", lambda: results_bytes(results))
-
-
-def _saved(study: Study, visit: Visit) -> bytes:
-    """Marked here and not on the click, because a redraw can overtake the download and lose it."""
-    content = study_bytes(study, with_data=True)
-    visit.unsaved &= visit.opened is not study
-    return content
 
 
 def _show_rows(study: Study) -> None:
@@ -84,10 +78,10 @@ def _show_rows(study: Study) -> None:
         return exports.weighted_rows(study) if every else exports.matched_rows(study)
 
     with buttons:
-        _offer("CSV", f"{name}.csv", lambda: exports.csv_bytes(table()))
+        _offer("CSV", f"{name}.csv", lambda: csv_bytes(table()))
         _offer("Excel", f"{name}.xlsx", lambda: workbook_bytes({name: table()}), obstacle)
         _offer("Stata", f"{name}.dta", lambda: stata_bytes(table()))
-        _offer("Template (CSV)", "template.csv", lambda: exports.csv_bytes(study.template_rows))
+        _offer("Template (CSV)", "template.csv", lambda: csv_bytes(study.template_rows))
     if obstacle:
         st.caption(obstacle)
 

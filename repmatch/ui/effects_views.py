@@ -7,15 +7,21 @@ import streamlit as st
 
 from repmatch.analysis.effects import OutcomeEffects
 from repmatch.analysis.outcomes import Outcome
+from repmatch.report import captions
 from repmatch.report import effect_text as text
 from repmatch.report.effect_figures import estimates_figure, pairs_figure
-from repmatch.report.sensitivity_figures import amplification_figure, bounds_figure, ranges_figure
+from repmatch.report.effect_numbers import confidence
+from repmatch.report.sensitivity_figures import (
+    FIRST_GAMMA,
+    amplification_figure,
+    bounds_figure,
+    ranges_figure,
+)
 from repmatch.report.style import MOST_NAMED_LEVELS
 from repmatch.study import Results
 from repmatch.ui.text import plain
 from repmatch.ui.widgets import show_figure, show_table
 
-_FIRST_GAMMA = 1.25
 _MOST_SENTENCES = 4
 
 
@@ -43,21 +49,16 @@ def show_effects(results: Results, effects: OutcomeEffects) -> None:
     with estimates:
         st.subheader("Dose and response" if results.ordered else "Estimates", anchor=False)
         show_figure(estimates_figure(results, effects), "estimates")
-        st.caption(
-            f"The intervals are simultaneous: with {text.confidence(effects)} confidence, they all "
-            "hold at once. One that leaves out 0 is statistically significant."
-        )
+        st.caption(captions.simultaneous(confidence(effects)))
     with pairs:
         st.subheader("Pairs" if effects.binary else "Pair differences", anchor=False)
         if effects.binary or len(effects.boxes):
             show_figure(pairs_figure(results, effects), "pairs")
         st.caption(
-            "Only pairs whose two units differ tell the levels apart: compare the coloured bars."
+            captions.PAIR_COUNTS
             if effects.binary
-            else "Each unit's outcome minus its partner's at the reference. A box holds the middle "
-            "half of the pairs and its whiskers the middle 90%."
-            + " It needs at least five pairs."
-            * (len(effects.boxes) < len(effects.table))
+            else captions.BOXES
+            + " It needs at least five pairs." * (len(effects.boxes) < len(effects.table))
         )
 
     show_table(text.estimates_table(results, effects))
@@ -102,7 +103,7 @@ def show_sensitivity(results: Results, effects: OutcomeEffects) -> None:
 
     st.subheader("What if there is some?", anchor=False)
     gamma = st.select_slider(
-        "Hidden bias, Γ", effects.gammas, _FIRST_GAMMA, format_func="{:,.10g}".format
+        "Hidden bias, Γ", effects.gammas, FIRST_GAMMA, format_func="{:,.10g}".format
     )
     show_figure(ranges_figure(results, effects, gamma), "ranges")
     show_table(text.ranges_table(results, effects, gamma))

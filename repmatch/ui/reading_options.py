@@ -10,8 +10,8 @@ from repmatch.settings.reading import ColumnReading
 from repmatch.tables.dialect import SEPARATORS
 from repmatch.tables.encoding import ENCODINGS
 from repmatch.ui.reading_state import Unread, read_again, reading_of
-from repmatch.ui.visit import Upload, Visit
-from repmatch.ui.widgets import action, column_namer, show_refusal
+from repmatch.ui.visit import Upload
+from repmatch.ui.widgets import column_namer, showing
 
 _DECIMALS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
 _RAGGED = {None: "Ask", "skip": "Leave them out", "pad": "Fill with missing values"}
@@ -168,12 +168,5 @@ def _choice(
 def _view(
     file: Upload | Unread, name: str, value: object, edit: Callable[[Any], Reading]
 ) -> dict[str, Any]:
-    """Keyword arguments that make a widget show `value` and, when changed, read the file again."""
-    key = f"reading.{name}"
-    show_refusal(key)
-    st.session_state[key] = value
-
-    def apply(visit: Visit) -> None:
-        read_again(visit, file, edit(st.session_state[key]))
-
-    return {"key": key, "on_change": action(key, apply)}
+    """`showing` for a widget that has the file read again."""
+    return showing(f"reading.{name}", value, lambda visit, new: read_again(visit, file, edit(new)))

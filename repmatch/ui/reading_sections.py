@@ -7,6 +7,7 @@ import streamlit as st
 from repmatch.examples import EXAMPLES
 from repmatch.settings import Reading
 from repmatch.tables import notes_of
+from repmatch.tables.questions import Answer
 from repmatch.ui import reading_state, server
 from repmatch.ui.reading_options import file_options, sheet_options
 from repmatch.ui.reading_state import Unread, is_open, read_again
@@ -79,21 +80,33 @@ def _is_other_sheet(unread: Unread, upload: Upload) -> bool:
 
 
 def questions(upload: Upload) -> None:
-    open_questions, reading = upload.table.questions, upload.table.reading
-    if not open_questions:
+    if not (columns := list(upload.table.questions)):
         return
     st.subheader("Questions about your columns", anchor=False)
     st.caption("Answer only those about columns that your study will use.")
 
     def ask(column: str) -> None:
-        with st.container(border=True):
-            st.markdown(f":orange[:material/help:] {plain(open_questions[column].problem)}")
-            with st.container(horizontal=True):
-                for index, answer in enumerate(open_questions[column].answers):
-                    answered = reading.changed_column(column, **{answer.key: answer.value})
-                    _button(answer.label, f"answer-{index}-{column}", upload, answered)
+        ask_about(upload, column, "upload", lambda visit, new: read_again(visit, upload, new))
 
-    _first_few(list(open_questions), ask, "More columns with a question")
+    _first_few(columns, ask, "More columns with a question")
+
+
+def ask_about(
+    upload: Upload, column: str, key: str, read: Callable[[Visit, Reading], None]
+) -> None:
+    """A column's open question, with a button for each answer. A refusal is filed under `key`."""
+    question = upload.table.questions[column]
+
+    def answer_with(answer: Answer) -> Callable[[], None]:
+        reading = upload.table.reading.changed_column(column, **{answer.key: answer.value})
+        return action(key, lambda visit: read(visit, reading))
+
+    with st.container(border=True):
+        st.markdown(f":orange[:material/help:] {plain(question.problem)}")
+        with st.container(horizontal=True):
+            for index, answer in enumerate(question.answers):
+                name = f"{key}-answer-{index}-{column}"
+                st.button(plain(answer.label), name, on_click=answer_with(answer))
 
 
 def how_read(visit: Visit, unread: Unread | None) -> None:

@@ -5,6 +5,7 @@ from datetime import datetime
 import streamlit as st
 
 from repmatch.errors import RepmatchError
+from repmatch.report import captions
 from repmatch.report.effect_text import design_sentence
 from repmatch.storage.store import Store
 from repmatch.storage.study_file import Saved, read_study
@@ -102,10 +103,7 @@ def _show_results(results: Results, study: Study | None) -> None:
         if name == "Effects":
             show_effects(results, results.effects[choose_outcome(results.effects)])
         elif name == "Sensitivity":
-            st.caption(
-                "Γ (gamma) is the size of a hidden bias: at Γ = 2, one unit of a pair may have had "
-                "twice the other's odds of being exposed, for reasons that were not measured."
-            )
+            st.caption(captions.HIDDEN_BIAS)
             show_sensitivity(results, results.effects[choose_outcome(results.effects)])
         elif name == "Balance":
             for note in (*results.advice, *results.notes):

@@ -1,7 +1,5 @@
 """The controls that choose the target population."""
 
-import re
-from datetime import date
 from typing import Any
 
 import streamlit as st
@@ -10,7 +8,7 @@ from repmatch.design import edits
 from repmatch.design.binning import MISSING, Variable, has_many_numbers
 from repmatch.design.columns import categories_of
 from repmatch.design.shares import pasted_shares, typed_shares
-from repmatch.errors import SettingsError
+from repmatch.design.typed import parse_bound, parse_ids
 from repmatch.settings import Filter, Settings, TargetKind, label_of
 from repmatch.ui import target_file
 from repmatch.ui.text import plain
@@ -124,17 +122,10 @@ def _choose_filters(visit: Visit) -> None:
 def _condition(index: int, rule: Filter, name: str, value: object) -> dict[str, Any]:
     def edit(settings: Settings, new: Any) -> Settings:
         rules = list(settings.target.filters)
-        rules[index] = rules[index].changed(**{name: new if name == "values" else _bound(new)})
+        rules[index] = rules[index].changed(**{name: new if name == "values" else parse_bound(new)})
         return settings.changed_in("target", filters=rules)
 
     return bound(f"filter.{index}.{rule.column}.{name}.typed", value, edit)
-
-
-def _bound(text: str) -> float | date | None:
-    points = edits.parse_points(text)
-    if len(points) > 1:
-        raise SettingsError(f"“{text}” is more than one value. Type one number or date.")
-    return points[0] if points else None
 
 
 def _type_shares(visit: Visit) -> None:
@@ -180,10 +171,7 @@ def _give_template(visit: Visit) -> None:
     if target.id_column is not None or target.ids:
 
         def edit(settings: Settings, text: str) -> Settings:
-            # Ids on lines of their own may hold spaces.
-            between = r"[,;\t\n]" if re.search(r"[,;\t\n]", text.strip()) else r"\s"
-            ids = tuple(filter(None, map(str.strip, re.split(between, text))))
-            return settings.changed_in("target", ids=ids)
+            return settings.changed_in("target", ids=parse_ids(text))
 
         st.text_area("Ids", **bound("target.ids.typed", ", ".join(target.ids), edit))
     target_file.choose_file(visit)

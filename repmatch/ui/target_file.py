@@ -6,6 +6,7 @@ import streamlit as st
 
 from repmatch.settings import Reading, Settings
 from repmatch.tables import notes_of, parse_table
+from repmatch.ui.reading_sections import ask_about
 from repmatch.ui.server import uploaded
 from repmatch.ui.text import plain
 from repmatch.ui.visit import Upload, Visit
@@ -19,7 +20,7 @@ def choose_file(visit: Visit) -> None:
         if (file := uploaded(_KEY)) is not None:
             target = visit.settings.target
             reading = target.reading if file.name == target.file else Reading()
-            _read(file.name, file.getvalue(), reading, visit)
+            _read(file.name, file.getvalue(), visit, reading)
 
     show_refusal(_KEY)
     st.file_uploader("The target's file", key=_KEY, on_change=action(_KEY, read))
@@ -30,7 +31,7 @@ def choose_file(visit: Visit) -> None:
             _ask(upload, visit.settings)
 
 
-def _read(name: str, content: bytes, reading: Reading, visit: Visit) -> None:
+def _read(name: str, content: bytes, visit: Visit, reading: Reading) -> None:
     table = parse_table(content, name, reading)
     settings = visit.settings.changed_in("target", file=name, ids=(), reading=table.reading)
     visit.change(settings, target_data=table.frame)
@@ -41,15 +42,9 @@ def _ask(upload: Upload, settings: Settings) -> None:
     """Only about the columns that the target uses."""
     target = settings.target
     used = [target.columns.get(column, column) for column in settings.covariate_columns]
-    for column, question in upload.table.questions.items():
-        if column not in (*used, target.weights, target.id_column):
-            continue
-        st.markdown(f":orange[:material/help:] {plain(question.problem)}")
-        with st.container(horizontal=True):
-            for index, answer in enumerate(question.answers):
-                reading = upload.table.reading.changed_column(column, **{answer.key: answer.value})
-                again = action(_KEY, partial(_read, upload.name, upload.content, reading))
-                st.button(plain(answer.label), f"target-answer-{index}-{column}", on_click=again)
+    for column in upload.table.questions:
+        if column in (*used, target.weights, target.id_column):
+            ask_about(upload, column, _KEY, partial(_read, upload.name, upload.content))
 
 
 def map_columns(visit: Visit) -> None:

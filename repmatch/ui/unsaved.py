@@ -1,12 +1,14 @@
 """What a hosted visitor is told about work that lives only in the server's memory."""
 
+from collections.abc import Callable
+
 import streamlit as st
 
 from repmatch import hosting
 from repmatch.errors import RepmatchError
 from repmatch.storage.study_file import study_bytes
 from repmatch.study import Study
-from repmatch.ui import tabs
+from repmatch.ui import server, tabs
 from repmatch.ui.connection import run_script
 from repmatch.ui.visit import Visit
 
@@ -30,19 +32,34 @@ def warn_if_unsaved(visit: Visit) -> None:
             )
             run_script(_ASK_BEFORE_LEAVING)
 
-    def mark_saved() -> None:
-        visit.unsaved = False
-
     if _can_be_saved(study):
         st.download_button(
             "Save",
-            lambda: study_bytes(study, with_data=True),
+            saver(visit, study),
             "study.repmatch",
             "application/octet-stream",
             help="Downloads the study with its data. Open it again from the Home page.",
             icon=":material/download:",
-            on_click=mark_saved,
+            on_click="ignore",
         )
+
+
+def saver(visit: Visit, study: Study) -> Callable[[], bytes]:
+    """What a download button calls for the study file. Its click must not redraw the page.
+
+    That redraw could overtake the download and lose it, so the warning goes once the file is made.
+    """
+    session = server.this_session() if tabs.is_hosted() else None
+
+    def save() -> bytes:
+        content = study_bytes(study, with_data=True)
+        if visit.unsaved and visit.opened is study:
+            visit.unsaved = False
+            if session is not None:
+                server.redraw(session)
+        return content
+
+    return save
 
 
 def stop_if_timed_out() -> None:

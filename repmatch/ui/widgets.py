@@ -19,7 +19,12 @@ Edit = Callable[[Settings, Any], Settings]
 
 
 def bound(key: str, value: object, edit: Edit) -> dict[str, Any]:
-    """Keyword arguments that make a widget show `value` and, when changed, `edit` the settings.
+    """`showing` for a widget that changes the settings, by `edit`."""
+    return showing(key, value, lambda visit, new: visit.change(edit(visit.settings, new)))
+
+
+def showing(key: str, value: object, take: Callable[[Visit, Any], None]) -> dict[str, Any]:
+    """Keyword arguments that make a widget show `value` and, when changed, `take` the new one.
 
     Streamlit forgets a widget's state on a page switch, so it is set from the study on every run.
     Call this inside the widget's container: a refused choice is explained just above the widget.
@@ -29,11 +34,7 @@ def bound(key: str, value: object, edit: Edit) -> dict[str, Any]:
     keeps_typing = refused and isinstance(value, str) and key.endswith("typed")
     if key not in st.session_state or (st.session_state[key] != value and not keeps_typing):
         st.session_state[key] = value
-
-    def apply(visit: Visit) -> None:
-        visit.change(edit(visit.settings, st.session_state[key]))
-
-    return {"key": key, "on_change": action(key, apply)}
+    return {"key": key, "on_change": action(key, lambda visit: take(visit, st.session_state[key]))}
 
 
 def setting(table: str, name: str) -> dict[str, Any]:

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from repmatch import RepmatchError
 from repmatch.design.binning import bin_column
-from repmatch.design.edits import parse_points, starting_cuts
+from repmatch.design.edits import starting_cuts
+from repmatch.design.typed import parse_points
 from repmatch.settings import Covariate, Exposure
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from repmatch.arrays import Floats, Mask
 from repmatch.errors import quoted
 from repmatch.settings.reading import ColumnReading, DecimalMark
 from repmatch.tables import words
@@ -67,7 +68,7 @@ def _with_evidence(column: Column, numbers: Numbers) -> Column:
     return replace(column, notes=notes, proven=numbers.proven, doubtful=numbers.doubtful)
 
 
-def _absent(entries: Entries, choice: ColumnReading) -> NDArray[np.bool_]:
+def _absent(entries: Entries, choice: ColumnReading) -> Mask:
     """Which entries are missing, if the column holds numbers or dates."""
     usual = choice.na_is_missing is not False
     return np.array(
@@ -140,15 +141,13 @@ def _as_codes(
     )
 
 
-def _mostly(valid: NDArray[np.bool_], stray: NDArray[np.bool_], entries: Entries) -> bool:
+def _mostly(valid: Mask, stray: Mask, entries: Entries) -> bool:
     """Whether most rows are valid, or most of many distinct entries are (as beside "<0.1")."""
     by_rows = entries.counts[valid].sum() >= max(entries.counts[stray].sum(), 1)
     return bool(by_rows or valid.sum() > max(FEW_VALUES, 2 * stray.sum()))
 
 
-def _are_categories(
-    values: NDArray[np.float64], stray: NDArray[np.bool_], entries: Entries
-) -> bool:
+def _are_categories(values: Floats, stray: Mask, entries: Entries) -> bool:
     """Whether a few whole numbers and other entries make a scale: 0, 1, 2, 3+ or K, 1, 2, 3."""
     numbers = values[~np.isnan(values)]
     if not stray.any() or len(numbers) + stray.sum() > FEW_VALUES:
@@ -198,8 +197,8 @@ def _finish(
     name: str,
     kind: str,
     values: NDArray[Any],
-    absent: NDArray[np.bool_],
-    stray: NDArray[np.bool_],
+    absent: Mask,
+    stray: Mask,
     entries: Entries,
     choice: ColumnReading,
 ) -> Column:

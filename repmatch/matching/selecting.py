@@ -1,0 +1,32 @@
+"""Select every level's units in the workers."""
+
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+
+import numpy as np
+from numpy.typing import NDArray
+
+from repmatch.design.goals import Goals
+from repmatch.design.solving import selection_task
+from repmatch.solver.problem import Selection
+from repmatch.workers import Failure, run_tasks
+
+
+def select_levels(
+    goals: Goals,
+    counts: NDArray[np.int64],
+    starts: Mapping[str, NDArray[np.int64] | None],
+    time_limit: float,
+    cancel: threading.Event | None,
+) -> Iterator[tuple[str, Selection | Failure]]:
+    """Search each level in `starts`, from an earlier selection if given. Yields as they finish."""
+    levels = list(starts)
+    problems = [goals.problem(level, counts) for level in levels]
+    tasks = [
+        selection_task(problem, seed=goals.settings.seed, time_limit=time_limit, start=start)
+        for problem, start in zip(problems, starts.values(), strict=True)
+    ]
+    with closing(run_tasks(tasks, cancel)) as finished:
+        for index, result in finished:
+            yield levels[index], result
