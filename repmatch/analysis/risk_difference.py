@@ -69,6 +69,7 @@ def _lower(up: int, down: int, pairs: int, gammas: Floats, tail: float) -> Float
     # A limit lies about as far below its estimate as at the last Γ, which narrows the search.
     limits, near, far = [], -2.0, 2.0
     for gamma, estimate in zip(gammas, _least(up / pairs, down / pairs, gammas), strict=True):
-        limits.append(root(gamma, max(estimate - far, -1.0), min(estimate - near, 1.0)))
+        low, high = (min(max(estimate - below, -1.0), 1.0) for below in (far, near))
+        limits.append(root(gamma, low, high))
         near, far = (share * (estimate - limits[-1]) for share in (0.4, 1.3))
     return np.array(limits)

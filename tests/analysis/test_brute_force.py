@@ -183,6 +183,13 @@ def test_risk_interval_against_random_melding(counts):
     assert (row.low, row.high) == pytest.approx(expected, abs=0.006 * (row.high - row.low))
 
 
+@pytest.mark.parametrize("counts", [(60, 30, 110), (1, 0, 2), (2, 40, 0), (400, 1, 9), (9, 0, 0)])
+def test_risk_limits_do_not_depend_on_the_other_gammas_asked_for(counts):
+    differences, gammas = np.repeat([1.0, -1.0, 0.0], counts), np.array([1, 1.1, 2, 30, 3000.0])
+    alone = np.hstack([risk_limits(differences, gamma[None], 0.01) for gamma in gammas])
+    assert np.array(risk_limits(differences, gammas, 0.01)) == pytest.approx(alone, abs=1e-9)
+
+
 @pytest.mark.parametrize("gamma", [1.0, 2.0])
 @pytest.mark.parametrize("chances", [(0.3, 0.1), (0.05, 0.05), (0.5, 0.45), (0.02, 0.3)])
 def test_risk_interval_covers_by_enumeration(chances, gamma):
