@@ -1,4 +1,6 @@
+import gc
 import threading
+import time
 
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from repmatch import Study
 from repmatch.design import edits
 from repmatch.errors import CancelledError, WorkerError
 from repmatch.study import BackgroundMatch
-from repmatch.workers import Failure
+from repmatch.workers import Failure, Task, run_tasks
 from tests.studies import assert_perfect_match, confounded, settings_for
 
 DATA = confounded()
@@ -160,3 +162,36 @@ def test_estimates_without_the_gamma_tables_are_the_same_and_never_stand_in_for_
         fresh.effects_on(0, gamma_tables=False).table, study.effects[0].table
     )
     pd.testing.assert_frame_equal(fresh.results.effects[0].ranges, study.effects[0].ranges)
+
+
+def test_pairing_ahead_gives_what_a_fresh_study_does_and_leaves_nothing_to_pair(monkeypatch):
+    settings = settings_for(covariates=[{"column": "sex", "exact": True}, "region"])
+    others = [settings.changed_in("exposure", reference=level) for level in ("medium", "high")]
+    expected = [repmatch.run(DATA, other).matched for other in others]
+    study = repmatch.run(DATA, settings)
+    study.pairings.look_ahead().join()
+    monkeypatch.setattr("repmatch.matching.sets.pair", None)
+    for other, matched in zip(others, expected, strict=True):
+        pd.testing.assert_frame_equal(study.revise(other).matched, matched)
+    assert not study.revise(settings.changed(seed=2)).has("pairings")
+
+
+def test_pairing_ahead_gives_way_to_other_work_and_ends_with_its_study(monkeypatch):
+    study = repmatch.run(DATA, settings_for(template={"size": 30}))
+    busy = run_tasks([Task(abs, (1,)), Task(time.sleep, (600,))])
+    next(busy)
+    asked = []
+    monkeypatch.setattr("repmatch.matching.sets.run_all", lambda *tasks: asked.append(tasks))
+    ahead = study.pairings.look_ahead()
+    ahead.join(0.3)
+    assert ahead.is_alive()
+    del study
+    gc.collect()
+    busy.close()
+    ahead.join(60)
+    assert (ahead.is_alive(), asked) == (False, [])
+
+
+def test_a_study_of_many_levels_is_not_paired_ahead():
+    data = DATA.assign(dose=DATA.index % 13)
+    assert repmatch.run(data, settings_for(template={"size": 5})).pairings.look_ahead() is None
