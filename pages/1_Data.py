@@ -39,14 +39,15 @@ with page("Data") as visit:
             sections.sheets(visit, source, unread)
             sections.questions(source)
 
-    st.dataframe(
-        data.iloc[:PREVIEW_ROWS, :PREVIEW_COLUMNS],
-        hide_index=True,
-        height=250,
-        placeholder="(missing)",
-    )
+    preview = data.iloc[:PREVIEW_ROWS, :PREVIEW_COLUMNS]
+    # True and false would be drawn as tick boxes, which invite a click.
+    flags = dict.fromkeys(preview.select_dtypes("bool").columns, "str")
+    st.dataframe(preview.astype(flags), hide_index=True, height=250, placeholder="–")
     cut = f" and {PREVIEW_COLUMNS} columns" if data.shape[1] > PREVIEW_COLUMNS else ""
-    st.caption(f"The first {min(len(data), PREVIEW_ROWS)} rows{cut}. Check that they look right.")
+    st.caption(
+        f"The first {len(preview)} rows{cut}. Scroll down and across to check that they look "
+        "right. A grey dash is a missing value."
+    )
     with st.container():
         sections.how_read(visit, unread)
 

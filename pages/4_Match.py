@@ -11,8 +11,8 @@ with page("Match", needs="template") as visit:
     study = visit.study
     st.caption(
         plain(
-            f"From each level, {study.template.size:,} units are picked so that every category has "
-            "the template's count. This is fine balance. "
+            f"From each level, {study.template.size:,} units are picked. The aim, called fine "
+            "balance, is the template's count in every category. "
             f"The target is {study.template.target.name}."
         )
     )

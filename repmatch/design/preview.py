@@ -9,7 +9,7 @@ from repmatch.design.sample import Sample
 from repmatch.settings import Covariate, Settings
 from repmatch.tables import column_label
 
-_MOST_LISTED = 6
+_MOST_LISTED = 12
 
 
 def binned_alone(data: pd.DataFrame, covariate: Covariate) -> Variable:

@@ -134,7 +134,7 @@ def _merge(goals: Goals, feasibility: Feasibility, redesign: Redesign) -> Iterat
             scarce = _in_bins(merged, chain(*merged.absent().values()))
         # Merging a covariate's only two categories removes it, which is a last resort.
         if not unbalanced or goals.absent():
-            more = f", and {len(steps) - 2} more pairs" if len(steps) > 2 else ""
+            more = f", and {len(steps) - 2} more" if len(steps) > 2 else ""
             lost = f" {quoted(unbalanced)} would not be balanced at all." if unbalanced else ""
             yield Remedy(
                 f"Merge {', and '.join(steps[:2])}{more}", _COARSER + lost, merged.settings

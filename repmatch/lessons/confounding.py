@@ -34,7 +34,7 @@ class Confounding:
             else "which misses the truth this time, as about 1 sample in 20 will"
         )
         return (
-            f"The raw comparison says {points(self.unadjusted)} points: {verdict}. "
+            f"The unadjusted comparison says {points(self.unadjusted)} points: {verdict}. "
             f"Matching says {self.matched}, {luck}."
         )
 

@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from repmatch.analysis.balance import Balance
+from repmatch.report.html_table import cell_text
 from repmatch.report.style import (
     ACCENT,
     MOST_NAMED_LEVELS,
@@ -76,6 +77,7 @@ def balance_heat_map(balance: Balance, exposure: str, before: bool = False) -> g
     )
     grid = grid[balance.worst_levels(before=before)]
     figure = new_sketch(f"{exposure} (worst level first)")
+    named = grid.shape[1] <= MOST_NAMED_LEVELS
     figure.add(
         "heatmap",
         z=grid.to_numpy(),
@@ -87,11 +89,24 @@ def balance_heat_map(balance: Balance, exposure: str, before: bool = False) -> g
         colorscale=["rgba(213, 94, 0, 0.04)", "rgba(213, 94, 0, 1)"],
         colorbar={"title": {"text": "SD"}, "thickness": 12},
         hovertemplate="%{x}: %{z:.3f}<extra></extra>",
+        xgap=int(named),
+        ygap=1,
     )
+    if named:
+        # The map's own labels would take their colour from a shade that ignores transparency.
+        rows, columns = np.indices(grid.shape).reshape(2, -1)
+        figure.add(
+            x=[plot_text(grid.columns[column]) for column in columns],
+            y=rows,
+            text=[cell_text(gap, ".2f") for gap in grid.to_numpy().ravel()],
+            mode="text",
+            hoverinfo="skip",
+            showlegend=False,
+        )
     name_rows(figure, list(grid.index), row_height=28)
     # Room for the colour bar, and for many levels' names, which stand upright.
-    height = max(figure.layout["height"], 260) + 100 * (grid.shape[1] > MOST_NAMED_LEVELS)
-    figure.x.update(type="category", nticks=_MOST_LEVEL_TICKS)
+    height = max(figure.layout["height"], 260) + 100 * (not named)
+    figure.x.update(type="category", nticks=_MOST_LEVEL_TICKS, range=[-0.5, grid.shape[1] - 0.5])
     figure.y.update(showgrid=False)
     return figure.finished(height=height)
 

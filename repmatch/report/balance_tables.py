@@ -1,18 +1,27 @@
 """The design's and the match's tables, with headings for readers."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
 from repmatch.analysis.balance import Balance
 from repmatch.arrays import Mask
-from repmatch.report.html_table import html_table
+from repmatch.design.sample import NO_EXPOSURE
+from repmatch.report.html_table import cell_text, html_table
 from repmatch.study.results import NOTABLE_DIFFERENCE
+
+# "No exposure" could pass for an exposure of zero.
+_PLAINER = {"no exposure": "exposure missing", NO_EXPOSURE: "(exposure missing)"}
 
 
 def flow_html(flow: pd.DataFrame) -> str:
     reasons = flow.columns.difference(["level", "read", "eligible", "matched"])
     total = pd.DataFrame([{**flow.drop(columns="level").sum(), "level": "All rows"}])
-    table = pd.concat([flow, total]).rename(columns={r: f"left out: {r}" for r in reasons})
+    table = pd.concat([flow, total]).rename(
+        columns={reason: f"left out: {_PLAINER.get(reason, reason)}" for reason in reasons}
+    )
+    table["level"] = table["level"].replace(_PLAINER)
     return html_table(table.rename(columns=str.capitalize))
 
 
@@ -87,10 +96,25 @@ def numeric_html(numeric: pd.DataFrame, before: bool = False) -> str:
         f"variance_ratio_{when}": "Variance ratio",
         f"ks_{when}": "KS distance",
     }
-    table = numeric[list(headings)].rename(columns=headings)
+    decimals = _telling_decimals(numeric)
+    means = {
+        name: [cell_text(mean, f",.{n}f") for mean, n in zip(numeric[name], decimals, strict=True)]
+        for name in ("target_mean", f"mean_{when}")
+    }
+    table = numeric.assign(**means)[list(headings)].rename(columns=headings)
     formats = {"Standardised difference": ".3f", "Variance ratio": ".2f", "KS distance": ".3f"}
     marked = _notable(table, ["Standardised difference"])
-    return html_table(table, formats, marked=marked, grouped=True)
+    return html_table(table, formats, marked=marked, grouped=True, written=["Target mean", "Mean"])
+
+
+def _telling_decimals(numeric: pd.DataFrame) -> list[int]:
+    """For each row, enough to show two digits of its covariate's widest gap after matching."""
+    gaps = (numeric["mean_after"] - numeric["target_mean"]).abs().astype(float)
+    widest = gaps.groupby(numeric["covariate"]).transform("max")
+    sizes = numeric["target_mean"].abs().astype(float)
+    # Means that agree have no gap to show, only rounding error.
+    widest = widest.where(widest > 1e-9 * sizes, sizes / 100)
+    return [max(0, 1 - math.floor(math.log10(gap))) if gap > 0 else 0 for gap in widest]
 
 
 def _notable(table: pd.DataFrame, columns: list[str]) -> Mask:

@@ -8,6 +8,10 @@ IMBALANCE = (
     "Imbalance adds up, over all categories, how far a level's counts are from the template's; "
     "0 is perfect balance. No match can do better than the lower bound."
 )
+PAIRING = (
+    "Pairing gives each unit a similar partner at the reference level; an optimal one makes the "
+    "partners as alike as can be."
+)
 STANDARDISED = (
     "A standardised difference is a level's share or mean minus the target's, in standard "
     "deviations of the whole sample. Within 0.1 (dotted) is the usual aim."
@@ -29,7 +33,11 @@ HIDDEN_BIAS = (
 )
 
 
-def simultaneous(confidence: str) -> str:
+def simultaneous(confidence: str, comparisons: int = 2) -> str:
+    if comparisons == 1:
+        return (
+            f"If the {confidence} interval leaves out 0, the result is statistically significant."
+        )
     return (
         f"The intervals are simultaneous: with {confidence} confidence, all of this outcome's hold "
         "at once. One that leaves out 0 is statistically significant."

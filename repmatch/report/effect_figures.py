@@ -17,6 +17,7 @@ from repmatch.report.effect_axes import (
     placed,
 )
 from repmatch.report.effect_numbers import Scale, confidence
+from repmatch.report.effect_text import mean_stands_apart
 from repmatch.report.sketch import Axis
 from repmatch.report.style import (
     ACCENT,
@@ -42,7 +43,9 @@ def estimates_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
     few = len(results.levels) <= MOST_TICKS
     colours = table["level"].map(level_colours(results.levels)).tolist()
     spans = {"estimate": ("low", "high")}
-    if table["mostly_ties"].any():
+    # The unadjusted difference is one of means. Beside a rank estimate alone, skew would pass for
+    # the work of matching.
+    if any(row["mostly_ties"] or mean_stands_apart(row) for row in table.to_dict("records")):
         spans["mean_difference"] = ("mean_low", "mean_high")
     shown = [*spans, *(end for ends in spans.values() for end in ends), "unadjusted"]
     reach = axis_reach(table[shown] * scale.factor)
@@ -155,6 +158,8 @@ def _pair_counts(results: Results, effects: OutcomeEffects) -> go.Figure:
             name=name,
             marker={"color": colour, "line": {"width": 0}},
             texttemplate="%{y:,}" if len(counts) < 5 else None,
+            textposition="outside",
+            cliponaxis=False,
             hovertext=counts["level"].map(plot_text),
             hovertemplate="%{hovertext}: %{y:,}",
         )

@@ -100,7 +100,33 @@ def effect_sentence(results: Results, effects: OutcomeEffects, level: str) -> st
             f"{'This mean difference' if prefix else 'This'} is not statistically significant: "
             "the data are compatible with zero, and with every other value in the interval."
         )
+    if not prefix and mean_stands_apart(row):
+        sentences.append(
+            "That is the typical difference; the mean difference, which extreme pairs move, is "
+            f"{scale.number(row['mean_difference'])} ({confidence(effects)} interval "
+            f"{scale.span(row['mean_low'], row['mean_high'])})."
+        )
     return " ".join(filter(None, [*sentences, row["note"], _balance_caveat(results, level)]))
+
+
+def mean_stands_apart(row: Row) -> bool:
+    """Whether a contrast's mean difference lies outside the interval of its rank estimate."""
+    return bool(row["mean_difference"] < row["low"] or row["mean_difference"] > row["high"])
+
+
+def estimates_legend(effects: OutcomeEffects) -> str:
+    """What the columns of `estimates_table` mean."""
+    meanings = (
+        "A risk difference is the level's percentage with the event minus the reference's. "
+        "Unadjusted is that difference before matching."
+        if effects.binary
+        else "The estimate is the typical difference within pairs, which outliers barely move. The "
+        "mean difference is their plain average. Unadjusted is the difference in means before "
+        "matching, so compare it with the mean difference."
+    )
+    return meanings + " The adjusted p allows for comparing several levels." * (
+        len(effects.table) > 1
+    )
 
 
 def sensitivity_sentence(results: Results, effects: OutcomeEffects, level: str) -> str:
@@ -140,7 +166,7 @@ def favoured_outcome(effects: OutcomeEffects, level: str) -> str:
     """What a significant contrast found more of at the level than at the reference."""
     rises = _row(effects, level)["low"] > 0
     if effects.binary:
-        return f"“{effects.event if rises else effects.non_event}”"
+        return f"“{effects.event if rises else effects.non_event}” as the outcome"
     return f"a {'higher' if rises else 'lower'} outcome"
 
 

@@ -18,7 +18,7 @@ from repmatch.report.balance_figures import balance_heat_map, love_plot
 from repmatch.report.design_figures import template_figure
 from repmatch.report.effect_figures import estimates_figure, pairs_figure
 from repmatch.report.effect_numbers import confidence
-from repmatch.report.html_table import TABLE_CSS, html_table
+from repmatch.report.html_table import TABLE_CSS, figures_table
 from repmatch.report.images import asset, image_buttons
 from repmatch.report.methods_text import listed, methods_paragraphs, references
 from repmatch.report.sensitivity_figures import FIRST_GAMMA, bounds_figure, ranges_figure
@@ -41,7 +41,7 @@ def report_html(results: Results) -> str:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     return environment.from_string(asset("report.html.jinja")).render(
         results=results,
-        title=results.title or f"Comparing levels of {results.exposure}",
+        title=results.heading,
         perfect=results.perfect.all(),
         warnings=[*results.advice, *results.warnings],
         flow=tables.flow_html(results.flow),
@@ -100,15 +100,16 @@ def _outcome(results: Results, effects: OutcomeEffects) -> dict[str, Any]:
         "effects": effects,
         "findings": findings or [_tally(results, effects)],
         "method": text.method_sentence(effects),
-        "confidence": confidence(effects),
-        "estimates": html_table(text.estimates_table(results, effects)),
+        "legend": text.estimates_legend(effects),
+        "intervals": captions.simultaneous(confidence(effects), len(table)),
+        "estimates": figures_table(text.estimates_table(results, effects)),
         "notes": _notes(table),
         "estimates_figure": gamma and _page_sized(estimates_figure(results, effects)),
         "pairs_figure": has_pairs_figure and _page_sized(pairs_figure(results, effects)),
         "sensitivity": _sensitivity(results, effects, in_words),
         "bounds_figure": gamma and _page_sized(bounds_figure(results, effects)),
         "critical": table["significant"].any()
-        and html_table(text.critical_table(results, effects)),
+        and figures_table(text.critical_table(results, effects)),
         "gamma": gamma,
         "ranges_figure": gamma and _page_sized(ranges_figure(results, effects, gamma)),
     }

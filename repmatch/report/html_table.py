@@ -1,6 +1,6 @@
 """A DataFrame as an HTML table, the same in the app and in the report."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from html import escape
 
 import numpy as np
@@ -20,7 +20,9 @@ TABLE_CSS = """
 .rm-table tbody tr { border-top: 1px solid rgba(128, 128, 128, .25); }
 .rm-table tbody tr.rm-continued { border-top: none; }
 .rm-table .rm-number { text-align: right; }
-.rm-table td.rm-number { white-space: nowrap; }
+.rm-table td.rm-number:not(.rm-short) { white-space: nowrap; }
+/* A screen can scroll, and paper cannot. */
+@media screen { .rm-table td.rm-short { white-space: nowrap; } }
 .rm-table .rm-marked { background: rgba(230, 159, 0, .3); font-weight: 700; }
 @media (max-width: 600px) { .rm-table { font-size: .8rem; }
   .rm-table :is(th, td) { padding: .3em; } }
@@ -32,6 +34,7 @@ TABLE_CSS = """
 @media print { .rm-scroll { max-height: none; overflow: visible; } .rm-more { display: none; } }
 """
 _MOST_UNFOLDED_ROWS = 40
+_LONGEST_UNBROKEN = 26
 
 
 def html_table(
@@ -40,27 +43,32 @@ def html_table(
     *,
     marked: Mask | None = None,
     grouped: bool = False,
+    written: Collection[str] = (),
 ) -> str:
     """Every name and value is escaped.
 
     `formats` maps columns to format specifications such as ".1%". `marked`, shaped like the
     table, highlights cells. `grouped` writes a repeated value of the first column once.
+    `written` names the columns whose numbers are text already.
     """
-    numeric = [dtype.kind in "iuf" for dtype in table.dtypes]
+    right = [dtype.kind in "iuf" or name in written for name, dtype in table.dtypes.items()]
     specs = [(formats or {}).get(name) for name in table.columns]
     head = "".join(
-        f'<th scope="col"{_classes(number, False)}>{escape(str(name))}</th>'
-        for name, number in zip(table.columns, numeric, strict=True)
+        f'<th scope="col"{_classes(number=number)}>{escape(str(name))}</th>'
+        for name, number in zip(table.columns, right, strict=True)
     )
     rows, previous = [], None
     for row, values in enumerate(table.itertuples(index=False, name=None)):
         texts = [cell_text(value, spec) for value, spec in zip(values, specs, strict=True)]
         continued, previous = grouped and texts[0] == previous, texts[0]
-        cells = "".join(
-            f"<td{_classes(numeric[column], marked is not None and marked[row, column])}>"
-            f"{'' if continued and column == 0 else escape(text)}</td>"
-            for column, text in enumerate(texts)
-        )
+        cells = ""
+        for column, text in enumerate(texts):
+            classes = _classes(
+                number=right[column],
+                marked=marked is not None and marked[row, column],
+                short=" " in text and len(text) <= _LONGEST_UNBROKEN,
+            )
+            cells += f"<td{classes}>{'' if continued and column == 0 else escape(text)}</td>"
         rows.append(f'<tr class="rm-continued">{cells}</tr>' if continued else f"<tr>{cells}</tr>")
     long = len(table) > _MOST_UNFOLDED_ROWS
     # Many systems hide scroll bars, and a table that ends at a row's edge looks complete.
@@ -69,6 +77,11 @@ def html_table(
         f'<div class="rm-scroll{" rm-long" * long}" tabindex="0"><table class="rm-table">'
         f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table></div>{more * long}"
     )
+
+
+def figures_table(table: pd.DataFrame) -> str:
+    """A table with a name in its first column, and numbers that are text already in the rest."""
+    return html_table(table, written=list(table.columns[1:]))
 
 
 def cell_text(value: object, spec: str | None = None) -> str:
@@ -83,6 +96,6 @@ def cell_text(value: object, spec: str | None = None) -> str:
     return "–" if value is None or value is pd.NA or value is pd.NaT else str(value)
 
 
-def _classes(number: bool, marked: bool) -> str:
-    names = " ".join(name for name, on in (("rm-number", number), ("rm-marked", marked)) if on)
+def _classes(**kinds: bool) -> str:
+    names = " ".join(f"rm-{kind}" for kind, on in kinds.items() if on)
     return f' class="{names}"' if names else ""

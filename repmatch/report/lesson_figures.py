@@ -50,7 +50,7 @@ def confounding_picture(lesson: confounding.Confounding) -> Panels:
         showlegend=False,
     )
     _add_estimate(effects, lesson.matched, row=1)
-    _name_rows(effects, ["Raw", "Matched"])
+    _name_rows(effects, ["Unadjusted", "Matched"])
     effects.x.update(range=[-6.5, 16.5], showgrid=True, zeroline=True)
     return mix.finished(), effects.finished()
 

@@ -72,9 +72,15 @@ def bounds_figure(
                 hovertemplate="Critical Γ = %{x:.2f}",
                 **shared,
             )
-    figure.rule("y", effects.alpha, {"color": NEUTRAL, "dash": "dash", "width": 1.5})
-    at_right = {"x": 1, "xref": "x domain", "xanchor": "right"}
-    figure.label(f"α = {effects.alpha:g}", y=effects.alpha, yanchor="bottom", **at_right)
+    # Named in the legend, since a curve may run through any label beside the line.
+    figure.add(
+        x=[1, reach],
+        y=[effects.alpha] * 2,
+        mode="lines",
+        name=f"α = {effects.alpha:g}",
+        line={"color": NEUTRAL, "dash": "dash", "width": 1.5},
+        hoverinfo="skip",
+    )
     if logarithmic:
         ticks = [step * 10**power for power in range(7) for step in (1, 2, 5)]
         figure.x.update(type="log", tickvals=ticks, range=[0, np.log10(reach)])

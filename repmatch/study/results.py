@@ -63,6 +63,11 @@ class Results:
     credit: str
     simulated: bool
 
+    @property
+    def heading(self) -> str:
+        """The title, or one to stand in for it."""
+        return self.title or f"Comparing levels of {self.exposure}"
+
     @cached_property
     def perfect(self) -> "pd.Series[bool]":
         """For each level, whether it has the template's counts and its means within tolerance."""
@@ -99,28 +104,26 @@ def _shortfalls(results: Results) -> list[str]:
     solving, pairing = results.solving, results.pairing
 
     def levels(where: pd.Series) -> str:
-        return quoted(solving["level"][where])
+        return _levels(solving["level"][where])
 
     warnings = []
     if solving["imbalance"].any():
         warnings.append(
-            f"Balance is not perfect in level {levels(solving['imbalance'] > 0)} (imbalance up to "
+            f"Balance is not perfect in {levels(solving['imbalance'] > 0)} (imbalance up to "
             f"{solving['imbalance'].max():,}), so the covariates may still explain part of a "
             "difference."
         )
     if not solving["means_met"].all():
-        warnings.append(
-            f"A mean is outside its tolerance in level {levels(~solving['means_met'])}."
-        )
+        warnings.append(f"A mean is outside its tolerance in {levels(~solving['means_met'])}.")
     if solving["timed_out"].any():
         warnings.append(
-            f"The time limit ended the search in level {levels(solving['timed_out'])}. A better "
+            f"The time limit ended the search in {levels(solving['timed_out'])}. A better "
             "match may exist, and the same seed may give another one."
         )
     if pairing["disagreements"].any():
         warnings.append(
-            f"{pairing['disagreements'].sum():,} pairs could not agree exactly as asked, in level "
-            f"{quoted(pairing['level'][pairing['disagreements'] > 0])}."
+            f"{pairing['disagreements'].sum():,} pairs could not agree exactly as asked, in "
+            f"{_levels(pairing['level'][pairing['disagreements'] > 0])}."
         )
     numeric = results.balance.numeric
     from_target = numeric["difference_after"].astype(float)
@@ -130,9 +133,15 @@ def _shortfalls(results: Results) -> list[str]:
     gaps = pd.concat([from_target, from_reference], axis="columns").abs().max(axis="columns")
     off = numeric[gaps > NOTABLE_DIFFERENCE]
     if len(off):
+        names = off["covariate"].unique()
         warnings.append(
-            f"The unbinned mean of {quoted(off['covariate'].unique())} is still more than "
-            f"{NOTABLE_DIFFERENCE} SD from the target's or the reference level's (up to "
-            f"{gaps.max():.2f}). In the design, balance that mean or use more bins."
+            f"The unbinned mean of {'each of ' * (len(names) > 1)}{quoted(names)} is still more "
+            f"than {NOTABLE_DIFFERENCE} SD (standard deviations) from the target's or the "
+            f"reference level's (up to {gaps.max():.2f}), which may explain part of a difference. "
+            "To mend it, balance that mean or use more bins in the design."
         )
     return warnings
+
+
+def _levels(names: "pd.Series[str]") -> str:
+    return f"level{'s' * (len(names) > 1)} {quoted(names)}"

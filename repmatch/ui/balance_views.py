@@ -19,7 +19,7 @@ _WORST_LEVELS_SHOWN = 8
 
 def show_solving(solving: pd.DataFrame, pairing: pd.DataFrame | None = None) -> None:
     st.html(tables.solving_html(solving, pairing))
-    st.caption(captions.IMBALANCE)
+    st.caption(captions.IMBALANCE + f" {captions.PAIRING}" * (pairing is not None))
 
 
 def show_counts(balance: Balance, shares: bool = False, before: bool = False) -> None:
@@ -58,8 +58,9 @@ def show_balance(results: Results, study: Study | None = None) -> None:
             before = _choose_when("worst")
             st.html(tables.worst_html(balance, before))
             st.caption(
-                "For each covariate, in standard deviations: the level furthest from the target, "
-                "and the two levels furthest from each other. The heat map shows every level."
+                "For each covariate, in standard deviations (SD): the level furthest from the "
+                "target, and the two levels furthest from each other. The heat map shows every "
+                "level."
             )
             show_figure(balance_heat_map(balance, results.exposure, before), "heat")
     if numbers.open:
@@ -79,7 +80,8 @@ def _show_numbers(balance: Balance, levels: Sequence[str], study: Study | None) 
         numeric = balance.worst_means(before=before)
         st.caption("The level whose mean is furthest from the target's, for each covariate.")
     st.html(tables.numeric_html(numeric, before))
-    st.caption(f"{captions.UNBINNED} Dates count as days since 1970.")
+    dates = study is None or any(found.kind == "date" for found in study.sample.covariates)
+    st.caption(captions.UNBINNED + " A date's mean is in days since 1970." * dates)
     if study is not None:
         target = study.template.target
         covariates = {found.title: found for found in numeric_covariates(study.sample, target)}

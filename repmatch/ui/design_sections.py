@@ -58,8 +58,8 @@ def exposure_section(visit: Visit) -> None:
         with picture:
             show_figure(exposure_figure(levels, dropped), "exposure")
             show_table(category_table(levels, "Level"))
-            if unexposed := int((levels.codes < 0).sum()):
-                st.caption(f"{unexposed:,} rows have no exposure and are left out.")
+            if unknown := int((levels.codes < 0).sum()):
+                st.caption(f"Rows left out because their exposure is missing: {unknown:,}.")
     with controls, st.expander("Merge, rename, reorder or drop levels"):
         editor.declare_missing(exposure)
         if levels is not None:
@@ -106,11 +106,15 @@ def outcome_section(visit: Visit) -> None:
         "Outcome columns",
         including(data.columns, outcomes),
         format_func=column_namer(data),
-        placeholder="Choose one or more columns, now or after matching",
+        placeholder="Choose one or more columns"
+        + ", now or after matching" * (not visit.study.is_matched),
         **bound("outcomes", list(outcomes), edits.with_outcomes),
     )
     restricted = visit.settings.analysis.observed_only
-    if restricted or data.filter(items=outcomes).isna().any(axis=None):
+    lacking = int(data.filter(items=outcomes).isna().any(axis="columns").sum())
+    if lacking:
+        st.caption(f"An outcome is missing in {lacking:,} of the file's {len(data):,} rows.")
+    if restricted or lacking:
         st.toggle(
             "Match only units whose outcomes are observed",
             help="Otherwise pairs that lack an outcome are dropped after matching, and balance is "

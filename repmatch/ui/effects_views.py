@@ -11,6 +11,7 @@ from repmatch.report import captions
 from repmatch.report import effect_text as text
 from repmatch.report.effect_figures import estimates_figure, pairs_figure
 from repmatch.report.effect_numbers import confidence
+from repmatch.report.html_table import figures_table
 from repmatch.report.sensitivity_figures import (
     FIRST_GAMMA,
     amplification_figure,
@@ -20,7 +21,7 @@ from repmatch.report.sensitivity_figures import (
 from repmatch.report.style import MOST_NAMED_LEVELS
 from repmatch.study import Results
 from repmatch.ui.text import plain
-from repmatch.ui.widgets import show_figure, show_table
+from repmatch.ui.widgets import show_figure
 
 _MOST_SENTENCES = 4
 
@@ -49,7 +50,7 @@ def show_effects(results: Results, effects: OutcomeEffects) -> None:
     with estimates:
         st.subheader("Dose and response" if results.ordered else "Estimates", anchor=False)
         show_figure(estimates_figure(results, effects), "estimates")
-        st.caption(captions.simultaneous(confidence(effects)))
+        st.caption(captions.simultaneous(confidence(effects), len(effects.table)))
     with pairs:
         st.subheader("Pairs" if effects.binary else "Pair differences", anchor=False)
         if effects.binary or len(effects.boxes):
@@ -61,19 +62,8 @@ def show_effects(results: Results, effects: OutcomeEffects) -> None:
             + " It needs at least five pairs." * (len(effects.boxes) < len(effects.table))
         )
 
-    show_table(text.estimates_table(results, effects))
-    estimate = (
-        "A risk difference is the level's percentage with the event minus the reference's."
-        if effects.binary
-        else "The estimate is the typical difference within pairs, which outliers barely move. "
-        "The mean difference is their plain average."
-    )
-    st.caption(
-        plain(
-            f"{estimate} Unadjusted is the difference before matching. The adjusted p allows for "
-            f"comparing several levels. {text.method_sentence(effects)}"
-        )
-    )
+    st.html(figures_table(text.estimates_table(results, effects)))
+    st.caption(plain(f"{text.estimates_legend(effects)} {text.method_sentence(effects)}"))
     with st.expander("What these results assume"):
         for name, meaning in text.ASSUMPTIONS.items():
             st.markdown(f"**{name}.** {meaning}")
@@ -88,12 +78,13 @@ def show_sensitivity(results: Results, effects: OutcomeEffects) -> None:
 
     st.subheader("How much hidden bias would it take?", anchor=False)
     show_figure(bounds_figure(results, effects, levels[0]), "bounds")
-    show_table(text.critical_table(results, effects))
+    st.html(figures_table(text.critical_table(results, effects)))
     st.caption(
         "Each curve is the largest p-value that a bias of that size allows. The one-sided critical "
-        "Γ, which papers usually report, is where it crosses α. The simultaneous one is where the "
-        "interval, which allows for all the comparisons, first holds 0. Both are given only "
-        "for significant results."
+        "Γ, which papers usually report, is where it crosses the significance level, α. The "
+        "simultaneous one is where the interval, which looks both ways and allows for all the "
+        "comparisons, first holds 0. A result whose interval holds 0 from the start has neither, "
+        "even if its curve begins below α."
         + (
             " Both rest on the signed-rank test, not on Friedman's."
             if effects.method == "friedman" and not effects.binary
@@ -106,10 +97,11 @@ def show_sensitivity(results: Results, effects: OutcomeEffects) -> None:
         "Hidden bias, Γ", effects.gammas, FIRST_GAMMA, format_func="{:,.10g}".format
     )
     show_figure(ranges_figure(results, effects, gamma), "ranges")
-    show_table(text.ranges_table(results, effects, gamma))
+    ranges = figures_table(text.ranges_table(results, effects, gamma))
+    st.html(ranges)
     st.caption(
         "Hidden bias could push an estimate either way, so it becomes a range and its interval "
-        "widens. ∞ means that these pairs set no useful limit."
+        "widens." + " ∞ means that these pairs set no useful limit." * ("∞" in ranges)
     )
 
     critical = effects.table.set_index("level")["critical_gamma"]

@@ -47,7 +47,7 @@ def offer_link(visit: Visit) -> None:
         with shown_errors(), st.spinner("Storing…"):
             content = study_bytes(visit.study, with_data=with_data)
             made = Store.of_host().save(content, timedelta(days=days))
-            visit.links[made] = f"{visit.settings.title or 'Untitled'}: {contents.lower()}"
+            visit.links[made] = f"{visit.study.design_results.heading}: {contents.lower()}"
             visit.unsaved &= not with_data
             st.rerun()
 

@@ -70,7 +70,7 @@ def _find(visit: Visit, token: str | None) -> tuple[Saved, datetime | None]:
 
 def _show_heading(saved: Saved, expires: datetime | None) -> None:
     results = saved.results
-    st.title(plain(results.title or f"Levels of {results.exposure}, compared"), anchor=False)
+    st.title(plain(results.heading), anchor=False)
     covariates = "; ".join(results.covariates)
     st.markdown(plain(f"{design_sentence(results)} Matched on: {covariates}."))
     holds = "results only" if saved.study is None else "with its data"

@@ -75,11 +75,13 @@ def show_verdict(study: Study) -> bool:
         absent = describe_absent(study.goals) if impossible and study.goals.absent() else ""
         message = (
             f"Perfect balance {'is out of reach' if impossible else 'was not found'} with a "
-            f"template of {template.size:,}. Change the design, or match as nearly as possible."
+            f"template of {template.size:,}. {about} Change the design, or match as nearly as "
+            "possible."
         )
-        st.warning(plain(f"{message} {about} {absent}"), icon=":material/warning:")
+        st.warning(plain(f"{message} {absent}"), icon=":material/warning:")
     if template.size < _FEW_SETS:
-        st.warning(f"With only {template.size} matched sets, the intervals will be wide.")
+        few = f"With only {template.size} matched sets, the intervals will be wide."
+        st.warning(few, icon=":material/warning:")
     for note in (*template.target.notes, *template.notes):
         st.caption(plain(note))
     return True
@@ -101,13 +103,13 @@ def show_capacity(study: Study) -> None:
         show_table(table.set_axis(["Level", "Units", "Template size, at most"], axis="columns"))
         solved = f"{feasibility.largest:,}" if feasibility.largest else "none"
         st.caption(
-            "Upper bounds at the chosen target's exact shares. "
+            "No larger group from a level can have the chosen target's exact shares. "
             f"Largest size really solved for all levels: {solved}."
         )
     with scarce:
         st.markdown("**What holds the size down**")
         needed = f"Needed for {feasibility.wanted:,}"
-        headings = ["Level", "Covariate", "Category", needed, "There"]
+        headings = ["Level", "Covariate", "Category", needed, "Available"]
         show_table(feasibility.scarce.set_axis(headings, axis="columns"), {needed: ",.1f"})
         st.caption(
             "A category can hold the size down even when it has enough units, if those units are "

@@ -66,6 +66,14 @@ def test_a_binary_result_names_its_event(results):
     assert trace(estimates_figure(results, effects), "Estimate").x[0] == pytest.approx(-30)
 
 
+def test_a_mean_far_from_the_rank_estimate_is_told_and_drawn_beside_it(results, effects):
+    skewed = effects_of(np.c_[NOISE[:, 0], NOISE[:, 1] + 100 * (np.arange(80) < 10)])
+    mean = (NOISE[:, 1] - NOISE[:, 0]).mean() + 12.5
+    assert f"move, is {mean:.2f} (95% interval" in text.effect_sentence(results, skewed, "b")
+    assert trace(estimates_figure(results, skewed), "Mean").x[0] == pytest.approx(mean)
+    assert "Mean difference" not in estimates_figure(results, effects).to_json()
+
+
 def test_mostly_tied_pairs_are_told_by_their_mean(results):
     effects = effects_of(np.c_[np.zeros(100), np.r_[np.zeros(80), np.arange(1, 21)]])
     assert "2.10 higher on average" in text.effect_sentence(results, effects, "b")

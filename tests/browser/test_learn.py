@@ -35,4 +35,4 @@ def test_an_address_opens_its_lesson(app):
     app.tick("5 · Hidden bias")
     assert app.page.url.endswith("lesson=hidden-bias")
     app.open("Learn?lesson=2").sees("Can you find them by eye?")
-    app.open("Learn?lesson=mistyped").sees("The raw comparison says")
+    app.open("Learn?lesson=mistyped").sees("The unadjusted comparison says")
