@@ -121,6 +121,9 @@ class App:
                 if (app?.dataset.testScriptState !== 'notRunning' && !following
                     || document.querySelector('[data-testid=stSkeleton]'))
                     window.busyAt = performance.now();
+                // What is inside an expander moves while it opens, so a click could miss.
+                if (document.getAnimations().some(a => a.effect.target?.tagName === 'DETAILS'))
+                    return false;
                 return performance.now() - (window.busyAt ??= performance.now()) > 400;
             }""",
             polling=25,
