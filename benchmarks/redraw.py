@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
+import psutil
 from playwright.sync_api import WebSocket, sync_playwright
 
 import repmatch
@@ -53,6 +54,7 @@ class Stopwatch:
 
     def row(self, name: str, move: Callable[[int], object], repeats: int = REPEATS) -> list[str]:
         page, seconds, sizes = self.app.page, [], []
+        psutil.cpu_times_percent()
         for turn in range(repeats):
             page.evaluate(_STOPWATCH)
             self.received = 0
@@ -65,6 +67,8 @@ class Stopwatch:
             f"{statistics.median(seconds):.2f}",
             f"{max(seconds):.2f}",
             f"{max(sizes):,.0f}",
+            # A virtual machine's host may give its cores to others, which slows everything.
+            f"{getattr(psutil.cpu_times_percent(), 'steal', 0):.0f}%",
         ]
 
 
@@ -91,10 +95,12 @@ def results_rows(watch: Stopwatch) -> Iterator[list[str]]:
     yield watch.row("Effects: α", lambda turn: (alpha.fill(f"0.0{turn + 1}"), alpha.press("Enter")))
     yield watch.row("Effects: reference", pick("Reference level", "2", "5", "7", "9"))
     app.go("Sensitivity")
+    yield watch.row("Sensitivity: outcome", pick("Outcome", "second", "first"))
     yield watch.row("Sensitivity: Γ", nudge(app))
     app.go("Match")
     yield watch.row("Match: before or after", press("Before matching", "After matching"))
     yield watch.row("Match: Love plot or table", press("Love plot", "Balance table"))
+    yield watch.row("Match: heat map or flow", press("Worst cases", "Flow of rows"))
 
 
 def nudge(app: App) -> Callable[[int], object]:
@@ -128,7 +134,7 @@ def main() -> None:
         app = App(browser, server.url)
         watch = Stopwatch(app)
         open_study(app.open(), study)
-        header = ["Control", "Median s", "Slowest s", "Most kB sent"]
+        header = ["Control", "Median s", "Slowest s", "Most kB sent", "Cores withheld"]
         print_table(f"Results pages, {len(study.data):,} rows", header, results_rows(watch))
         app.go("Template")
         app.type("Seed", 2)

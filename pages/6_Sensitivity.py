@@ -19,3 +19,4 @@ with page("Sensitivity", needs="match") as visit:
     show_warnings(results.warnings)
     show_sensitivity(results, effects)
     next_step("Share", "Next: save, report or share")
+    visit.study.estimate_ahead()

@@ -86,7 +86,8 @@ class Balance:
         rows = []
         for covariate, found in self.differences().dropna().groupby("covariate", sort=False):
             furthest = found.iloc[int(found[when].abs().argmax())]
-            spans = found.groupby("category", sort=False)[when].agg(np.ptp)
+            by_category = found.groupby("category", sort=False)[when]
+            spans = by_category.max() - by_category.min()
             widest = found[found["category"] == spans.idxmax()].sort_values(when, kind="stable")
             alike = spans.max() < 1e-12
             rows.append(

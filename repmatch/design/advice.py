@@ -1,13 +1,16 @@
 """Warnings about covariates that were probably chosen by mistake."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from repmatch.arrays import Floats
+from repmatch.arrays import Floats, Mask, mid_ranks
 from repmatch.design.binning import Variable, unused_missing_codes
 from repmatch.design.columns import categories_of, kind_of, numbers_of
 from repmatch.design.roles import chosen_exposure
@@ -24,6 +27,18 @@ _ROWS_LOOKED_AT = 20_000
 _LIKE_AN_OUTCOME = 0.9
 
 
+@dataclass
+class _Ranked:
+    values: Floats
+
+    @cached_property
+    def _ranks(self) -> Floats:
+        return mid_ranks(self.values)
+
+    def among(self, present: Mask) -> Floats:
+        return self._ranks if present.all() else mid_ranks(self.values[present])
+
+
 def covariate_warnings(data: pd.DataFrame, settings: Settings, sample: Sample) -> list[str]:
     rows = sample.rows[:: max(1, len(sample.rows) // _ROWS_LOOKED_AT)]
     warnings = [
@@ -32,6 +47,11 @@ def covariate_warnings(data: pd.DataFrame, settings: Settings, sample: Sample) -
         for choice in (chosen_exposure(data, settings), *settings.covariates)
         if (unused := unused_missing_codes(data[choice.column], choice.missing_codes))
     ]
+    outcomes = {
+        name: _Ranked(_orderable(data[name].iloc[rows]))
+        for name in settings.outcomes
+        if name in data.columns
+    }
     varying = []
     for covariate in sample.covariates:
         name = covariate.column
@@ -44,7 +64,7 @@ def covariate_warnings(data: pd.DataFrame, settings: Settings, sample: Sample) -
             warnings.append(
                 f"“{name}” looks like an id: nearly every row has its own value. Remove it."
             )
-        if reason := _why_like_an_outcome(data, name, settings, rows):
+        if reason := _why_like_an_outcome(data[name].iloc[rows], outcomes):
             warnings.append(
                 f"“{name}” may be an outcome: {reason}. Balancing on something that the exposure "
                 "affects biases the estimates. Keep it only if it was measured before the exposure."
@@ -68,22 +88,21 @@ def _is_like_an_id(column: pd.Series) -> bool:
     return bool((numbers % 1 == 0).all() and np.ptp(numbers) < 3 * len(numbers))
 
 
-def _why_like_an_outcome(
-    data: pd.DataFrame, name: str, settings: Settings, rows: NDArray[np.intp]
-) -> str | None:
-    if _OUTCOME_NAME.search(name):
+def _why_like_an_outcome(column: pd.Series, outcomes: Mapping[str, _Ranked]) -> str | None:
+    if _OUTCOME_NAME.search(str(column.name)):
         return "its name suggests so"
-    for outcome in settings.outcomes:
-        if outcome not in data.columns:
+    ranked = _Ranked(_orderable(column))
+    for name, outcome in outcomes.items():
+        present = ~np.isnan(ranked.values) & ~np.isnan(outcome.values)
+        ours, theirs = ranked.among(present), outcome.among(present)
+        if not (len(ours) and np.ptp(ours) and np.ptp(theirs)):
             continue
-        both = pd.DataFrame({c: _orderable(data[c].iloc[rows]) for c in (name, outcome)}).dropna()
-        if (both.nunique() < 2).any():
-            continue
-        if abs(np.corrcoef(both.rank().to_numpy().T)[0, 1]) >= _LIKE_AN_OUTCOME:
-            return f"it moves almost exactly with “{outcome}”"
-        ranges = both.groupby(name)[outcome].agg(["min", "max"]).sort_values("min").to_numpy()
-        if len(ranges) < len(both) / 10 and (ranges[:-1, 1] < ranges[1:, 0]).all():
-            return f"it is “{outcome}” cut into groups"
+        if abs(np.corrcoef(ours, theirs)[0, 1]) >= _LIKE_AN_OUTCOME:
+            return f"it moves almost exactly with “{name}”"
+        groups = pd.Series(theirs).groupby(ours, sort=False)
+        least, most = (np.sort(ends) for ends in (groups.min(), groups.max()))
+        if len(least) < len(ours) / 10 and (most[:-1] < least[1:]).all():
+            return f"it is “{name}” cut into groups"
     return None
 
 

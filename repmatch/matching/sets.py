@@ -18,7 +18,7 @@ from repmatch.matching.pairing import Pairing, pair
 from repmatch.workers import Task, run_all, wait_until_idle
 
 # Pairing for every reference then takes a few seconds of one core at most.
-_MOST_LEVELS_AHEAD, _MOST_UNITS_AHEAD = 12, 12_000
+_MOST_LEVELS_AHEAD, MOST_UNITS_AHEAD = 12, 12_000
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Pairings:
     def look_ahead(self) -> threading.Thread | None:
         """Pair for every other reference in the background, unless that would take long."""
         levels, size = len(self._selected), len(next(iter(self._selected.values())))
-        affordable = levels <= _MOST_LEVELS_AHEAD and levels * size <= _MOST_UNITS_AHEAD
+        affordable = levels <= _MOST_LEVELS_AHEAD and levels * size <= MOST_UNITS_AHEAD
         if affordable and self._ahead is None:
             waiting = list(permutations(self._selected, 2))
             self._ahead = threading.Thread(

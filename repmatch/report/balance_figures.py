@@ -20,6 +20,7 @@ from repmatch.report.style import (
 from repmatch.study.results import NOTABLE_DIFFERENCE
 
 _MOST_LEVEL_TICKS = 25
+_MOST_NUMBERED_CELLS = 80
 
 
 def love_plot(balance: Balance, levels: Sequence[str], every_category: bool = False) -> go.Figure:
@@ -92,7 +93,7 @@ def balance_heat_map(balance: Balance, exposure: str, before: bool = False) -> g
         xgap=int(named),
         ygap=1,
     )
-    if named:
+    if grid.size <= _MOST_NUMBERED_CELLS:
         # The map's own labels would take their colour from a shade that ignores transparency.
         rows, columns = np.indices(grid.shape).reshape(2, -1)
         figure.add(

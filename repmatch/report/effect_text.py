@@ -102,7 +102,7 @@ def effect_sentence(results: Results, effects: OutcomeEffects, level: str) -> st
         )
     if not prefix and mean_stands_apart(row):
         sentences.append(
-            "That is the typical difference; the mean difference, which extreme pairs move, is "
+            "The estimate is a typical difference; the mean, which extreme pairs move, is "
             f"{scale.number(row['mean_difference'])} ({confidence(effects)} interval "
             f"{scale.span(row['mean_low'], row['mean_high'])})."
         )

@@ -75,6 +75,7 @@ def read_match(archive: Archive, results: Results) -> Study:
         progress=Progress(_selections(study, sets, results)),
         sets=MatchedSets(sets, results.pairing),
         balance=results.balance,
+        advice=list(results.advice),
         versions=results.choices.versions,
         effects={(position, True): found for position, found in enumerate(results.effects)},
         results=results,

@@ -14,6 +14,7 @@ import streamlit as st
 
 from repmatch.errors import RepmatchError, WorkerError
 from repmatch.report.html_table import TABLE_CSS
+from repmatch.report.screen import SCREEN_CSS
 from repmatch.ui import server, tabs
 from repmatch.ui.sign_in import offer_sign_out, require_sign_in
 from repmatch.ui.text import plain
@@ -64,7 +65,7 @@ def bare_page(name: str) -> Iterator[Visit]:
     st.set_page_config(
         page_title=f"{name} · repmatch", page_icon="🧩", layout="wide", initial_sidebar_state=220
     )
-    st.html(f"<style>{_CSS}{TABLE_CSS}</style>")
+    st.html(f"<style>{_CSS}{TABLE_CSS}{SCREEN_CSS}</style>")
     with _stopping_at_errors():
         tabs.start_housekeeping()
         require_sign_in()

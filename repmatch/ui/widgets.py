@@ -9,6 +9,7 @@ import streamlit as st
 
 from repmatch.report.html_table import html_table
 from repmatch.report.images import asset, image_buttons
+from repmatch.report.screen import for_screen
 from repmatch.settings import Settings
 from repmatch.tables import column_label
 from repmatch.ui.frame import message_for
@@ -88,7 +89,7 @@ def show_figure(figure: go.Figure, key: str) -> None:
     config = {"displaylogo": False, "modeBarButtons": [["resetScale2d"]]}
     support = f"<style>{asset('images.css')}</style><script>{asset('images.js')}</script>"
     with st.container(gap=None):
-        st.plotly_chart(figure, key=f"figure-{key}", config=config)
+        st.plotly_chart(for_screen(figure), theme=None, key=f"figure-{key}", config=config)
         st.html(f"<div>{image_buttons(key)}{support}</div>", unsafe_allow_javascript=True)
 
 

@@ -192,6 +192,14 @@ def test_pairing_ahead_gives_way_to_other_work_and_ends_with_its_study(monkeypat
     assert (ahead.is_alive(), asked) == (False, [])
 
 
+def test_estimating_ahead_leaves_nothing_to_estimate(monkeypatch):
+    study = Study(DATA, settings_for()).match()
+    study.estimate_ahead().join()
+    expected = repmatch.run(DATA, study.settings).effects_table
+    monkeypatch.setattr("repmatch.study.study.analyse_outcome", None)
+    pd.testing.assert_frame_equal(study.effects_table, expected)
+
+
 def test_a_study_of_many_levels_is_not_paired_ahead():
     data = DATA.assign(dose=DATA.index % 13)
     assert repmatch.run(data, settings_for(template={"size": 5})).pairings.look_ahead() is None
