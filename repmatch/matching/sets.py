@@ -88,6 +88,18 @@ class Pairings:
         self._found.update(zip(wanted, run_all(list(map(task, wanted)), cancel), strict=True))
 
 
+def pair_levels(
+    sample: Sample,
+    selected: Mapping[str, NDArray[np.intp]],
+    reference: str,
+    seed: int,
+    cancel: threading.Event | None,
+    known: Pairings | None = None,
+) -> MatchedSets:
+    """Pair each level's selected rows with the reference's, reusing this match's `known` pairs."""
+    return (known or Pairings(sample, selected, seed)).sets(reference, cancel)
+
+
 def _features(sample: Sample, rows: NDArray[np.intp]) -> Floats:
     """Unbinned values where they exist, and indicators for unordered categories and for missing."""
     columns: list[Floats | Mask] = []

@@ -102,8 +102,8 @@ def effect_sentence(results: Results, effects: OutcomeEffects, level: str) -> st
         )
     if not prefix and mean_stands_apart(row):
         sentences.append(
-            "The estimate is a typical difference; the mean, which extreme pairs move, is "
-            f"{scale.number(row['mean_difference'])} ({confidence(effects)} interval "
+            "The estimate is a typical difference; the mean difference, which extreme pairs move, "
+            f"is {scale.number(row['mean_difference'])} ({confidence(effects)} interval "
             f"{scale.span(row['mean_low'], row['mean_high'])})."
         )
     return " ".join(filter(None, [*sentences, row["note"], _balance_caveat(results, level)]))

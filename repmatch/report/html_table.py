@@ -34,7 +34,8 @@ TABLE_CSS = """
 @media print { .rm-scroll { max-height: none; overflow: visible; } .rm-more { display: none; } }
 """
 _MOST_UNFOLDED_ROWS = 40
-_LONGEST_UNBROKEN = 26
+# A row's name gives way sooner than its other cells, or it would push them off a phone's screen.
+_LONGEST_UNBROKEN, _LONGEST_UNBROKEN_NAME = 26, 14
 
 
 def html_table(
@@ -63,10 +64,11 @@ def html_table(
         continued, previous = grouped and texts[0] == previous, texts[0]
         cells = ""
         for column, text in enumerate(texts):
+            longest = _LONGEST_UNBROKEN if column else _LONGEST_UNBROKEN_NAME
             classes = _classes(
                 number=right[column],
                 marked=marked is not None and marked[row, column],
-                short=" " in text and len(text) <= _LONGEST_UNBROKEN,
+                short=" " in text and len(text) <= longest,
             )
             cells += f"<td{classes}>{'' if continued and column == 0 else escape(text)}</td>"
         rows.append(f'<tr class="rm-continued">{cells}</tr>' if continued else f"<tr>{cells}</tr>")

@@ -22,6 +22,8 @@ _CLEAR = "rgba(0, 0, 0, 0)"
 _FAINT = "rgba(128, 128, 128, 0.2)"
 # In pixels, and on the generous side.
 _LETTER, _NUMBER, _LINE, _GAP = 7, 36, 20, 12
+# Longer names are measured by plotly, since a phone has no room for a generous guess.
+_WIDEST_GUESS = 100
 
 
 def for_screen(figure: go.Figure) -> go.Figure:
@@ -36,7 +38,7 @@ def for_screen(figure: go.Figure) -> go.Figure:
     names = [_letters(text) * _LETTER for text in y.get("ticktext", ())]
     legend = sum(bool(trace.name) and trace.showlegend is not False for trace in figure.data)
     layout["margin"] |= {
-        "l": _GAP + max(names, default=_NUMBER) + _title_room(y),
+        "l": _GAP + min(max(names, default=_NUMBER), _WIDEST_GUESS) + _title_room(y),
         "b": _GAP + _LINE + _title_room(x),
         "t": 40 + _LINE * (legend > 2),
         "r": 80 if any(trace.type == "heatmap" for trace in figure.data) else 16,

@@ -23,7 +23,7 @@ from repmatch.design.target import Target, build_target
 from repmatch.design.template import Template, build_template, wanted_size
 from repmatch.errors import DataError, WorkerError, quoted
 from repmatch.matching.selecting import select_levels
-from repmatch.matching.sets import MOST_UNITS_AHEAD, MatchedSets, Pairings
+from repmatch.matching.sets import MOST_UNITS_AHEAD, MatchedSets, Pairings, pair_levels
 from repmatch.settings import Settings
 from repmatch.solver.problem import Selection
 from repmatch.study.choices import software_versions
@@ -247,7 +247,8 @@ class Study:
                 f"Level {quoted(progress.failures)} could not be matched. "
                 f"{next(iter(progress.failures.values()))} The other levels are kept."
             )
-        self._once("sets", lambda: self.pairings.sets(reference, cancel))
+        match = self.sample, self.selected, reference, self.settings.seed
+        self._once("sets", lambda: pair_levels(*match, cancel, self.pairings))
         return self
 
     @property

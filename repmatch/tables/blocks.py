@@ -11,6 +11,7 @@ from itertools import accumulate
 import pyarrow as pa
 
 from repmatch.settings.reading import Reading
+from repmatch.tables.content import Content
 from repmatch.tables.dialect import Dialect
 from repmatch.tables.layout import blank_rows, find_body
 from repmatch.tables.lines import Block, Lines
@@ -20,10 +21,15 @@ from repmatch.tables.source import Arrow, NumberColumn, RawColumn
 from repmatch.tables.splitting import IrregularError, Splitter
 from repmatch.tables.words import normalised
 
+_BLOCK = 2**21
 # More than the rows at either end of a table that decide whether it has a footer.
 _END_LINES = 100
 # In shorter blocks, a call for each column of each block costs more than it saves.
 _FEWEST_BLOCK_LINES = 2000
+
+
+def cut_into_blocks(content: Content, start: int = 0) -> Lines:
+    return Lines(content, start, _BLOCK)
 
 
 class Blocks:

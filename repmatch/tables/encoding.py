@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from repmatch.errors import ReadError
+from repmatch.tables.blocks import cut_into_blocks
 from repmatch.tables.content import Content
 from repmatch.tables.lines import Lines, decodes
 from repmatch.tables.source import shortened
@@ -66,7 +67,7 @@ def decode(content: Content, chosen: str | None) -> Decoded:
     start = content[:_SAMPLE]
     encoding = chosen or _declared(start)
     if encoding in (None, "utf-8") and content[-1:] != b"\x1a":
-        lines = Lines(content, _after_marks(start))
+        lines = cut_into_blocks(content, _after_marks(start))
         if all(block.is_clean for block in lines.blocks):
             _require_text(start)
             return Decoded(lines, "utf-8", _IS_UTF8)
@@ -88,7 +89,7 @@ def _rewritten(content: bytes, encoding: str | None) -> Decoded:
     if b"\r" in utf8:
         # Line ends that were converted twice, and those of old Macs.
         utf8 = utf8.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return Decoded(Lines(utf8), encoding, note)
+    return Decoded(cut_into_blocks(utf8), encoding, note)
 
 
 def _after_marks(utf8: bytes) -> int:

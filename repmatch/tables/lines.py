@@ -7,7 +7,6 @@ import numpy as np
 from repmatch.tables.content import Content
 from repmatch.tables.parallel import in_parallel
 
-_BLOCK = 2**21
 _LINE_FEED, _RETURN = b"\n\r"
 
 
@@ -23,12 +22,12 @@ class Block:
 class Lines:
     """The text from the byte `start` on. Positions count bytes from the start of the content."""
 
-    def __init__(self, content: Content, start: int = 0) -> None:
-        self._content, self.start = content, start
-        _keep_freed_memory()
+    def __init__(self, content: Content, start: int, block_bytes: int) -> None:
+        self._content, self.start, self._block_bytes = content, start, block_bytes
+        _keep_freed_memory(block_bytes)
         ends = [start]
         while ends[-1] < len(content):
-            ends.append(self.line_end(ends[-1] + _BLOCK))
+            ends.append(self.line_end(ends[-1] + block_bytes))
         self.blocks = in_parallel(lambda i: self._survey(*ends[i : i + 2]), range(len(ends) - 1))
 
     @property
@@ -48,7 +47,8 @@ class Lines:
             feeds = np.flatnonzero(np.frombuffer(ahead, np.uint8) == _LINE_FEED)
             if len(feeds) >= lines:
                 return position + int(feeds[lines - 1]) + 1
-            position, lines, step = position + step, lines - len(feeds), min(2 * step, _BLOCK)
+            position, lines = position + step, lines - len(feeds)
+            step = min(2 * step, self._block_bytes)
         return min(position, len(self._content))
 
     def blocks_from(self, start: int) -> list[Block]:
@@ -62,7 +62,7 @@ class Lines:
         text = self._content[start:end]
         characters = np.frombuffer(text, np.uint8)
         # Whatever lies beyond the usual size is one line, which may be enormous.
-        lines = int(np.count_nonzero(characters[:-1][:_BLOCK] == _LINE_FEED)) + 1
+        lines = int(np.count_nonzero(characters[:-1][: self._block_bytes] == _LINE_FEED)) + 1
         is_clean = 0 not in text and (text.isascii() or decodes(text, "utf-8"))
         if is_clean and _RETURN in text:
             following = characters.take(np.flatnonzero(characters == _RETURN) + 1, mode="clip")
@@ -78,6 +78,6 @@ def decodes(content: bytes, encoding: str) -> bool:
     return True
 
 
-def _keep_freed_memory() -> None:
+def _keep_freed_memory(block_bytes: int) -> None:
     """Once glibc has freed a piece this large, it reuses smaller ones instead of remapping them."""
-    bytes(12 * _BLOCK)
+    bytes(12 * block_bytes)

@@ -49,7 +49,7 @@ def forbid_work(monkeypatch):
     def fail(*_, **__):
         raise AssertionError("a loaded study worked something out again")
 
-    for name in ("build_template", "select_levels", "Pairings", "analyse_outcome", "balance_of"):
+    for name in ("build_template", "select_levels", "pair_levels", "analyse_outcome", "balance_of"):
         monkeypatch.setattr(f"repmatch.study.study.{name}", fail)
 
 

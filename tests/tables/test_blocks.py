@@ -14,7 +14,7 @@ import pytest
 
 from repmatch.errors import ReadError
 from repmatch.settings.reading import Reading
-from repmatch.tables import blocks, content, distinct, lines, parse_table, read_table
+from repmatch.tables import blocks, content, distinct, parse_table, read_table
 from repmatch.tables.delimited import read_delimited
 from repmatch.tables.source import NumberColumn
 from repmatch.tables.splitting import IrregularError, Splitter
@@ -31,7 +31,7 @@ FAULTS = [
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(lines, "_BLOCK", 2500)
+    monkeypatch.setattr(blocks, "_BLOCK", 2500)
     monkeypatch.setattr(blocks, "_FEWEST_BLOCK_LINES", 0)
 
 
