@@ -15,9 +15,9 @@ from repmatch.report.style import NEUTRAL
 
 # Plotly knows nothing of the page's colours, so its text takes them here.
 SCREEN_CSS = """
-.st-key-figure .main-svg > :not(.hoverlayer) text { fill: currentColor !important; }
-.st-key-figure .main-svg .cartesianlayer text { fill-opacity: .72 !important; }
-""".replace(".st-key-figure", '[class*="st-key-figure-"]')
+[class*="st-key-figure-"] .main-svg > :not(.hoverlayer) text { fill: currentColor !important; }
+[class*="st-key-figure-"] .cartesianlayer text { fill-opacity: .72 !important; }
+"""
 _CLEAR = "rgba(0, 0, 0, 0)"
 _FAINT = "rgba(128, 128, 128, 0.2)"
 # In pixels, and on the generous side.
@@ -27,13 +27,14 @@ _WIDEST_GUESS = 100
 
 
 def for_screen(figure: go.Figure) -> go.Figure:
-    layout = figure.layout.to_plotly_json()
+    layout: dict[str, Any] = {"xaxis": {}, "yaxis": {}, "margin": {}, "hoverlabel": {}}
+    layout |= figure.layout.to_plotly_json()
     layout.pop("template", None)
     x, y = layout["xaxis"], layout["yaxis"]
     for axis, own in ((x, {"showgrid": False, "zeroline": False}), (y, {})):
         faint = {"gridcolor": _FAINT, "zerolinecolor": _FAINT, "ticklabelstandoff": 6}
         axis.update(faint | own | axis)
-        if axis["title"].get("text"):
+        if axis.setdefault("title", {}).get("text"):
             axis["title"] |= {"standoff": _GAP, "font": {"size": 14}}
     names = [_letters(text) * _LETTER for text in y.get("ticktext", ())]
     legend = sum(bool(trace.name) and trace.showlegend is not False for trace in figure.data)
