@@ -12,7 +12,7 @@ from repmatch.report.html_table import cell_text, html_table
 from repmatch.study.results import NOTABLE_DIFFERENCE
 
 # "No exposure" could pass for an exposure of zero.
-_PLAINER = {"no exposure": "exposure missing", NO_EXPOSURE: "(exposure missing)"}
+_PLAINER = {"no exposure": "exposure missing"}
 
 
 def flow_html(flow: pd.DataFrame) -> str:
@@ -21,7 +21,7 @@ def flow_html(flow: pd.DataFrame) -> str:
     table = pd.concat([flow, total]).rename(
         columns={reason: f"left out: {_PLAINER.get(reason, reason)}" for reason in reasons}
     )
-    table["level"] = table["level"].replace(_PLAINER)
+    table["level"] = table["level"].replace(NO_EXPOSURE, "(exposure missing)")
     return html_table(table.rename(columns=str.capitalize))
 
 

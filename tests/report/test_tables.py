@@ -36,6 +36,11 @@ def test_a_missing_exposure_cannot_be_taken_for_a_zero_one(study):
     assert cells(html)[2][:3] == ["(exposure missing)", *[str(study.data.dose.isna().sum())] * 2]
 
 
+def test_a_level_that_is_called_no_exposure_keeps_its_name(study):
+    flow = study.flow.replace({"level": {"0": "no exposure"}})
+    assert cells(tables.flow_html(flow))[0][0] == "no exposure"
+
+
 def test_each_cell_of_a_small_heat_map_carries_its_own_number(study):
     shades, labels = balance_heat_map(study.balance, "dose", before=True).data
     assert labels.x == shades.x
