@@ -2,6 +2,7 @@ import streamlit as st
 
 from repmatch.errors import RepmatchError
 from repmatch.report import captions
+from repmatch.study import estimate_ahead
 from repmatch.ui.effects_views import choose_outcome, show_sensitivity
 from repmatch.ui.frame import next_step, page, send_back
 from repmatch.ui.widgets import show_warnings
@@ -19,4 +20,4 @@ with page("Sensitivity", needs="match") as visit:
     show_warnings(results.warnings)
     show_sensitivity(results, effects)
     next_step("Share", "Next: save, report or share")
-    visit.study.estimate_ahead()
+    estimate_ahead(visit.study)

@@ -45,7 +45,7 @@ class Pairings:
 
     def sets(self, reference: str, cancel: threading.Event | None = None) -> MatchedSets:
         wanted = [(reference, level) for level in self._selected if level != reference]
-        self._pair([sides for sides in wanted if sides not in self._found], cancel)
+        self._pair(wanted, cancel)
         found = {level: self._found[reference, level] for _, level in wanted}
         rows = {
             level: rows[found[level].partners] if level in found else rows
@@ -75,7 +75,7 @@ class Pairings:
             for sides in waiting:
                 if not wait_until_idle() or (pairings := alive()) is None:
                     return
-                pairings._pair([] if sides in pairings._found else [sides])
+                pairings._pair([sides])
                 del pairings
 
     def _pair(self, wanted: list[tuple[str, str]], cancel: threading.Event | None = None) -> None:
@@ -85,7 +85,8 @@ class Pairings:
             exact = [] if strata is None else [strata[self._selected[side]] for side in sides]
             return Task(pair, (*features, *exact), {"seed": self._seed})
 
-        self._found.update(zip(wanted, run_all(list(map(task, wanted)), cancel), strict=True))
+        new = [sides for sides in wanted if sides not in self._found]
+        self._found.update(zip(new, run_all(list(map(task, new)), cancel), strict=True))
 
 
 def pair_levels(

@@ -1,13 +1,12 @@
 """The design's and the match's tables, with headings for readers."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
 from repmatch.analysis.balance import Balance
 from repmatch.arrays import Mask
 from repmatch.design.sample import NO_EXPOSURE
+from repmatch.report.effect_numbers import decimals_for
 from repmatch.report.html_table import cell_text, html_table
 from repmatch.study.results import NOTABLE_DIFFERENCE
 
@@ -114,7 +113,7 @@ def _telling_decimals(numeric: pd.DataFrame) -> list[int]:
     sizes = numeric["target_mean"].abs().astype(float)
     # Means that agree have no gap to show, only rounding error.
     widest = widest.where(widest > 1e-9 * sizes, sizes / 100)
-    return [max(0, 1 - math.floor(math.log10(gap))) if gap > 0 else 0 for gap in widest]
+    return [decimals_for(gap) if gap > 0 else 0 for gap in widest]
 
 
 def _notable(table: pd.DataFrame, columns: list[str]) -> Mask:

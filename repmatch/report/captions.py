@@ -33,7 +33,7 @@ HIDDEN_BIAS = (
 )
 
 
-def simultaneous(confidence: str, comparisons: int = 2) -> str:
+def simultaneous(confidence: str, comparisons: int) -> str:
     if comparisons == 1:
         return (
             f"If the {confidence} interval leaves out 0, the result is statistically significant."

@@ -10,6 +10,11 @@ from repmatch.analysis.effects import OutcomeEffects
 BLANK = "–"
 
 
+def decimals_for(size: float) -> int:
+    """As many as show two digits of a positive number."""
+    return max(0, 1 - math.floor(math.log10(size)))
+
+
 @dataclass(frozen=True)
 class Scale:
     """How one outcome's effects are written: risks in percentage points, all to equal decimals."""
@@ -24,7 +29,7 @@ class Scale:
         widths = [*(table["high"] - table["low"]), *(table["mean_high"] - table["mean_low"])]
         sizes = [factor * width / 2 for width in widths if JUST_ABOVE_ZERO < width < math.inf]
         sizes = sizes or [factor * abs(value) for value in table["estimate"] if abs(value) > 0]
-        decimals = max(0, 1 - math.floor(math.log10(min(sizes, default=1))))
+        decimals = decimals_for(min(sizes, default=1))
         return cls(factor, decimals, " percentage points" if effects.binary else "")
 
     def number(self, value: float) -> str:

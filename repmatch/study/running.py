@@ -2,14 +2,20 @@
 
 import os
 import threading
+from contextlib import suppress
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
 from repmatch.errors import CancelledError, SettingsError
+from repmatch.matching.sets import MOST_UNITS_AHEAD
 from repmatch.settings import Settings
 from repmatch.study.study import Study
 from repmatch.tables import read_table
+
+_MOST_OUTCOMES_AHEAD = 5
+_estimating: WeakKeyDictionary[Study, threading.Thread] = WeakKeyDictionary()
 
 
 def run(
@@ -41,6 +47,22 @@ def run(
     study.check()
     _ = study.results
     return study
+
+
+def estimate_ahead(study: Study) -> threading.Thread:
+    """Work out the first few outcomes' effects in the background, once, if the study is small."""
+
+    def estimate() -> None:
+        # Whoever asks for an outcome that fails here meets the same error, and is told.
+        with suppress(Exception):
+            if study.sets.rows.size <= MOST_UNITS_AHEAD:
+                for position in range(min(len(study.outcomes), _MOST_OUTCOMES_AHEAD)):
+                    study.effects_on(position)
+
+    if study not in _estimating:
+        _estimating[study] = thread = threading.Thread(target=estimate, daemon=True)
+        thread.start()
+    return _estimating[study]
 
 
 class BackgroundMatch:

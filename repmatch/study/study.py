@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar, cast
 
@@ -23,7 +22,7 @@ from repmatch.design.target import Target, build_target
 from repmatch.design.template import Template, build_template, wanted_size
 from repmatch.errors import DataError, WorkerError, quoted
 from repmatch.matching.selecting import select_levels
-from repmatch.matching.sets import MOST_UNITS_AHEAD, MatchedSets, Pairings, pair_levels
+from repmatch.matching.sets import MatchedSets, Pairings, pair_levels
 from repmatch.settings import Settings
 from repmatch.solver.problem import Selection
 from repmatch.study.choices import software_versions
@@ -34,8 +33,6 @@ from repmatch.study.summary import summarise
 from repmatch.workers import Failure
 
 T = TypeVar("T")
-
-_MOST_OUTCOMES_AHEAD = 5
 
 # The stage that each kept value belongs to.
 _STAGE_OF = {
@@ -306,23 +303,6 @@ class Study:
                 gamma_tables=gamma_tables,
             )
         return done[key]
-
-    def estimate_ahead(self) -> threading.Thread:
-        """Work out the first few outcomes' effects in the background, if the study is small."""
-
-        def estimate() -> None:
-            # Whoever asks for an outcome that fails here meets the same error, and is told.
-            with suppress(Exception):
-                if self.sets.rows.size <= MOST_UNITS_AHEAD:
-                    for position in range(len(self.outcomes))[:_MOST_OUTCOMES_AHEAD]:
-                        self.effects_on(position)
-
-        def start() -> threading.Thread:
-            thread = threading.Thread(target=estimate, daemon=True)
-            thread.start()
-            return thread
-
-        return self._once("estimating", start)
 
     @property
     def effects(self) -> tuple[OutcomeEffects, ...]:

@@ -9,7 +9,7 @@ import repmatch
 from repmatch import Study
 from repmatch.design import edits
 from repmatch.errors import CancelledError, WorkerError
-from repmatch.study import BackgroundMatch
+from repmatch.study import BackgroundMatch, estimate_ahead
 from repmatch.workers import Failure, Task, run_tasks
 from tests.studies import assert_perfect_match, confounded, settings_for
 
@@ -194,7 +194,7 @@ def test_pairing_ahead_gives_way_to_other_work_and_ends_with_its_study(monkeypat
 
 def test_estimating_ahead_leaves_nothing_to_estimate(monkeypatch):
     study = Study(DATA, settings_for()).match()
-    study.estimate_ahead().join()
+    estimate_ahead(study).join()
     expected = repmatch.run(DATA, study.settings).effects_table
     monkeypatch.setattr("repmatch.study.study.analyse_outcome", None)
     pd.testing.assert_frame_equal(study.effects_table, expected)
