@@ -18,9 +18,10 @@ from playwright.sync_api import WebSocket, sync_playwright
 import repmatch
 from benchmarks import instances
 from benchmarks.measuring import print_table, timed
+from repmatch.storage.study_file import study_bytes
 from repmatch.ui.lessons import LESSONS
 from tests.browser.driver import CHROMIUM_FLAGS, App, find_chromium, serving
-from tests.browser.sharing import open_study
+from tests.browser.sharing import open_file, open_study
 from tests.studies import settings_for
 
 REPEATS = 4
@@ -52,10 +53,17 @@ class Stopwatch:
 
         socket.on("framereceived", add)
 
-    def row(self, name: str, move: Callable[[int], object], repeats: int = REPEATS) -> list[str]:
+    def row(
+        self,
+        name: str,
+        move: Callable[[int], object],
+        repeats: int = REPEATS,
+        before: Callable[[], object] = lambda: None,
+    ) -> list[str]:
         page, seconds, sizes = self.app.page, [], []
         psutil.cpu_times_percent()
         for turn in range(repeats):
+            before()
             page.evaluate(_STOPWATCH)
             self.received = 0
             move(turn)
@@ -72,7 +80,7 @@ class Stopwatch:
         ]
 
 
-def results_rows(watch: Stopwatch) -> Iterator[list[str]]:
+def results_rows(watch: Stopwatch, study: repmatch.Study) -> Iterator[list[str]]:
     app = watch.app
 
     def press(*labels: str) -> Callable[[int], object]:
@@ -85,8 +93,15 @@ def results_rows(watch: Stopwatch) -> Iterator[list[str]]:
 
         return move
 
-    # The app pairs for the other references in its first seconds on this page, the last one last.
-    yield watch.row("Effects: reference, at once", pick("Reference level", "10"), repeats=1)
+    def reopen() -> None:
+        app.go("Home")
+        open_file(app, saved)
+
+    # The app pairs for the other references in its first seconds on this page. A browser that has
+    # drawn the page before leaves it the least time.
+    saved, last = study_bytes(study, with_data=True), pick("Reference level", "10")
+    yield watch.row("Effects: reference, at once", last, repeats=1)
+    yield watch.row("Effects: reference, at once on reopening", last, before=reopen)
     yield watch.row("Effects: outcome", pick("Outcome", "second", "first"))
     app.tick("Outcomes, interval method and α")
     methods = "Friedman (the paper's)", "Signed-rank (recommended)"
@@ -135,7 +150,7 @@ def main() -> None:
         watch = Stopwatch(app)
         open_study(app.open(), study)
         header = ["Control", "Median s", "Slowest s", "Most kB sent", "Cores withheld"]
-        print_table(f"Results pages, {len(study.data):,} rows", header, results_rows(watch))
+        print_table(f"Results pages, {len(study.data):,} rows", header, results_rows(watch, study))
         app.go("Template")
         app.type("Seed", 2)
         app.go("Match")

@@ -5,7 +5,6 @@ import weakref
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -15,10 +14,14 @@ from repmatch.arrays import Floats, Mask
 from repmatch.design.sample import Sample
 from repmatch.errors import RepmatchError
 from repmatch.matching.pairing import Pairing, pair
-from repmatch.workers import Task, run_all, wait_until_idle
+from repmatch.workers import Task, run_all, wait_until_idle, worker_count
 
 # Pairing for every reference then takes a few seconds of one core at most.
 _MOST_LEVELS_AHEAD, MOST_UNITS_AHEAD = 12, 12_000
+# Up to this size a pairing is over so soon that it may hold every worker.
+_MOST_BRIEF = 1200
+
+_Sides = tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -40,10 +43,17 @@ class Pairings:
         self._selected, self._seed, self._strata = selected, seed, sample.margins.strata
         stacked = _features(sample, np.concatenate(list(selected.values())))
         self._features = dict(zip(selected, np.split(stacked, len(selected)), strict=True))
-        self._found: dict[tuple[str, str], Pairing] = {}
+        self._found: dict[_Sides, Pairing] = {}
+        self._saved: dict[str, MatchedSets] = {}
         self._ahead: threading.Thread | None = None
 
+    def keep(self, reference: str, sets: MatchedSets) -> None:
+        """Take a saved study's sets: pairing again here might break ties differently."""
+        self._saved[reference] = sets
+
     def sets(self, reference: str, cancel: threading.Event | None = None) -> MatchedSets:
+        if reference in self._saved:
+            return self._saved[reference]
         wanted = [(reference, level) for level in self._selected if level != reference]
         self._pair(wanted, cancel)
         found = {level: self._found[reference, level] for _, level in wanted}
@@ -59,27 +69,45 @@ class Pairings:
         """Pair for every other reference in the background, unless that would take long."""
         levels, size = len(self._selected), len(next(iter(self._selected.values())))
         affordable = levels <= _MOST_LEVELS_AHEAD and levels * size <= MOST_UNITS_AHEAD
-        if affordable and self._ahead is None:
-            waiting = list(permutations(self._selected, 2))
-            self._ahead = threading.Thread(
-                target=self._pair_when_idle, args=(weakref.ref(self), waiting), daemon=True
+        thread = self._ahead
+        if affordable and thread is None:
+            rounds = self._rounds(worker_count() if size <= _MOST_BRIEF else 1)
+            thread = self._ahead = threading.Thread(
+                target=self._pair_when_idle, args=(weakref.ref(self), rounds), daemon=True
             )
-            self._ahead.start()
-        return self._ahead
+            thread.start()
+        return thread
+
+    def stop_looking_ahead(self) -> None:
+        """Keep what is paired so far. `look_ahead` goes on from there."""
+        self._ahead = None
+
+    def _rounds(self, width: int) -> list[list[_Sides]]:
+        """What is left to pair. References take turns, so that one chosen early is partly done."""
+        levels = list(self._selected)
+        waiting = [
+            sides
+            for shift in range(1, len(levels))
+            for sides in zip(levels, levels[shift:] + levels[:shift], strict=True)
+            if sides not in self._found and sides[0] not in self._saved
+        ]
+        return [waiting[start : start + width] for start in range(0, len(waiting), width)]
 
     @staticmethod
-    def _pair_when_idle(alive: "weakref.ref[Pairings]", waiting: list[tuple[str, str]]) -> None:
-        """One at a time, so that nobody waits for it, and only while the match is still in use."""
+    def _pair_when_idle(alive: "weakref.ref[Pairings]", rounds: list[list[_Sides]]) -> None:
+        """A round at a time, so that nobody waits long, and only while the match is in use."""
         # Whoever needs a pairing that fails here will try it again, and be told.
         with suppress(RepmatchError):
-            for sides in waiting:
+            for wanted in rounds:
                 if not wait_until_idle() or (pairings := alive()) is None:
                     return
-                pairings._pair([sides])
+                if pairings._ahead is not threading.current_thread():
+                    return
+                pairings._pair(wanted)
                 del pairings
 
-    def _pair(self, wanted: list[tuple[str, str]], cancel: threading.Event | None = None) -> None:
-        def task(sides: tuple[str, str]) -> Task[Pairing]:
+    def _pair(self, wanted: list[_Sides], cancel: threading.Event | None = None) -> None:
+        def task(sides: _Sides) -> Task[Pairing]:
             features = [self._features[side] for side in sides]
             strata = self._strata
             exact = [] if strata is None else [strata[self._selected[side]] for side in sides]

@@ -82,6 +82,7 @@ def read_match(archive: Archive, results: Results) -> Study:
         design_results=replace(results, effects=()),
     )
     _check_outcomes(study, results)
+    study.pairings.keep(study.reference, study.sets)
     return study
 
 

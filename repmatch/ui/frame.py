@@ -20,7 +20,7 @@ from repmatch.ui.sign_in import offer_sign_out, require_sign_in
 from repmatch.ui.text import plain
 from repmatch.ui.unsaved import stop_if_timed_out, warn_if_unsaved
 from repmatch.ui.visit import Upload, Visit, current_visit
-from repmatch.workers import warm_up
+from repmatch.workers import keep_cores_free, warm_up
 
 Need = Literal["nothing", "data", "design", "template", "match"]
 
@@ -44,6 +44,8 @@ _CSS = """
 :has(> .st-key-following) ~ [data-testid], .st-key-following ~ * { display: none; }
 [data-testid="stCaptionContainer"] { opacity: .78; }
 """
+# Work done ahead pauses for a redraw, and for the browser, which often shares the cores.
+_REDRAW_SECONDS = 0.5
 _log = logging.getLogger("repmatch")
 
 
@@ -77,6 +79,9 @@ def bare_page(name: str) -> Iterator[Visit]:
             visit.refusals.clear()
             visit.straight_to_effects &= name == "Match"
             server.drop_uploads()
+        else:
+            keep_cores_free(_REDRAW_SECONDS)
+        visit.shows_effects = name == "Effects"
         yield visit
 
 
@@ -177,3 +182,4 @@ def require(visit: Visit, needs: Need) -> None:
         send_back("Match", f"{visit.cleared or ''} First match the levels to the template.")
     with st.spinner("Pairing…"):
         _ = study.sets
+    study.pairings.look_ahead()

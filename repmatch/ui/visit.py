@@ -10,7 +10,7 @@ from repmatch.examples import Example
 from repmatch.settings import Reading, Settings
 from repmatch.storage.store import Link
 from repmatch.storage.study_file import Saved
-from repmatch.study import BackgroundMatch, Stage, Study
+from repmatch.study import BackgroundMatch, Change, Stage, Study
 from repmatch.tables import Table, parse_table
 from repmatch.ui.tabs import visit_of_this_tab
 
@@ -47,6 +47,9 @@ class Visit:
     links: dict[Link, str] = field(default_factory=dict)
     # Someone's finished study on show, by its link's token, or by None if it came as a file.
     viewing: dict[str | None, Saved] = field(default_factory=dict)
+    # Effects on show are replaced at once, not cleared. `redone` says so, in place of a notice.
+    shows_effects: bool = False
+    redone: str | None = None
 
     @property
     def study(self) -> Study:
@@ -85,6 +88,7 @@ class Visit:
     def open(self, study: Study, source: Upload | Example | None) -> None:
         """Start afresh with another study."""
         self.stop_matching()
+        _stop_pairing(self.opened)
         self.target_upload = None
         self.opened, self.source, self.cleared = study, source, None
         self.unsaved = isinstance(source, Upload)
@@ -142,10 +146,17 @@ class Visit:
                 lost += ["the effects"] if old.has("effects") else []
                 self.cleared = f"The last match was cleared when you changed {new.change.cause}."
             self.stop_matching()
+            _stop_pairing(old)
         if lost:
-            listed = " and ".join(filter(None, [", ".join(lost[:-1]), lost[-1]]))
-            kept = " The match stays." if new.change.stage > Stage.MATCH else ""
-            self.notices.append(f"You changed {new.change.cause}, which cleared {listed}.{kept}")
+            self._tell(new.change, lost)
+
+    def _tell(self, change: Change, lost: list[str]) -> None:
+        listed = " and ".join(filter(None, [", ".join(lost[:-1]), lost[-1]]))
+        kept = " The match stays." if change.stage > Stage.MATCH else ""
+        if kept and self.shows_effects:
+            self.redone = f"You changed {change.cause}, so {listed} are new.{kept}"
+        else:
+            self.notices.append(f"You changed {change.cause}, which cleared {listed}.{kept}")
 
     def apply_remedy(self, action: str, settings: Settings) -> None:
         applied = [*self.remedies, (action, self.study)]
@@ -170,6 +181,12 @@ class Visit:
         if self.matching is not None:
             self.matching.cancel()
         self.matching, self.straight_to_effects = None, False
+
+
+def _stop_pairing(study: Study | None) -> None:
+    """A study that is put aside can stay in memory for a while, and would keep the workers busy."""
+    if study is not None and study.has("pairings"):
+        study.pairings.stop_looking_ahead()
 
 
 def current_visit() -> Visit:

@@ -5,6 +5,7 @@ processes that can be ended one at a time, at no cost to anyone else's work.
 """
 
 from repmatch.workers.pool import (
+    keep_cores_free,
     run_all,
     run_tasks,
     shut_down,
@@ -17,6 +18,7 @@ from repmatch.workers.task import Failure, Task
 __all__ = [
     "Failure",
     "Task",
+    "keep_cores_free",
     "run_all",
     "run_tasks",
     "shut_down",

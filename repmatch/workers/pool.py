@@ -63,9 +63,15 @@ def warm_up() -> None:
     _current_pool().warm_up()
 
 
+def keep_cores_free(seconds: float) -> None:
+    """Let `wait_until_idle` wait this much longer, as the cores have other work to do."""
+    pool = _current_pool()
+    pool.busy_until = max(pool.busy_until, time.monotonic() + seconds)
+
+
 def wait_until_idle() -> bool:
-    """Wait until no worker has a task. False if the pool is shut down instead."""
-    while (pool := _pool) is not None and any(slot.batch for slot in pool.slots):
+    """Wait until the cores have nothing to do. False if the pool is shut down instead."""
+    while (pool := _pool) is not None and not pool.idle:
         time.sleep(POLL_SECONDS)
     return pool is not None
 
@@ -182,7 +188,12 @@ class _Pool:
         self._batches: list[_Batch] = []
         self._turn = 0
         self._closed = False
+        self.busy_until = 0.0
         self.slots = [_Slot(self) for _ in range(size)]
+
+    @property
+    def idle(self) -> bool:
+        return time.monotonic() >= self.busy_until and not any(slot.batch for slot in self.slots)
 
     def submit(self, batch: _Batch) -> None:
         most = host_number("REPMATCH_MAX_QUEUE", _MOST_WAITING)

@@ -28,11 +28,13 @@ def test_each_choice_changes_the_numbers_as_it_does_in_the_library(app, study):
     app.tick("Friedman (the paper's)")
     app.type("Significance level, α", 0.9)
     app.choose("Reference level", "Moderate")
+    app.sees("You changed the reference level, so the pairs and the effects are new.")
     settings = study.settings.changed_in("analysis", method="friedman", alpha=0.9)
     study = study.revise(settings.changed_in("exposure", reference="Moderate"))
     agrees(study, 0)
 
     app.choose("Outcome", "Died by 1992")
+    assert "You changed" not in app.page.locator("body").inner_text()
     app.choose("Event", "0")
     study = study.revise(study.settings.changed_in("analysis", events={"death": "0"}))
     agrees(study, 1)

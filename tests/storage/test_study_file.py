@@ -11,6 +11,7 @@ import repmatch
 from repmatch.analysis.balance import Balance
 from repmatch.analysis.effects import OutcomeEffects
 from repmatch.examples import NHEFS
+from repmatch.matching.sets import Pairings
 from repmatch.storage.archive import Archive, pack
 from repmatch.storage.study_file import read_study, study_bytes
 from repmatch.storage.user_tables import read_user_table, table_parts
@@ -51,6 +52,20 @@ def forbid_work(monkeypatch):
 
     for name in ("build_template", "select_levels", "pair_levels", "analyse_outcome", "balance_of"):
         monkeypatch.setattr(f"repmatch.study.study.{name}", fail)
+
+
+def test_going_back_to_the_saved_reference_gives_the_saved_pairs():
+    study = repmatch.Study(clinic(), settings(covariates=[{"column": "sex"}])).match()
+    # Another machine may break ties in distance differently, as another seed does.
+    elsewhere = Pairings(study.sample, study.selected, seed=99).sets(study.reference)
+    assert not elsewhere.rows.equals(study.sets.rows)
+    opened = read_study(study_bytes(study.restore(sets=elsewhere), with_data=True)).study
+
+    other = list(study.sample.levels)[-1]
+    away = opened.revise(opened.settings.changed_in("exposure", reference=other)).match()
+    back = away.revise(opened.settings)
+    pd.testing.assert_frame_equal(back.sets.rows, elsewhere.rows)
+    pd.testing.assert_frame_equal(back.effects_table, study.effects_table)
 
 
 @pytest.mark.parametrize("variant", VARIANTS)

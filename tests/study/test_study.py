@@ -10,7 +10,7 @@ from repmatch import Study
 from repmatch.design import edits
 from repmatch.errors import CancelledError, WorkerError
 from repmatch.study import BackgroundMatch, estimate_ahead
-from repmatch.workers import Failure, Task, run_tasks
+from repmatch.workers import Failure, Task, run_all, run_tasks
 from tests.studies import assert_perfect_match, confounded, settings_for
 
 DATA = confounded()
@@ -190,6 +190,25 @@ def test_pairing_ahead_gives_way_to_other_work_and_ends_with_its_study(monkeypat
     busy.close()
     ahead.join(60)
     assert (ahead.is_alive(), asked) == (False, [])
+
+
+def test_pairing_ahead_stops_when_told_and_goes_on_with_what_is_left(monkeypatch):
+    pairings, rounds = repmatch.run(DATA, settings_for(template={"size": 30})).pairings, []
+
+    def run_and_stop(tasks, cancel):
+        rounds.append(len(tasks))
+        pairings.stop_looking_ahead()
+        return run_all(tasks, cancel)
+
+    monkeypatch.setattr("repmatch.matching.sets.run_all", run_and_stop)
+    monkeypatch.setattr("repmatch.matching.sets.worker_count", lambda: 2)
+    pairings.look_ahead().join()
+    assert rounds == [2]
+    # The references take turns, so each of the other two now lacks one pairing.
+    pairings.sets("medium")
+    assert rounds == [2, 1]
+    pairings.look_ahead().join()
+    assert rounds == [2, 1, 1]
 
 
 def test_estimating_ahead_leaves_nothing_to_estimate(monkeypatch):
