@@ -27,18 +27,26 @@ from tests.studies import settings_for
 REPEATS = 4
 _STOPWATCH = """() => {
     window.took = null;
-    let began, ran = false;
+    let began, quiet, ran = false;
     for (const kind of ["pointerup", "keydown"])
         addEventListener(kind, () => { if (!ran) began = performance.now(); }, true);
     const app = document.querySelector("[data-testid=stApp]");
+    const afterFrame = then =>
+        requestAnimationFrame(() => setTimeout(() => then(performance.now() - began)));
+    const stop = took => { watch.disconnect(); window.took = took; };
     const watch = new MutationObserver(() => {
+        clearTimeout(quiet);
         if (app.dataset.testScriptState !== "notRunning") ran = true;
-        else if (ran) {
-            watch.disconnect();
-            requestAnimationFrame(() => setTimeout(() => window.took = performance.now() - began));
-        }
+        else if (ran) { watch.disconnect(); afterFrame(stop); }
+        // A short script can start and end between two frames. Its last change then counts.
+        else afterFrame(took => {
+            clearTimeout(quiet);
+            quiet = setTimeout(() => ran || stop(took), 3000);
+        });
     });
-    watch.observe(app, {attributes: true});
+    watch.observe(app, {
+        attributeFilter: ["data-test-script-state"], childList: true, subtree: true
+    });
 }"""
 
 
@@ -69,6 +77,7 @@ class Stopwatch:
             move(turn)
             seconds.append(page.wait_for_function("window.took").json_value() / 1000)
             self.app.settle()
+            assert self.received, f"{name}: the server never answered"
             sizes.append(self.received / 1024)
         return [
             name,
