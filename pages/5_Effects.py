@@ -19,8 +19,7 @@ with page("Effects", needs="match") as visit:
     except RepmatchError as error:
         ready = False
         st.error(plain(error), icon=":material/error:")
-    redone, visit.redone = visit.redone, None
-    choices = st.container(horizontal=True, vertical_alignment="bottom")
+    choices = st.container(horizontal=True)
     with st.expander("Outcomes, interval method and α", expanded=not ready):
         options.analysis_options(visit)
     if not ready:
@@ -30,8 +29,6 @@ with page("Effects", needs="match") as visit:
         shown = choose_outcome(study.outcomes)
         options.choose_event(visit, shown)
         options.choose_reference(visit)
-        if redone:
-            st.caption(plain(redone))
     with st.spinner("Estimating…"):
         results, effects = study.design_results, study.effects_on(shown, gamma_tables=False)
     show_warnings([*results.advice, *results.warnings])

@@ -150,6 +150,10 @@ def _sidebar(visit: Visit) -> None:
             st.caption(plain(visit.cleared))
         warn_if_unsaved(visit)
         offer_sign_out()
+        # Here it moves nothing, and spares the redraw a toast's animation.
+        if visit.redone:
+            st.caption(plain(visit.redone))
+            visit.redone = None
 
 
 def require(visit: Visit, needs: Need) -> None:

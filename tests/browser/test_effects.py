@@ -28,7 +28,7 @@ def test_each_choice_changes_the_numbers_as_it_does_in_the_library(app, study):
     app.tick("Friedman (the paper's)")
     app.type("Significance level, α", 0.9)
     app.choose("Reference level", "Moderate")
-    app.sees("You changed the reference level, so the pairs and the effects are new.")
+    app.page.get_by_text("the reference level, so the pairs and the effects are new.").wait_for()
     settings = study.settings.changed_in("analysis", method="friedman", alpha=0.9)
     study = study.revise(settings.changed_in("exposure", reference="Moderate"))
     agrees(study, 0)
