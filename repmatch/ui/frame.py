@@ -74,13 +74,13 @@ def bare_page(name: str) -> Iterator[Visit]:
         stop_if_timed_out()
         warm_up()
         visit = current_visit()
-        if st.session_state.get("page") != name:
+        arrived = st.session_state.get("page") != name
+        keep_cores_free(0 if arrived else _REDRAW_SECONDS)
+        if arrived:
             st.session_state["page"] = name
             visit.refusals.clear()
             visit.straight_to_effects &= name == "Match"
             server.drop_uploads()
-        else:
-            keep_cores_free(_REDRAW_SECONDS)
         visit.shows_effects = name == "Effects"
         yield visit
 

@@ -64,9 +64,8 @@ def warm_up() -> None:
 
 
 def keep_cores_free(seconds: float) -> None:
-    """Let `wait_until_idle` wait this much longer, as the cores have other work to do."""
-    pool = _current_pool()
-    pool.busy_until = max(pool.busy_until, time.monotonic() + seconds)
+    """Hold `wait_until_idle` until this long from now, in place of any earlier hold."""
+    _current_pool().busy_until = time.monotonic() + seconds
 
 
 def wait_until_idle() -> bool:

@@ -164,15 +164,12 @@ def test_a_long_study_does_not_starve_a_short_one(tmp_path):
 
 def test_keeping_the_cores_free_holds_up_idle_work_alone(visitors):
     workers.keep_cores_free(600)
-    workers.keep_cores_free(0)
     idle = visitors.submit(workers.wait_until_idle)
     assert run_all([Task(abs, (-1,))]) == [1]
     with pytest.raises(TimeoutError):
         idle.result(0.3)
-    workers.shut_down()
-    assert idle.result(30) is False
     workers.keep_cores_free(0.1)
-    assert workers.wait_until_idle()
+    assert idle.result(30)
 
 
 def test_the_queue_is_bounded_and_empties(monkeypatch):
