@@ -74,6 +74,7 @@ def read_match(archive: Archive, results: Results) -> Study:
         template=_read_template(archive, study, results),
         progress=Progress(_selections(study, sets, results)),
         sets=MatchedSets(sets, results.pairing),
+        template_comparison=results.template,
         balance=results.balance,
         advice=list(results.advice),
         versions=results.choices.versions,
