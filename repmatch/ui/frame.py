@@ -45,7 +45,7 @@ _CSS = """
 [data-testid="stCaptionContainer"] { opacity: .78; }
 """
 # Work done ahead pauses for a redraw, and for the browser, which often shares the cores.
-_REDRAW_SECONDS = 0.5
+_REDRAW_SECONDS = 1.0
 _log = logging.getLogger("repmatch")
 
 
