@@ -8,6 +8,7 @@ then each lesson. A time runs from the click or key to the frame after the page'
 
 import argparse
 import statistics
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -89,42 +90,60 @@ class Stopwatch:
         ]
 
 
-def results_rows(watch: Stopwatch, study: repmatch.Study) -> Iterator[list[str]]:
+def early_rows(watch: Stopwatch, saved: bytes, matching: list[float]) -> Iterator[list[str]]:
+    """A new reference while the app is still pairing ahead. `matching` gets each match's time."""
+    app, last = watch.app, pick(watch.app, "Reference level", "10", "9")
+
+    def reopen(pause: float = 0) -> None:
+        app.go("Home")
+        open_file(app, saved)
+        time.sleep(pause)
+
+    def match_again() -> None:
+        app.go("Template")
+        app.type("Seed", 2 + len(matching))
+        app.go("Match")
+        table = app.main.get_by_text("Perfect balance: all 10 levels")
+        button = app.main.get_by_role("button", name="Match")
+        counts = app.main.get_by_text("Shares instead of counts")
+        matching.append(timed(lambda: (button.click(), table.wait_for(), counts.wait_for()))[1])
+        app.go("Effects")
+
+    yield watch.row("At once, on first opening", last, repeats=1)
+    # A browser that has drawn the page before leaves the app less time.
+    yield watch.row("At once, on reopening", last, before=reopen)
+    yield watch.row("At once, after matching", last, before=match_again)
+    yield watch.row("2 s after reopening", last, before=lambda: reopen(2))
+
+
+def results_rows(watch: Stopwatch) -> Iterator[list[str]]:
     app = watch.app
 
     def press(*labels: str) -> Callable[[int], object]:
         return lambda turn: app.main.get_by_text(labels[turn % 2], exact=True).first.click()
 
-    def pick(label: str, *options: str) -> Callable[[int], object]:
-        def move(turn: int) -> None:
-            app.field(label).click()
-            app.page.get_by_role("option", name=options[turn % len(options)], exact=True).click()
-
-        return move
-
-    def reopen() -> None:
-        app.go("Home")
-        open_file(app, saved)
-
-    # The app pairs for the other references in its first seconds on this page. A browser that has
-    # drawn the page before leaves it the least time.
-    saved, last = study_bytes(study, with_data=True), pick("Reference level", "10")
-    yield watch.row("Effects: reference, at once", last, repeats=1)
-    yield watch.row("Effects: reference, at once on reopening", last, before=reopen)
-    yield watch.row("Effects: outcome", pick("Outcome", "second", "first"))
+    yield watch.row("Effects: outcome", pick(app, "Outcome", "second", "first"))
     app.tick("Outcomes, interval method and α")
     methods = "Friedman (the paper's)", "Signed-rank (recommended)"
     yield watch.row("Effects: interval method", press(*methods))
     alpha = app.field("Significance level, α")
     yield watch.row("Effects: α", lambda turn: (alpha.fill(f"0.0{turn + 1}"), alpha.press("Enter")))
-    yield watch.row("Effects: reference", pick("Reference level", "2", "5", "7", "9"))
+    yield watch.row("Effects: reference", pick(app, "Reference level", "2", "5", "7", "9"))
     app.go("Sensitivity")
-    yield watch.row("Sensitivity: outcome", pick("Outcome", "second", "first"))
+    yield watch.row("Sensitivity: outcome", pick(app, "Outcome", "second", "first"))
     yield watch.row("Sensitivity: Γ", nudge(app))
     app.go("Match")
     yield watch.row("Match: before or after", press("Before matching", "After matching"))
     yield watch.row("Match: Love plot or table", press("Love plot", "Balance table"))
     yield watch.row("Match: heat map or flow", press("Worst cases", "Flow of rows"))
+
+
+def pick(app: App, label: str, *options: str) -> Callable[[int], object]:
+    def move(turn: int) -> None:
+        app.field(label).click()
+        app.page.get_by_role("option", name=options[turn % len(options)], exact=True).click()
+
+    return move
 
 
 def nudge(app: App) -> Callable[[int], object]:
@@ -153,21 +172,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, help="a folder holding earthquake/")
     study = ten_levels(parser.parse_args().data)
+    saved = study_bytes(study, with_data=True)
     with serving() as server, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
         app = App(browser, server.url)
         watch = Stopwatch(app)
         open_study(app.open(), study)
         header = ["Control", "Median s", "Slowest s", "Most kB sent", "Cores withheld"]
-        print_table(f"Results pages, {len(study.data):,} rows", header, results_rows(watch, study))
-        app.go("Template")
-        app.type("Seed", 2)
-        app.go("Match")
-        table = app.main.get_by_text("Perfect balance: all 10 levels")
-        button = app.main.get_by_role("button", name="Match")
-        counts = app.main.get_by_text("Shares instead of counts")
-        _, seconds = timed(lambda: (button.click(), table.wait_for(), counts.wait_for()))
-        print(f"\nFrom the click on Match to the full balance table: {seconds:.1f} s.")
+        matching: list[float] = []
+        print_table("A reference chosen early", header, early_rows(watch, saved, matching))
+        times = ", ".join(f"{seconds:.1f}" for seconds in matching)
+        print(f"\nFrom the click on Match to the full balance table: {times} s.")
+        print_table(f"Results pages, {len(study.data):,} rows", header, results_rows(watch))
         print_table("Lessons", header, lesson_rows(watch))
 
 
