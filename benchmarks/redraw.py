@@ -92,7 +92,7 @@ class Stopwatch:
 
 def early_rows(watch: Stopwatch, saved: bytes, matching: list[float]) -> Iterator[list[str]]:
     """A new reference while the app is still pairing ahead. `matching` gets each match's time."""
-    app, last = watch.app, pick(watch.app, "Reference level", "10", "9")
+    app, switch = watch.app, pick(watch.app, "Reference level", "10", "9")
 
     def reopen(pause: float = 0) -> None:
         app.go("Home")
@@ -109,11 +109,11 @@ def early_rows(watch: Stopwatch, saved: bytes, matching: list[float]) -> Iterato
         matching.append(timed(lambda: (button.click(), table.wait_for(), counts.wait_for()))[1])
         app.go("Effects")
 
-    yield watch.row("At once, on first opening", last, repeats=1)
+    yield watch.row("At once, on first opening", switch, repeats=1)
     # A browser that has drawn the page before leaves the app less time.
-    yield watch.row("At once, on reopening", last, before=reopen)
-    yield watch.row("At once, after matching", last, before=match_again)
-    yield watch.row("2 s after reopening", last, before=lambda: reopen(2))
+    yield watch.row("At once, on reopening", switch, before=reopen)
+    yield watch.row("At once, after matching", switch, before=match_again)
+    yield watch.row("2 s after reopening", switch, before=lambda: reopen(2))
 
 
 def results_rows(watch: Stopwatch) -> Iterator[list[str]]:
