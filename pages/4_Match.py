@@ -52,4 +52,4 @@ with page("Match", needs="template") as visit:
             link("Template", "See the remedies")
     show_solving(results.solving, results.pairing)
     show_balance(results, study)
-    study.pairings.look_ahead()
+    study.pair_ahead()

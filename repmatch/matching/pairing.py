@@ -4,7 +4,7 @@ Workers import this module, so it and what it imports do without pandas.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,10 @@ class Pairing:
     mean_distance: float
     optimal: bool
     disagreements: int
+
+    def turned(self) -> "Pairing":
+        """The same pairs, with the other level as the reference."""
+        return replace(self, partners=np.argsort(self.partners))
 
 
 def pair(

@@ -5,6 +5,7 @@ import weakref
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,8 @@ from repmatch.workers import Task, run_all, wait_until_idle, worker_count
 _MOST_LEVELS_AHEAD, MOST_UNITS_AHEAD = 12, 12_000
 # Up to this size a pairing is over so soon that it may hold every worker.
 _MOST_BRIEF = 1200
+
+_COLUMNS = ["level", "mean_distance", "optimal", "disagreements"]
 
 _Sides = tuple[str, str]
 
@@ -37,41 +40,62 @@ class MatchedSets:
 
 
 class Pairings:
-    """The pairings of one match. Each is kept, so that a reference is paired only once."""
+    """The pairings of one match. Each is kept, so that a reference is paired only once.
+
+    With `mutual`, two levels have the same pairs whichever is the reference: the earlier level's.
+    """
 
     def __init__(self, sample: Sample, selected: Mapping[str, NDArray[np.intp]], seed: int) -> None:
         self._selected, self._seed, self._strata = selected, seed, sample.margins.strata
         stacked = _features(sample, np.concatenate(list(selected.values())))
         self._features = dict(zip(selected, np.split(stacked, len(selected)), strict=True))
+        self._size = len(stacked) // len(selected)
+        self._is_small = len(selected) <= _MOST_LEVELS_AHEAD and len(stacked) <= MOST_UNITS_AHEAD
         self._found: dict[_Sides, Pairing] = {}
-        self._saved: dict[str, MatchedSets] = {}
         self._ahead: threading.Thread | None = None
+        self._ahead_is_mutual = False
 
-    def keep(self, reference: str, sets: MatchedSets) -> None:
+    def keep(self, reference: str, sets: MatchedSets, mutual: bool = False) -> None:
         """Take a saved study's sets: pairing again here might break ties differently."""
-        self._saved[reference] = sets
+        rows = sets.rows.sort_values(reference)
+        for level, *facts in sets.pairing[_COLUMNS].itertuples(index=False):
+            saved = Pairing(np.searchsorted(self._selected[level], rows[level]), *facts)
+            sides = self._sides(reference, level, mutual)
+            self._found[sides] = saved if sides[0] == reference else saved.turned()
 
-    def sets(self, reference: str, cancel: threading.Event | None = None) -> MatchedSets:
-        if reference in self._saved:
-            return self._saved[reference]
-        wanted = [(reference, level) for level in self._selected if level != reference]
+    def keep_pairs(self, first: str, second: str, pairing: Pairing) -> None:
+        self._found[first, second] = pairing
+
+    def besides(self, reference: str) -> dict[_Sides, Pairing]:
+        """The mutual pairings that only other references need, or none if they would take long."""
+        others = [level for level in self._selected if level != reference]
+        wanted = list(combinations(others, 2)) if self._is_small else []
+        self._pair(wanted)
+        return {sides: self._found[sides] for sides in wanted}
+
+    def sets(
+        self, reference: str, cancel: threading.Event | None = None, mutual: bool = False
+    ) -> MatchedSets:
+        others = [level for level in self._selected if level != reference]
+        wanted = [self._sides(reference, level, mutual) for level in others]
         self._pair(wanted, cancel)
-        found = {level: self._found[reference, level] for _, level in wanted}
+        found = {
+            level: self._found[sides] if sides[0] == reference else self._found[sides].turned()
+            for level, sides in zip(others, wanted, strict=True)
+        }
         rows = {
             level: rows[found[level].partners] if level in found else rows
             for level, rows in self._selected.items()
         }
         table = [(level, p.mean_distance, p.optimal, p.disagreements) for level, p in found.items()]
-        columns = ["level", "mean_distance", "optimal", "disagreements"]
-        return MatchedSets(pd.DataFrame(rows), pd.DataFrame(table, columns=columns))
+        return MatchedSets(pd.DataFrame(rows), pd.DataFrame(table, columns=_COLUMNS))
 
-    def look_ahead(self) -> threading.Thread | None:
+    def look_ahead(self, mutual: bool = False) -> threading.Thread | None:
         """Pair for every other reference in the background, unless that would take long."""
-        levels, size = len(self._selected), len(next(iter(self._selected.values())))
-        affordable = levels <= _MOST_LEVELS_AHEAD and levels * size <= MOST_UNITS_AHEAD
         thread = self._ahead
-        if affordable and thread is None:
-            rounds = self._rounds(worker_count() if size <= _MOST_BRIEF else 1)
+        if self._is_small and (thread is None or mutual != self._ahead_is_mutual):
+            rounds = self._rounds(worker_count() if self._size <= _MOST_BRIEF else 1, mutual)
+            self._ahead_is_mutual = mutual
             thread = self._ahead = threading.Thread(
                 target=self._pair_when_idle, args=(weakref.ref(self), rounds), daemon=True
             )
@@ -82,15 +106,20 @@ class Pairings:
         """Keep what is paired so far. `look_ahead` goes on from there."""
         self._ahead = None
 
-    def _rounds(self, width: int) -> list[list[_Sides]]:
+    def _sides(self, reference: str, level: str, mutual: bool) -> _Sides:
+        levels = list(self._selected)
+        turned = mutual and levels.index(level) < levels.index(reference)
+        return (level, reference) if turned else (reference, level)
+
+    def _rounds(self, width: int, mutual: bool) -> list[list[_Sides]]:
         """What is left to pair. References take turns, so that one chosen early is partly done."""
         levels = list(self._selected)
-        waiting = [
-            sides
+        turns = [
+            self._sides(reference, level, mutual)
             for shift in range(1, len(levels))
-            for sides in zip(levels, levels[shift:] + levels[:shift], strict=True)
-            if sides not in self._found and sides[0] not in self._saved
+            for reference, level in zip(levels, levels[shift:] + levels[:shift], strict=True)
         ]
+        waiting = [sides for sides in dict.fromkeys(turns) if sides not in self._found]
         return [waiting[start : start + width] for start in range(0, len(waiting), width)]
 
     @staticmethod
@@ -124,9 +153,10 @@ def pair_levels(
     seed: int,
     cancel: threading.Event | None,
     known: Pairings | None = None,
+    mutual: bool = False,
 ) -> MatchedSets:
     """Pair each level's selected rows with the reference's, reusing this match's `known` pairs."""
-    return (known or Pairings(sample, selected, seed)).sets(reference, cancel)
+    return (known or Pairings(sample, selected, seed)).sets(reference, cancel, mutual)
 
 
 def _features(sample: Sample, rows: NDArray[np.intp]) -> Floats:

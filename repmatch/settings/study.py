@@ -32,12 +32,16 @@ class MatchingSettings(Model):
 
 
 class AnalysisSettings(Model):
-    """`events` names, for a binary outcome, the value that counts as the event."""
+    """`events` names, for a binary outcome, the value that counts as the event.
+
+    With `mutual_pairs`, two levels have the same pairs whichever of them is the reference.
+    """
 
     alpha: float = Field(default=0.05, gt=0, lt=1)
     method: Literal["signed_rank", "friedman"] = "signed_rank"
     events: dict[str, Label] = {}
     observed_only: bool = False
+    mutual_pairs: bool = False
 
 
 class Settings(Model):

@@ -13,6 +13,7 @@ from repmatch.matching.sets import MatchedSets
 from repmatch.settings import Settings
 from repmatch.solver.problem import Selection
 from repmatch.storage.archive import Archive, json_bytes, require
+from repmatch.storage.pairing_part import pairing_part, read_pairings
 from repmatch.storage.schema import TemplateRecord, read_table_part, table_part
 from repmatch.storage.user_tables import read_user_table, table_parts
 from repmatch.study import Results, Study
@@ -49,6 +50,7 @@ def match_parts(study: Study) -> dict[str, bytes]:
         **table_part("match", "template_rows", pd.DataFrame({"row": template.rows + 1})),
         **table_part("match", "target_rows", pd.DataFrame(weighted)),
         **table_part("match", "sets", pd.DataFrame(members)),
+        **pairing_part(study),
     }
 
 
@@ -83,7 +85,8 @@ def read_match(archive: Archive, results: Results) -> Study:
         design_results=replace(results, effects=()),
     )
     _check_outcomes(study, results)
-    study.pairings.keep(study.reference, study.sets)
+    read_pairings(archive, study)
+    study.pairings.keep(study.reference, study.sets, study.settings.analysis.mutual_pairs)
     return study
 
 

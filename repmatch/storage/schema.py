@@ -139,6 +139,23 @@ class TemplateRecord(Record):
     target_notes: tuple[str, ...]
 
 
+class PairingRecord(Record):
+    """`partners` are rows of level `second`, for the matched rows of `first` in rising order."""
+
+    first: str
+    second: str
+    partners: tuple[int, ...]
+    mean_distance: float = Field(ge=0)
+    optimal: bool
+    disagreements: int = Field(ge=0)
+
+
+class PairingsRecord(Record):
+    """match/pairings.json"""
+
+    pairings: tuple[PairingRecord, ...]
+
+
 def table_part(folder: str, name: str, table: pd.DataFrame) -> dict[str, bytes]:
     """A column that the schema does not list is a fault, so none is lost or shared unawares."""
     kinds = _kinds(name, list(table.columns))

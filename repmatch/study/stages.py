@@ -79,6 +79,7 @@ def _inputs(settings: Settings) -> dict[Change, object]:
         Change(Stage.TEMPLATE, "the template’s settings"): settings.template,
         Change(Stage.TEMPLATE, "the seed"): settings.seed,
         Change(Stage.PAIRS, "the reference level"): exposure and exposure.reference,
+        Change(Stage.PAIRS, "the rule for pairing"): analysis.mutual_pairs,
         Change(Stage.EFFECTS, "the outcomes"): settings.outcomes,
         Change(Stage.EFFECTS, "the analysis"): analysis,
     }

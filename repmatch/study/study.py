@@ -245,7 +245,8 @@ class Study:
                 f"{next(iter(progress.failures.values()))} The other levels are kept."
             )
         match = self.sample, self.selected, reference, self.settings.seed
-        self._once("sets", lambda: pair_levels(*match, cancel, self.pairings))
+        mutual = self.settings.analysis.mutual_pairs
+        self._once("sets", lambda: pair_levels(*match, cancel, self.pairings, mutual))
         return self
 
     @property
@@ -254,6 +255,9 @@ class Study:
         return self._once(
             "pairings", lambda: Pairings(self.sample, self.selected, self.settings.seed)
         )
+
+    def pair_ahead(self) -> threading.Thread | None:
+        return self.pairings.look_ahead(self.settings.analysis.mutual_pairs)
 
     @property
     def selected(self) -> dict[str, NDArray[np.intp]]:

@@ -67,3 +67,10 @@ def analysis_options(visit: Visit) -> None:
             **setting("analysis", "alpha"),
         )
         st.caption("The chance that any of an outcome's intervals misses. 0.05 gives 95%.")
+    st.checkbox(
+        "Keep two levels' pairs whichever is the reference",
+        help="Swapping a level with the reference then only reverses their pair differences. "
+        "Without this, each reference is paired afresh, and chooses anew among equally close "
+        "partners. With the first level as the reference, it changes nothing.",
+        **setting("analysis", "mutual_pairs"),
+    )

@@ -75,7 +75,8 @@ def bare_page(name: str) -> Iterator[Visit]:
         warm_up()
         visit = current_visit()
         arrived = st.session_state.get("page") != name
-        keep_cores_free(0 if arrived else _REDRAW_SECONDS)
+        unprompted = st.session_state.pop("unprompted", False)
+        keep_cores_free(0 if arrived or unprompted else _REDRAW_SECONDS)
         if arrived:
             st.session_state["page"] = name
             visit.refusals.clear()
@@ -132,6 +133,12 @@ def go_to(name: str) -> NoReturn:
     st.switch_page(PAGES[name][0])
 
 
+def draw_again() -> NoReturn:
+    """Redraw though no control was moved, so that work done ahead need not pause."""
+    st.session_state["unprompted"] = True
+    st.rerun()
+
+
 def send_back(name: str, message: str) -> NoReturn:
     """End the page by saying, in plain text, what to do first and where."""
     st.info(plain(message), icon=":material/info:")
@@ -186,4 +193,4 @@ def require(visit: Visit, needs: Need) -> None:
         send_back("Match", f"{visit.cleared or ''} First match the levels to the template.")
     with st.spinner("Pairing…"):
         _ = study.sets
-    study.pairings.look_ahead()
+    study.pair_ahead()

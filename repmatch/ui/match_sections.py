@@ -6,7 +6,7 @@ import streamlit as st
 
 from repmatch.study import BackgroundMatch
 from repmatch.ui.balance_views import show_counts, show_solving
-from repmatch.ui.frame import message_for
+from repmatch.ui.frame import draw_again, message_for
 from repmatch.ui.text import plain
 from repmatch.ui.visit import Visit
 from repmatch.ui.widgets import action, setting
@@ -63,7 +63,9 @@ def follow(visit: Visit, run: BackgroundMatch) -> NoReturn:
                 with tables.container():
                     show_finished_levels(visit)
             run.wait(_POLL_SECONDS)
-    st.rerun()
+    if visit.study.has("sets"):
+        visit.study.pair_ahead()
+    draw_again()
 
 
 def show_finished_levels(visit: Visit) -> None:

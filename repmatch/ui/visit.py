@@ -96,7 +96,7 @@ class Visit:
         self.refusals.clear()
 
     def open_example(self, example: Example) -> None:
-        self.open(Study(example.load(), example.settings()), example)
+        self.open(Study(example.load(), as_new_study(example.settings())), example)
 
     def read_upload(self, name: str, content: bytes, reading: Reading) -> None:
         """Read a file, keeping the settings that still apply. If it fails, nothing changes."""
@@ -105,7 +105,7 @@ class Visit:
     def take_upload(self, upload: Upload) -> None:
         data, reading = upload.table.frame, upload.table.reading
         if self.opened is None or isinstance(self.source, Example):
-            self.open(Study(data, Settings(reading=reading)), upload)
+            self.open(Study(data, as_new_study(Settings(reading=reading))), upload)
         else:
             self.source = upload
             self.change(still_applying(self.settings, data).changed(reading=reading), data=data)
@@ -181,6 +181,11 @@ class Visit:
         if self.matching is not None:
             self.matching.cancel()
         self.matching, self.straight_to_effects = None, False
+
+
+def as_new_study(settings: Settings) -> Settings:
+    """What the app starts with. It is no default, so that stored settings keep their numbers."""
+    return settings.changed_in("analysis", mutual_pairs=True)
 
 
 def _stop_pairing(study: Study | None) -> None:

@@ -39,7 +39,8 @@ def test_every_page_shows_the_librarys_numbers(app, tmp_path):
     sizes = [[level, f"{len(rows):,}"] for level, rows in study.sample.levels.items()]
     assert app.table("Level")[1:] == sizes
     app.tick("Settings file")
-    assert repmatch.Settings.from_toml(app.download("Download the settings")) == settings_for()
+    chosen = repmatch.Settings.from_toml(app.download("Download the settings"))
+    assert chosen == settings_for(analysis={"mutual_pairs": True})
 
     app.click("step by step", "link")
     app.sees(f"Every level can match a template of {study.results.size} with perfect balance")

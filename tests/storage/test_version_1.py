@@ -18,12 +18,13 @@ from repmatch.settings import (
     TemplateSettings,
 )
 from repmatch.settings.reading import ColumnReading
+from tests.fixtures.make_mutual_v1 import ids_by_reference
 from tests.fixtures.make_v1 import FOLDER, numbers_of
 
 RECORD = json.loads((FOLDER / "numbers_v1.json").read_text(encoding="utf-8"))
-EVERY_KEY, TARGETS = (
+EVERY_KEY, TARGETS, MUTUAL = (
     tomllib.loads((FOLDER / name).read_text(encoding="utf-8"))
-    for name in ("every_key_v1.toml", "targets_v1.toml")
+    for name in ("every_key_v1.toml", "targets_v1.toml", "mutual_v1.toml")
 )
 
 
@@ -46,6 +47,18 @@ def test_the_full_file_has_its_rows_and_settings_and_can_be_revised():
     assert revised.effects_table["estimate"].tolist() == pytest.approx(saved)
 
 
+def test_a_file_from_before_mutual_pairs_stays_without_them():
+    assert not repmatch.load(FOLDER / "full_v1.repmatch").settings.analysis.mutual_pairs
+
+
+def test_mutual_pairs_give_the_saved_numbers_for_every_reference(monkeypatch):
+    monkeypatch.setattr("repmatch.matching.sets.pair", None)
+    study = repmatch.load(FOLDER / "mutual_v1.repmatch")
+    assert study.settings == repmatch.Settings(**MUTUAL)
+    saved = json.loads((FOLDER / "mutual_v1.json").read_text(encoding="utf-8"))
+    assert ids_by_reference(study) == saved
+
+
 def test_every_kind_of_target_is_still_known():
     assert [TargetSettings(**table).kind for table in TARGETS.values()] == list(TARGETS)
 
@@ -60,7 +73,7 @@ def test_the_fixtures_use_every_key():
         Filter: TARGETS["subgroup"]["filters"],
         TemplateSettings: [EVERY_KEY["template"]],
         MatchingSettings: [EVERY_KEY["matching"]],
-        AnalysisSettings: [EVERY_KEY["analysis"]],
+        AnalysisSettings: [EVERY_KEY["analysis"], MUTUAL["analysis"]],
         Reading: [EVERY_KEY["reading"]],
         ColumnReading: EVERY_KEY["reading"]["columns"].values(),
     }

@@ -51,6 +51,7 @@ def test_pairing_brings_ages_together(study):
         (lambda s: s.changed_in("analysis", alpha=0.1), 4),
         (lambda s: s.changed(outcomes=[]), 4),
         (lambda s: s.changed_in("exposure", reference="high"), 3),
+        (lambda s: s.changed_in("analysis", mutual_pairs=True), 3),
         (lambda s: s.changed(seed=2), 1),
         (lambda s: s.changed_in("template", size=40), 1),
         (lambda s: s.changed(target={"level": "high"}), 1),
