@@ -1,6 +1,6 @@
 """How long the app takes to answer a control, measured in Chromium.
 
-    python -m benchmarks.redraw [--data FOLDER]
+    python -m benchmarks.redraw [--data FOLDER] [--no-mutual-pairs]
 
 Opens the ten-level earthquake study (the paper's students, if given, with simulated outcomes) and
 then each lesson. A time runs from the click or key to the frame after the page's script has ended.
@@ -21,6 +21,7 @@ from benchmarks import instances
 from benchmarks.measuring import print_table, timed
 from repmatch.storage.study_file import study_bytes
 from repmatch.ui.lessons import LESSONS
+from repmatch.ui.visit import as_new_study
 from tests.browser.driver import CHROMIUM_FLAGS, App, find_chromium, serving
 from tests.browser.sharing import open_file, open_study
 from tests.studies import settings_for
@@ -157,7 +158,7 @@ def lesson_rows(watch: Stopwatch) -> Iterator[list[str]]:
         yield watch.row(lesson.title, nudge(watch.app))
 
 
-def ten_levels(folder: Path | None) -> repmatch.Study:
+def ten_levels(folder: Path | None, mutual: bool = True) -> repmatch.Study:
     if folder is None:
         quake = instances.simulated_earthquake(120_000, 14)
     else:
@@ -165,13 +166,16 @@ def ten_levels(folder: Path | None) -> repmatch.Study:
     students, rng = quake.students, np.random.default_rng(0)
     first, second = rng.normal(students["treatment10"] / 10, size=(2, len(students))).round(2)
     settings = settings_for("treatment10", quake.covariates, ["first", "second"])
+    settings = as_new_study(settings) if mutual else settings
     return repmatch.run(students.assign(first=first, second=second), settings)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, help="a folder holding earthquake/")
-    study = ten_levels(parser.parse_args().data)
+    parser.add_argument("--no-mutual-pairs", action="store_true", help="pair each reference afresh")
+    options = parser.parse_args()
+    study = ten_levels(options.data, not options.no_mutual_pairs)
     saved = study_bytes(study, with_data=True)
     with serving() as server, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
