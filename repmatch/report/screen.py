@@ -21,9 +21,9 @@ SCREEN_CSS = """
 _CLEAR = "rgba(0, 0, 0, 0)"
 _FAINT = "rgba(128, 128, 128, 0.2)"
 # In pixels, and on the generous side.
-_LETTER, _NUMBER, _LINE, _GAP = 7, 36, 20, 12
+_LETTER, _TICK, _NUMBER, _LINE, _GAP = 7, 12, 36, 20, 12
 # Longer names are measured by plotly, since a phone has no room for a generous guess.
-_WIDEST_GUESS = 100
+_WIDEST_GUESS = 140
 
 
 def for_screen(figure: go.Figure) -> go.Figure:
@@ -34,9 +34,13 @@ def for_screen(figure: go.Figure) -> go.Figure:
     for axis, own in ((x, {"showgrid": False, "zeroline": False}), (y, {})):
         faint = {"gridcolor": _FAINT, "zerolinecolor": _FAINT, "ticklabelstandoff": 6}
         axis.update(faint | own | axis)
-        if axis.setdefault("title", {}).get("text"):
-            axis["title"] |= {"standoff": _GAP, "font": {"size": 14}}
-    names = [_letters(text) * _LETTER for text in y.get("ticktext", ())]
+        titled = axis.get("title", {}).get("text")
+        # Plotly makes room for an empty title, but not for a missing one.
+        axis["title"] = axis["title"] | {"standoff": _GAP, "font": {"size": 14}} if titled else {}
+    names = [_letters(text) * _LETTER + _TICK for text in y.get("ticktext", ())]
+    if names:
+        # Rows' names lie within the figure, so plotly need not measure each to see if it does.
+        y.setdefault("ticklabeloverflow", "allow")
     legend = sum(bool(trace.name) and trace.showlegend is not False for trace in figure.data)
     layout["margin"] |= {
         "l": _GAP + min(max(names, default=_NUMBER), _WIDEST_GUESS) + _title_room(y),
