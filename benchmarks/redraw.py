@@ -119,24 +119,50 @@ def early_rows(watch: Stopwatch, saved: bytes, matching: list[float]) -> Iterato
 
 def results_rows(watch: Stopwatch) -> Iterator[list[str]]:
     app = watch.app
-
-    def press(*labels: str) -> Callable[[int], object]:
-        return lambda turn: app.main.get_by_text(labels[turn % 2], exact=True).first.click()
-
     yield watch.row("Effects: outcome", pick(app, "Outcome", "second", "first"))
     app.tick("Outcomes, interval method and α")
     methods = "Friedman (the paper's)", "Signed-rank (recommended)"
-    yield watch.row("Effects: interval method", press(*methods))
+    yield watch.row("Effects: interval method", press(app, *methods))
     alpha = app.field("Significance level, α")
     yield watch.row("Effects: α", lambda turn: (alpha.fill(f"0.0{turn + 1}"), alpha.press("Enter")))
     yield watch.row("Effects: reference", pick(app, "Reference level", "2", "5", "7", "9"))
+    yield watch.row("Effects: level", pick(app, "Level to put into words", "4", "6"))
+    mutual = press(app, "Keep two levels' pairs whichever is the reference")
+    yield watch.row("Effects: mutual pairs switched", mutual, repeats=1)
+    yield watch.row("Effects: mutual pairs switched back", mutual, repeats=1)
     app.go("Sensitivity")
     yield watch.row("Sensitivity: outcome", pick(app, "Outcome", "second", "first"))
+    yield watch.row("Sensitivity: level", pick(app, "Level to put into words", "3", "4"))
     yield watch.row("Sensitivity: Γ", nudge(app))
     app.go("Match")
-    yield watch.row("Match: before or after", press("Before matching", "After matching"))
-    yield watch.row("Match: Love plot or table", press("Love plot", "Balance table"))
-    yield watch.row("Match: heat map or flow", press("Worst cases", "Flow of rows"))
+    yield from balance_rows(watch)
+
+
+def balance_rows(watch: Stopwatch) -> Iterator[list[str]]:
+    """A row for each view, since the median of a slow view and a quick one would hide the slow."""
+    app = watch.app
+
+    def opened(view: str, leaving: str = "Flow of rows") -> list[str]:
+        def leave() -> None:
+            press(app, leaving)(0)
+            app.settle()
+
+        return watch.row(f"Match: {view}", press(app, view), before=leave)
+
+    yield watch.row("Match: before or after", press(app, "Before matching", "After matching"))
+    yield watch.row("Match: shares", press(app, "Shares instead of counts"))
+    yield opened("Balance table")
+    yield opened("Worst cases")
+    yield opened("Love plot")
+    every = press(app, "Show every category")
+    every(0)
+    app.settle()
+    yield watch.row("Match: every category", every, before=lambda: (every(0), app.settle()))
+    yield opened("Flow of rows", leaving="Balance table")
+
+
+def press(app: App, *labels: str) -> Callable[[int], object]:
+    return lambda turn: app.main.get_by_text(labels[turn % len(labels)], exact=True).first.click()
 
 
 def pick(app: App, label: str, *options: str) -> Callable[[int], object]:
