@@ -21,10 +21,16 @@ from repmatch.study.results import NOTABLE_DIFFERENCE
 
 _MOST_LEVEL_TICKS = 25
 _MOST_NUMBERED_CELLS = 80
+_SYMBOLS = {"before": "circle-open", "after": "circle"}
 
 
-def love_plot(balance: Balance, levels: Sequence[str], every_category: bool = False) -> go.Figure:
-    """Open marks before matching, filled ones after; with many levels, only the worst one's."""
+def love_plot(
+    balance: Balance, levels: Sequence[str], every_category: bool = False, merge_alike: bool = False
+) -> go.Figure:
+    """Open marks before matching, filled ones after; with many levels, only the worst one's.
+
+    With `merge_alike`, a row on which all levels agree after matching gets one grey mark for them.
+    """
     gaps = balance.differences() if every_category else balance.largest_differences()
     gaps = gaps.assign(
         row=gaps["covariate"] + ": " + gaps["category"] if every_category else gaps["covariate"]
@@ -39,31 +45,41 @@ def love_plot(balance: Balance, levels: Sequence[str], every_category: bool = Fa
         if every_category
         else "Largest standardised difference from the target"
     )
-    position = {name: row for row, name in enumerate(names)}
-    for when, symbol in (("before", "circle-open"), ("after", "circle")):
+    position = gaps["row"].map({name: row for row, name in enumerate(names)}).to_numpy()
+    alike = np.zeros(len(gaps), bool)
+    if merge_alike and len(colours) > 1:
+        alike = gaps.groupby("row")["after"].transform("nunique", dropna=False).to_numpy() == 1
+    for when, symbol in _SYMBOLS.items():
         figure.add(
             x=[None], y=[None], mode="markers", name=f"{when.capitalize()} matching",
             marker={"symbol": symbol, "color": NEUTRAL, "size": 9},
         )  # fmt: skip
+
+    def mark(
+        when: str, rows: np.ndarray, name: str, colour: str, offset: float, listed: bool
+    ) -> None:
+        line = {"width": 1.5, "color": colour}
+        figure.add(
+            x=gaps[when].to_numpy()[rows],
+            y=position[rows] + offset,
+            mode="markers",
+            name=plot_text(name),
+            legendgroup=plot_text(name),
+            showlegend=listed,
+            marker={"symbol": _SYMBOLS[when], "color": colour, "size": 8, "line": line},
+            hovertemplate=f"{when}: %{{x:.3f}}",
+        )
+
     offsets = np.linspace(-0.2, 0.2, len(colours)) if len(colours) > 1 else [0]
     for (level, colour), offset in zip(colours.items(), offsets, strict=True):
-        found = gaps[gaps["level"] == level]
-        for when, symbol in (("before", "circle-open"), ("after", "circle")):
-            figure.add(
-                x=found[when],
-                y=found["row"].map(position) + offset,
-                mode="markers",
-                name=plot_text(level),
-                legendgroup=plot_text(level),
-                showlegend=when == "after",
-                marker={
-                    "symbol": symbol,
-                    "color": colour,
-                    "size": 8,
-                    "line": {"width": 1.5, "color": colour},
-                },
-                hovertemplate=f"{when}: %{{x:.3f}}",
-            )
+        own = (gaps["level"] == level).to_numpy()
+        apart = own & ~alike
+        mark("before", own, level, colour, offset, listed=not apart.any())
+        if apart.any():
+            mark("after", apart, level, colour, offset, listed=True)
+    if alike.any():
+        once = alike & ~gaps["row"].duplicated().to_numpy()
+        mark("after", once, "All levels", NEUTRAL, 0, listed=False)
     for edge in (NOTABLE_DIFFERENCE, -NOTABLE_DIFFERENCE)[: 1 + every_category]:
         figure.rule("x", edge, {"color": NEUTRAL, "dash": "dot", "width": 1})
     name_rows(figure, names, row_height=20 if every_category else 30)

@@ -51,8 +51,9 @@ def show_balance(results: Results, study: Study | None = None) -> None:
     if love.open:
         with love:
             every = st.toggle("Show every category")
-            show_figure(love_plot(balance, levels, every), "love")
-            st.caption(captions.STANDARDISED)
+            show_figure(love_plot(balance, levels, every, merge_alike=True), "love")
+            grey = " Where all levels have the same value after matching, one grey dot shows it."
+            st.caption(captions.STANDARDISED + grey * (len(levels) <= MOST_NAMED_LEVELS))
     if worst.open:
         with worst:
             before = _choose_when("worst")
