@@ -53,7 +53,7 @@ class Pairings:
         self._is_small = len(selected) <= _MOST_LEVELS_AHEAD and len(stacked) <= MOST_UNITS_AHEAD
         self._found: dict[_Sides, Pairing] = {}
         self._ahead: threading.Thread | None = None
-        self._ahead_is_mutual = False
+        self._ahead_for: tuple[bool, str | None] = False, None
 
     def keep(self, reference: str, sets: MatchedSets, mutual: bool = False) -> None:
         """Take a saved study's sets: pairing again here might break ties differently."""
@@ -90,12 +90,17 @@ class Pairings:
         table = [(level, p.mean_distance, p.optimal, p.disagreements) for level, p in found.items()]
         return MatchedSets(pd.DataFrame(rows), pd.DataFrame(table, columns=_COLUMNS))
 
-    def look_ahead(self, mutual: bool = False) -> threading.Thread | None:
-        """Pair for every other reference in the background, unless that would take long."""
-        thread = self._ahead
-        if self._is_small and (thread is None or mutual != self._ahead_is_mutual):
-            rounds = self._rounds(worker_count() if self._size <= _MOST_BRIEF else 1, mutual)
-            self._ahead_is_mutual = mutual
+    def look_ahead(
+        self, mutual: bool = False, current: str | None = None
+    ) -> threading.Thread | None:
+        """Pair for every other reference in the background, unless that would take long.
+
+        Last come the `current` reference's own pairs, which switching `mutual` off would need.
+        """
+        thread, aim = self._ahead, (mutual, current if mutual else None)
+        if self._is_small and (thread is None or aim != self._ahead_for):
+            rounds = self._rounds(worker_count() if self._size <= _MOST_BRIEF else 1, *aim)
+            self._ahead_for = aim
             thread = self._ahead = threading.Thread(
                 target=self._pair_when_idle, args=(weakref.ref(self), rounds), daemon=True
             )
@@ -111,7 +116,7 @@ class Pairings:
         turned = mutual and levels.index(level) < levels.index(reference)
         return (level, reference) if turned else (reference, level)
 
-    def _rounds(self, width: int, mutual: bool) -> list[list[_Sides]]:
+    def _rounds(self, width: int, mutual: bool, current: str | None) -> list[list[_Sides]]:
         """What is left to pair. References take turns, so that one chosen early is partly done."""
         levels = list(self._selected)
         turns = [
@@ -119,6 +124,8 @@ class Pairings:
             for shift in range(1, len(levels))
             for reference, level in zip(levels, levels[shift:] + levels[:shift], strict=True)
         ]
+        if current is not None:
+            turns += [(current, level) for level in levels if level != current]
         waiting = [sides for sides in dict.fromkeys(turns) if sides not in self._found]
         return [waiting[start : start + width] for start in range(0, len(waiting), width)]
 

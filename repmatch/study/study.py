@@ -257,7 +257,7 @@ class Study:
         )
 
     def pair_ahead(self) -> threading.Thread | None:
-        return self.pairings.look_ahead(self.settings.analysis.mutual_pairs)
+        return self.pairings.look_ahead(self.settings.analysis.mutual_pairs, self.reference)
 
     @property
     def selected(self) -> dict[str, NDArray[np.intp]]:

@@ -85,6 +85,18 @@ def test_pairing_ahead_pairs_every_two_levels_once_and_follows_a_change_of_rule(
     assert len(asked) == 3 + 6
 
 
+def test_pairing_ahead_prepares_the_other_rule_for_the_current_reference(monkeypatch):
+    expected = {mutual: fresh("3", mutual).matched for mutual in (False, True)}
+    study = fresh()
+    study.pair_ahead().join()
+    study = against(study, "3").match()
+    study.pair_ahead().join()
+    monkeypatch.setattr("repmatch.matching.sets.pair", None)
+    for mutual, matched in expected.items():
+        study = study.revise(study.settings.changed_in("analysis", mutual_pairs=mutual))
+        pd.testing.assert_frame_equal(study.matched, matched)
+
+
 def test_a_file_gives_its_authors_numbers_for_every_reference(monkeypatch):
     study = repmatch.Study(DATA, fresh("2").settings).match()
     # Another machine may break ties in distance differently, as another seed does.
