@@ -132,6 +132,7 @@ def results_rows(watch: Stopwatch) -> Iterator[list[str]]:
     yield watch.row("Effects: mutual pairs switched back", mutual, repeats=1)
     app.go("Sensitivity")
     yield watch.row("Sensitivity: outcome", pick(app, "Outcome", "second", "first"))
+    # Before the slider far below: a list closes if the click on it has to scroll the page.
     yield watch.row("Sensitivity: level", pick(app, "Level to put into words", "3", "4"))
     yield watch.row("Sensitivity: Γ", nudge(app))
     app.go("Match")
@@ -143,21 +144,17 @@ def balance_rows(watch: Stopwatch) -> Iterator[list[str]]:
     app = watch.app
 
     def opened(view: str, leaving: str = "Flow of rows") -> list[str]:
-        def leave() -> None:
-            press(app, leaving)(0)
-            app.settle()
-
-        return watch.row(f"Match: {view}", press(app, view), before=leave)
+        return watch.row(f"Match: {view}", press(app, view), before=lambda: app.tick(leaving))
 
     yield watch.row("Match: before or after", press(app, "Before matching", "After matching"))
     yield watch.row("Match: shares", press(app, "Shares instead of counts"))
     yield opened("Balance table")
     yield opened("Worst cases")
     yield opened("Love plot")
-    every = press(app, "Show every category")
-    every(0)
-    app.settle()
-    yield watch.row("Match: every category", every, before=lambda: (every(0), app.settle()))
+    # Ticked first, and unticked before each turn, so that only the larger figure is timed.
+    every = "Show every category"
+    app.tick(every)
+    yield watch.row("Match: every category", press(app, every), before=lambda: app.tick(every))
     yield opened("Flow of rows", leaving="Balance table")
 
 
