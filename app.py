@@ -1,10 +1,10 @@
 import streamlit as st
 
 from repmatch.examples import EXAMPLES
-from repmatch.ui.frame import go_to, link, next_step, page
-from repmatch.ui.idea_picture import idea_picture
-from repmatch.ui.shared_view import offer_to_open_file
-from repmatch.ui.text import plain
+from repmatch.ui.frame.idea_picture import idea_picture
+from repmatch.ui.frame.page import go_to, link, next_step, page
+from repmatch.ui.markdown import markdown_text
+from repmatch.ui.results.shared_view import offer_to_open_file
 
 with page("Home", title="Compare exposure levels, like with like") as visit:
     st.markdown(
@@ -19,13 +19,15 @@ with page("Home", title="Compare exposure levels, like with like") as visit:
     st.subheader("Open a finished example", anchor=False)
     for place, example in zip(st.columns(len(EXAMPLES)), EXAMPLES.values(), strict=True):
         with place.container(border=True, height="stretch"):
-            if st.button(plain(example.title), type="primary", key=f"example-{example.key}"):
+            if st.button(
+                markdown_text(example.title), type="primary", key=f"example-{example.key}"
+            ):
                 with st.spinner("Matching…"):
                     visit.open_example(example)
-                    visit.study.match()
+                    visit.study.pairing.run()
                 go_to("Effects")
-            st.markdown(plain(example.description))
-            st.caption(plain(example.credit))
+            st.markdown(markdown_text(example.description))
+            st.caption(markdown_text(example.credit))
 
     st.subheader("Or start from your own", anchor=False)
     with st.container(horizontal=True, vertical_alignment="center"):

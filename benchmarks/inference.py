@@ -17,8 +17,8 @@ from multiprocessing import get_context
 import numpy as np
 import pandas as pd
 
-from repmatch.analysis.effects import analyse_outcome
 from repmatch.analysis.outcomes import prepare_outcome
+from repmatch.analysis.pairs.effects import analyse_outcome
 
 LEVELS = 10
 REPEATS = 3

@@ -18,6 +18,7 @@ from benchmarks.measuring import peak_mb, print_table, timed
 from benchmarks.peers import PEERS, PeerRun, run_peer
 from repmatch import Settings, Study, match_level
 from repmatch.examples.earthquake import EARTHQUAKE
+from repmatch.study import pipeline_of
 from repmatch.workers import shut_down, warm_up, worker_count
 
 SEEDS = 5
@@ -141,7 +142,7 @@ class Benchmark:
             (f"Best of 500 draws of {size:,}", ten_levels(size=size, method="draws")),
             ("Automatic size for 10 levels", ten_levels(max_size=size)),
         ):
-            template, seconds = timed(lambda study=study: study.template)
+            template, seconds = timed(lambda study=study: pipeline_of(study).templating.template)
             yield step, f"{seconds:.2f}", f"T = {template.size:,}"
         yield "Match, pair and tabulate 10 levels", *_matched(study)
         levels, units, size = self.scale.many
@@ -164,7 +165,8 @@ class Benchmark:
         patients = pd.read_csv(self.options.data / "rhc.csv")
         study = _study(patients, "swang1", instances.RHC_COVARIATES, size=500)
         study = study.revise(study.settings.changed_in("matching", time_limit=15))
-        for level, found in study.match().selections.items():
+        pipeline_of(study).matching.run()
+        for level, found in pipeline_of(study).matching.selections.items():
             yield _hard_row(f"rhc.csv, {level}", 500, found, found.seconds)
 
 
@@ -190,8 +192,8 @@ def _study(data, exposure, covariates, **template) -> Study:
 
 def _matched(study: Study) -> tuple[str, str]:
     """Timed from a finished template, as the Match button is."""
-    _ = study.template
-    _, seconds = timed(lambda: study.match().balance.table())
+    _ = pipeline_of(study).templating.template
+    _, seconds = timed(lambda: pipeline_of(study).design_results.balance.table())
     levels = study.solving
     return f"{seconds:.2f}", (
         f"{(levels['imbalance'] == 0).sum()} levels at imbalance 0, {levels['optimal'].sum()} "
@@ -209,7 +211,7 @@ def _warm_workers() -> None:
     shut_down()
     warm_up()
     units = pd.DataFrame({"level": [*range(2 * worker_count())] * 4}).assign(covariate=0)
-    _study(units, "level", ["covariate"], size=2).match()
+    pipeline_of(_study(units, "level", ["covariate"], size=2)).pairing.run()
 
 
 def main(arguments: list[str] | None = None) -> None:

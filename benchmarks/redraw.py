@@ -1,6 +1,6 @@
 """How long the app takes to answer a control, measured in Chromium.
 
-    python -m benchmarks.redraw [--data FOLDER] [--no-mutual-pairs]
+    python -m benchmarks.redraw [--data FOLDER]
 
 Opens the ten-level earthquake study (the paper's students, if given, with simulated outcomes) and
 then each lesson. A time runs from the click or key to the frame after the page's script has ended.
@@ -8,7 +8,6 @@ then each lesson. A time runs from the click or key to the frame after the page'
 
 import argparse
 import statistics
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -20,8 +19,8 @@ import repmatch
 from benchmarks import instances
 from benchmarks.measuring import print_table, timed
 from repmatch.storage.study_file import study_bytes
-from repmatch.ui.lessons import LESSONS
-from repmatch.ui.visit import as_new_study
+from repmatch.study import pipeline_of
+from repmatch.ui.learn.lessons import LESSONS
 from tests.browser.driver import CHROMIUM_FLAGS, App, find_chromium, serving
 from tests.browser.sharing import open_file, open_study
 from tests.studies import settings_for
@@ -92,13 +91,12 @@ class Stopwatch:
 
 
 def early_rows(watch: Stopwatch, saved: bytes, matching: list[float]) -> Iterator[list[str]]:
-    """A new reference while the app is still pairing ahead. `matching` gets each match's time."""
+    """A new reference as soon as the page is open. `matching` gets each match's time."""
     app, switch = watch.app, pick(watch.app, "Reference level", "10", "9")
 
-    def reopen(pause: float = 0) -> None:
+    def reopen() -> None:
         app.go("Home")
         open_file(app, saved)
-        time.sleep(pause)
 
     def match_again() -> None:
         app.go("Template")
@@ -114,7 +112,6 @@ def early_rows(watch: Stopwatch, saved: bytes, matching: list[float]) -> Iterato
     # A browser that has drawn the page before leaves the app less time.
     yield watch.row("At once, on reopening", switch, before=reopen)
     yield watch.row("At once, after matching", switch, before=match_again)
-    yield watch.row("2 s after reopening", switch, before=lambda: reopen(2))
 
 
 def results_rows(watch: Stopwatch) -> Iterator[list[str]]:
@@ -127,9 +124,6 @@ def results_rows(watch: Stopwatch) -> Iterator[list[str]]:
     yield watch.row("Effects: α", lambda turn: (alpha.fill(f"0.0{turn + 1}"), alpha.press("Enter")))
     yield watch.row("Effects: reference", pick(app, "Reference level", "2", "5", "7", "9"))
     yield watch.row("Effects: level", pick(app, "Level to put into words", "4", "6"))
-    mutual = press(app, "Keep two levels' pairs whichever is the reference")
-    yield watch.row("Effects: mutual pairs switched", mutual, repeats=1)
-    yield watch.row("Effects: mutual pairs switched back", mutual, repeats=1)
     app.go("Sensitivity")
     yield watch.row("Sensitivity: outcome", pick(app, "Outcome", "second", "first"))
     # Before the slider far below: a list closes if the click on it has to scroll the page.
@@ -181,7 +175,7 @@ def lesson_rows(watch: Stopwatch) -> Iterator[list[str]]:
         yield watch.row(lesson.title, nudge(watch.app))
 
 
-def ten_levels(folder: Path | None, mutual: bool = True) -> repmatch.Study:
+def ten_levels(folder: Path | None) -> repmatch.Study:
     if folder is None:
         quake = instances.simulated_earthquake(120_000, 14)
     else:
@@ -189,17 +183,15 @@ def ten_levels(folder: Path | None, mutual: bool = True) -> repmatch.Study:
     students, rng = quake.students, np.random.default_rng(0)
     first, second = rng.normal(students["treatment10"] / 10, size=(2, len(students))).round(2)
     settings = settings_for("treatment10", quake.covariates, ["first", "second"])
-    settings = as_new_study(settings) if mutual else settings
     return repmatch.run(students.assign(first=first, second=second), settings)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, help="a folder holding earthquake/")
-    parser.add_argument("--no-mutual-pairs", action="store_true", help="pair each reference afresh")
     options = parser.parse_args()
-    study = ten_levels(options.data, not options.no_mutual_pairs)
-    saved = study_bytes(study, with_data=True)
+    study = ten_levels(options.data)
+    saved = study_bytes(pipeline_of(study))
     with serving() as server, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
         app = App(browser, server.url)

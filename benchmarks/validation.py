@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 import repmatch
+from repmatch.study import results_of
 
 UNITS_PER_LEVEL = 400
 TEMPLATE_SIZE = 150
@@ -148,7 +149,7 @@ def one_run(design: Design, seed: int) -> pd.DataFrame:
             "friedman": (friedman["low"] <= true) & (true <= friedman["high"]),
             "mean": (table["mean_low"] <= true) & (true <= table["mean_high"]),
             "balanced": table["perfect_balance"],
-            "warned": any("unbinned mean" in warning for warning in study.results.warnings),
+            "warned": any("unbinned mean" in warning for warning in results_of(study).warnings),
         }
     )
 

@@ -2,13 +2,13 @@ import streamlit as st
 
 from repmatch.examples import Example
 from repmatch.tables import describe_columns
-from repmatch.ui import reading_sections as sections
-from repmatch.ui.frame import next_step, page
-from repmatch.ui.reading_options import column_options
-from repmatch.ui.reading_state import is_open, unread_file
-from repmatch.ui.text import plain
-from repmatch.ui.visit import Upload
-from repmatch.ui.widgets import show_table
+from repmatch.ui.data import reading_sections as sections
+from repmatch.ui.data.reading_options import column_options
+from repmatch.ui.data.reading_state import is_open, unread_file
+from repmatch.ui.frame.page import next_step, page
+from repmatch.ui.frame.visit import Upload
+from repmatch.ui.frame.widgets import show_table
+from repmatch.ui.markdown import markdown_text
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 100, 200
 
@@ -28,13 +28,13 @@ with page("Data") as visit:
         sections.examples(visit)
     data = visit.study.data
     name = source.name if isinstance(source, Upload) else visit.settings.title
-    st.subheader(plain(name or "Your data"), anchor=False)
+    st.subheader(markdown_text(name or "Your data"), anchor=False)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"{len(data):,} rows and {data.shape[1]:,} columns.", width="content")
         next_step("Design", "Next: choose the exposure and covariates")
     with st.container():
         if isinstance(source, Example):
-            st.caption(plain(source.credit))
+            st.caption(markdown_text(source.credit))
         if isinstance(source, Upload):
             sections.sheets(visit, source, unread)
             sections.questions(source)

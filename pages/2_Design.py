@@ -1,10 +1,11 @@
 import streamlit as st
 
 from repmatch.errors import RepmatchError
-from repmatch.report.balance_tables import flow_html
-from repmatch.ui import design_sections as sections
-from repmatch.ui.frame import go_to, next_step, page, shown_errors
-from repmatch.ui.widgets import show_warnings
+from repmatch.report.text.balance_tables import flow_html
+from repmatch.ui.design import design_sections as sections
+from repmatch.ui.design.outcome_section import outcome_section
+from repmatch.ui.frame.page import go_to, next_step, page, shown_errors
+from repmatch.ui.frame.widgets import show_warnings
 
 with page("Design", needs="data") as visit:
     st.subheader("Exposure", anchor=False)
@@ -23,18 +24,20 @@ with page("Design", needs="data") as visit:
         "What the exposure may have changed: numbers, or two values such as yes and no. They stay "
         "hidden until the match is made, so that they cannot steer the design."
     )
-    sections.outcome_section(visit)
+    outcome_section(visit)
 
     study = visit.study
     with shown_errors():
         if study.settings.exposure is None:
             st.info("Choose an exposure and at least one covariate to go on.")
         else:
-            study.check()
-            show_warnings(study.advice)
-            flow = study.sample.flow
-            if len(study.sample.rows) < len(study.data):
-                st.markdown(f"{len(study.sample.rows):,} of {len(study.data):,} rows are eligible.")
+            study.design.check()
+            show_warnings(study.design.advice)
+            flow = study.design.sample.flow
+            if len(study.design.sample.rows) < len(study.data):
+                st.markdown(
+                    f"{len(study.design.sample.rows):,} of {len(study.data):,} rows are eligible."
+                )
                 st.html(flow_html(flow))
 
             with st.container(horizontal=True, vertical_alignment="center"):
@@ -43,10 +46,10 @@ with page("Design", needs="data") as visit:
             if run:
                 try:
                     with st.spinner("Making the template…"):
-                        _ = study.template
+                        _ = study.templating.template
                 except RepmatchError:
                     go_to("Template")
-                visit.start_matching(straight_to_effects=bool(study.outcomes))
+                visit.start_matching(straight_to_effects=bool(study.design.outcomes))
                 go_to("Match")
 
     sections.offer_target_reset(visit)

@@ -1,14 +1,14 @@
 import streamlit as st
 
 from repmatch.errors import SettingsError
-from repmatch.report import captions
-from repmatch.report.balance_tables import template_html
-from repmatch.report.design_figures import template_figure
-from repmatch.ui import template_sections as sections
-from repmatch.ui.frame import next_step, page
-from repmatch.ui.target_editor import choose_target, refine_target
-from repmatch.ui.text import plain
-from repmatch.ui.widgets import show_figure
+from repmatch.report.figures.design import template_figure
+from repmatch.report.text import captions
+from repmatch.report.text.balance_tables import template_html
+from repmatch.ui.design import template_sections as sections
+from repmatch.ui.design.target_editor import choose_target, refine_target
+from repmatch.ui.frame.page import next_step, page
+from repmatch.ui.frame.widgets import show_figure
+from repmatch.ui.markdown import markdown_text
 
 with page("Template", needs="design") as visit:
     study, settings = visit.study, visit.settings
@@ -24,16 +24,16 @@ with page("Template", needs="design") as visit:
     sections.offer_undo(visit)
 
     try:
-        _ = study.goals
+        _ = study.templating.constraints
     except SettingsError as unfinished:
-        st.info(plain(unfinished), icon=":material/info:")
+        st.info(markdown_text(unfinished), icon=":material/info:")
         st.stop()
     with st.spinner("Finding out what every level can match…"):
         made = sections.show_verdict(study)
     if made:
         next_step("Match", "Next: match every level to it")
 
-    fine = made and not study.is_held_down
+    fine = made and not study.templating.is_smaller_than_wanted
     room = st.expander(
         "How large a template the chosen target allows"
         if fine
@@ -52,8 +52,8 @@ with page("Template", needs="design") as visit:
             st.caption(captions.TEMPLATE)
             plot, table = st.tabs(["Plot", "Table"])
             with plot:
-                show_figure(template_figure(study.template_comparison, name), "template")
-            table.html(template_html(study.template_comparison))
+                show_figure(template_figure(study.templating.comparison, name), "template")
+            table.html(template_html(study.templating.comparison))
 
     # Last, so that the rest of the page does not wait for it.
     if room.open:

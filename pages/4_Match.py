@@ -1,26 +1,27 @@
 import streamlit as st
 
-from repmatch.report.csv_file import csv_bytes
-from repmatch.ui import match_sections as sections
-from repmatch.ui.balance_views import show_balance, show_solving
-from repmatch.ui.frame import go_to, link, next_step, page
-from repmatch.ui.text import plain
-from repmatch.ui.widgets import show_warnings
+from repmatch.report.export.csv_file import csv_bytes
+from repmatch.ui.frame.page import go_to, link, next_step, page
+from repmatch.ui.frame.widgets import show_warnings
+from repmatch.ui.markdown import markdown_text
+from repmatch.ui.results import match_sections as sections
+from repmatch.ui.results.balance_views import show_balance, show_solving
 
 with page("Match", needs="template") as visit:
     study = visit.study
+    template = study.templating.template
     st.caption(
-        plain(
-            f"From each level, {study.template.size:,} units are picked. The aim, called fine "
+        markdown_text(
+            f"From each level, {template.size:,} units are picked. The aim, called fine "
             "balance, is the template's count in every category. "
-            f"The target is {study.template.target.name}."
+            f"The target is {template.target.name}."
         )
     )
     run = visit.matching
     if run is not None and run.running:
         sections.follow(visit, run)
     interrupted = run is not None and (run.cancelled or run.error)
-    if not study.is_matched or (interrupted and not study.has("sets")):
+    if not study.matching.is_done or (interrupted and not study.pairing.is_done):
         sections.offer_start(visit)
         st.stop()
     if visit.straight_to_effects:
@@ -40,7 +41,7 @@ with page("Match", needs="template") as visit:
         next_step("Effects", "Next: estimate the effects")
         st.download_button(
             "Download the matched data",
-            lambda: csv_bytes(study.matched),
+            lambda: csv_bytes(study.pairing.table),
             "matched.csv",
             "text/csv",
             icon=":material/download:",
@@ -52,4 +53,3 @@ with page("Match", needs="template") as visit:
             link("Template", "See the remedies")
     show_solving(results.solving, results.pairing)
     show_balance(results, study)
-    study.pair_ahead()

@@ -1,24 +1,24 @@
 import streamlit as st
 
 from repmatch.errors import RepmatchError
-from repmatch.report.csv_file import csv_bytes
-from repmatch.report.effect_text import design_sentence
-from repmatch.ui import effects_options as options
-from repmatch.ui.effects_views import choose_outcome, show_effects
-from repmatch.ui.frame import next_step, page
-from repmatch.ui.text import plain
-from repmatch.ui.widgets import show_warnings
+from repmatch.report.export.csv_file import csv_bytes
+from repmatch.report.text.effect_text import design_sentence
+from repmatch.ui.frame.page import next_step, page
+from repmatch.ui.frame.widgets import show_warnings
+from repmatch.ui.markdown import markdown_text
+from repmatch.ui.results import effects_options as options
+from repmatch.ui.results.effects_views import choose_outcome, show_effects
 
 with page("Effects", needs="match") as visit:
     study = visit.study
-    st.caption(plain(design_sentence(study.design_results)))
+    st.caption(markdown_text(design_sentence(study.design_results)))
     try:
-        ready = bool(study.outcomes)
+        ready = bool(study.design.outcomes)
         if not ready:
             st.info("The match is made. To estimate effects, choose at least one outcome.")
     except RepmatchError as error:
         ready = False
-        st.error(plain(error), icon=":material/error:")
+        st.error(markdown_text(error), icon=":material/error:")
     choices = st.container(horizontal=True)
     with st.expander("Outcomes, interval method and α", expanded=not ready):
         options.analysis_options(visit)
@@ -26,11 +26,11 @@ with page("Effects", needs="match") as visit:
         st.stop()
 
     with choices:
-        shown = choose_outcome(study.outcomes)
+        shown = choose_outcome(study.design.outcomes)
         options.choose_event(visit, shown)
         options.choose_reference(visit)
     with st.spinner("Estimating…"):
-        results, effects = study.design_results, study.effects_on(shown, gamma_tables=False)
+        results, effects = study.design_results, study.effects.on(shown, gamma_tables=False)
     show_warnings([*results.advice, *results.warnings])
     if effects.table["pairs_dropped"].any():
         st.warning(
@@ -43,7 +43,7 @@ with page("Effects", needs="match") as visit:
         next_step("Sensitivity", "Next: could hidden bias explain this?")
         st.download_button(
             "Download all the effects",
-            lambda: csv_bytes(study.effects_table),
+            lambda: csv_bytes(study.results.effects_table),
             "effects.csv",
             "text/csv",
             icon=":material/download:",

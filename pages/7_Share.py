@@ -1,10 +1,10 @@
 import streamlit as st
 
-from repmatch.ui import share_links, shared_view
-from repmatch.ui.downloads import show_downloads
-from repmatch.ui.frame import bare_page, page, require
-from repmatch.ui.visit import Upload
-from repmatch.ui.widgets import bound, show_warnings
+from repmatch.ui.frame.page import bare_page, page, require
+from repmatch.ui.frame.visit import Upload
+from repmatch.ui.frame.widgets import bind_to_settings, show_warnings
+from repmatch.ui.results import share_links, shared_view
+from repmatch.ui.results.downloads import show_downloads
 
 if shared_view.is_asked_for():
     with bare_page("Shared study") as visit:
@@ -24,7 +24,9 @@ with page("Share") as visit:
             placeholder="What the study asks",
             help="It heads the report and a shared link. Changing it keeps every result.",
             width=640,
-            **bound("title", visit.settings.title, lambda old, new: old.changed(title=new)),
+            **bind_to_settings(
+                "title", visit.settings.title, lambda old, new: old.changed(title=new)
+            ),
         )
         with st.spinner("Estimating…"):
             results = visit.study.results

@@ -1,6 +1,6 @@
-from repmatch.ui.frame import page, shown_errors
-from repmatch.ui.lesson_frame import choose_lesson, offer_next
-from repmatch.ui.lessons import LESSONS
+from repmatch.ui.frame.page import page, shown_errors
+from repmatch.ui.learn.lesson_frame import choose_lesson, offer_next
+from repmatch.ui.learn.lessons import LESSONS
 
 with page("Learn"):
     lesson = choose_lesson(LESSONS)

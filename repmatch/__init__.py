@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING
 from repmatch.errors import RepmatchError
 
 if TYPE_CHECKING:
-    from repmatch.analysis.contrasts import contrasts
-    from repmatch.analysis.sensitivity import critical_gamma, p_value_bound
+    from repmatch.analysis.pairs.contrasts import contrasts
+    from repmatch.analysis.pairs.sensitivity import critical_gamma, p_value_bound
     from repmatch.matching.level import LevelMatch, match_level
     from repmatch.settings import Settings
-    from repmatch.storage.study_file import load, save
-    from repmatch.study import Study, run
+    from repmatch.study import Study, load, run, save
     from repmatch.tables import read_table
 
 __version__ = "0.1.0"
@@ -38,14 +37,14 @@ _HOMES = {
     "LevelMatch": "matching.level",
     "Settings": "settings",
     "Study": "study",
-    "contrasts": "analysis.contrasts",
-    "critical_gamma": "analysis.sensitivity",
-    "load": "storage.study_file",
+    "contrasts": "analysis.pairs.contrasts",
+    "critical_gamma": "analysis.pairs.sensitivity",
+    "load": "study",
     "match_level": "matching.level",
-    "p_value_bound": "analysis.sensitivity",
+    "p_value_bound": "analysis.pairs.sensitivity",
     "read_table": "tables",
     "run": "study",
-    "save": "storage.study_file",
+    "save": "study",
 }
 
 

@@ -74,10 +74,10 @@ def _serve(port: int | None, no_browser: bool) -> None:
 
 
 def _run(data_path: Path, settings_path: Path, folder: Path) -> None:
-    from repmatch.report.console import summary
-    from repmatch.report.exports import write_outputs
+    from repmatch.report.export.exports import write_outputs
+    from repmatch.report.text.console import summary
     from repmatch.settings import Settings
-    from repmatch.study import run
+    from repmatch.study import pipeline_of, run
     from repmatch.tables import notes_of, read_table
     from repmatch.workers import warm_up
 
@@ -86,7 +86,7 @@ def _run(data_path: Path, settings_path: Path, folder: Path) -> None:
     data = read_table(data_path, settings.reading)
     for note in notes_of(data):
         print(note)
-    study = run(data, settings_path)
+    study = pipeline_of(run(data, settings_path))
     try:
         written = write_outputs(study, folder)
     except OSError as error:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from repmatch import Settings
+from repmatch.study import pipeline_of, results_of
 
 REAL_STUDIES = {
     "nmes_smokers.csv": (
@@ -61,24 +62,26 @@ def with_absent_category():
 
 def assert_valid_match(study):
     """Recount what the study claims from its exported rows."""
-    matched, results = study.matched, study.results
+    matched, results = study.matched, results_of(study)
     assert matched["match_row"].is_unique
     assert (pd.crosstab(matched["match_set"], matched["match_level"]) == 1).all(axis=None)
     assert len(matched) == results.size * len(results.levels)
     rows = matched["match_row"].to_numpy() - 1
     own = matched.iloc[:, : study.data.shape[1]].set_axis(study.data.columns, axis="columns")
     pd.testing.assert_frame_equal(own, study.data.iloc[rows].reset_index(drop=True))
-    exposure = study.sample.exposure
+    exposure = pipeline_of(study).design.sample.exposure
     assert (np.array(exposure.labels)[exposure.codes[rows]] == matched["match_level"]).all()
     for level, claimed, bound in results.solving[["level", "imbalance", "lower_bound"]].to_numpy():
         recounted = 0
-        for variable in study.sample.margins.variables:
+        for variable in pipeline_of(study).design.sample.margins.variables:
             found = pd.Series(variable.codes[rows[matched["match_level"] == level]]).value_counts()
-            wanted = pd.Series(variable.codes[study.template.rows]).value_counts()
+            wanted = pd.Series(
+                variable.codes[pipeline_of(study).templating.template.rows]
+            ).value_counts()
             recounted += found.sub(wanted, fill_value=0).abs().sum()
         assert bound <= claimed == recounted
 
 
 def assert_perfect_match(study):
     assert_valid_match(study)
-    assert not study.results.solving["imbalance"].any()
+    assert not results_of(study).solving["imbalance"].any()

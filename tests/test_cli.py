@@ -6,6 +6,7 @@ import pytest
 
 import repmatch
 from repmatch.cli import main
+from repmatch.study import results_of
 from tests.conftest import ROOT
 from tests.studies import confounded, settings_for, with_absent_category
 
@@ -27,7 +28,7 @@ def test_run_writes_what_the_library_finds(tmp_path):
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
     study = repmatch.run(repmatch.read_table(tmp_path / "data.csv"), tmp_path / "settings.toml")
     assert done.stderr == ""
-    assert f"{study.results.size} matched sets stand for the whole sample" in done.stdout
+    assert f"{results_of(study).size} matched sets stand for the whole sample" in done.stdout
     written = {
         name: pd.read_csv(tmp_path / f"out/{name}.csv", dtype={"id": str})
         for name in ("matched", "template", "balance", "effects")

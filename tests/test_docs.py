@@ -10,6 +10,7 @@ import repmatch
 from repmatch import settings as tables
 from repmatch.examples import simulate_earthquake
 from repmatch.settings.reading import ColumnReading
+from repmatch.study import results_of
 from tests.conftest import ROOT
 from tests.studies import assert_perfect_match
 
@@ -39,7 +40,7 @@ def test_the_settings_examples_run():
     for added in ["", *targets]:
         study = repmatch.run(data, repmatch.Settings.from_toml(f"{whole}\n{added}"))
         assert_perfect_match(study)
-        names.add(study.results.target)
+        names.add(results_of(study).target)
     assert len(names) == 1 + len(targets)
 
 

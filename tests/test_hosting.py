@@ -7,8 +7,8 @@ from streamlit.runtime.secrets import Secrets
 
 from repmatch import hosting
 from repmatch.errors import SettingsError
-from repmatch.ui import sign_in
-from repmatch.ui.visit import current_visit
+from repmatch.ui.frame.visit import current_visit
+from repmatch.ui.hosting import sign_in
 
 PROVIDER = '[auth]\nclient_id = "repmatch"\n'
 INVITED = {"is_logged_in": True, "email": "a@uni.example", "email_verified": True}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from repmatch.arrays import Floats, widened
-from repmatch.design.roles import require_columns, titles_of
+from repmatch.design.variables.roles import require_columns, titles_of
 from repmatch.errors import DataError, SettingsError, quoted
 from repmatch.settings import Settings, suggestion
 

@@ -11,10 +11,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from repmatch.arrays import Floats, Mask, mid_ranks
-from repmatch.design.binning import Variable, unused_missing_codes
-from repmatch.design.columns import categories_of, kind_of, numbers_of
-from repmatch.design.roles import chosen_exposure
 from repmatch.design.sample import Sample
+from repmatch.design.variables.binning import Variable, unused_missing_codes
+from repmatch.design.variables.columns import categories_of, kind_of, numbers_of
+from repmatch.design.variables.roles import chosen_exposure
 from repmatch.errors import quoted
 from repmatch.settings import Settings
 

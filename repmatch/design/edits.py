@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from repmatch.design.binning import has_many_numbers
-from repmatch.design.columns import kind_of, numbers_of, spelt
-from repmatch.design.cuts import quantile_cuts
-from repmatch.design.typed import parse_points
+from repmatch.design.variables.binning import has_many_numbers
+from repmatch.design.variables.columns import kind_of, numbers_of, spelt
+from repmatch.design.variables.cuts import quantile_cuts
+from repmatch.design.variables.typed import parse_points
 from repmatch.errors import SettingsError
 from repmatch.settings import Binning, Covariate, Exposure, Settings, TargetKind, TargetSettings
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from repmatch.design.binning import Variable, bin_column
-from repmatch.design.columns import spelt
 from repmatch.design.sample import Sample
+from repmatch.design.variables.binning import Variable, bin_column
+from repmatch.design.variables.columns import spelt
 from repmatch.settings import Covariate, Settings
 from repmatch.tables import column_label
 

@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from repmatch.arrays import Floats, Mask
-from repmatch.design.binning import Variable, bin_column
-from repmatch.design.margins import Margins, margins_of
-from repmatch.design.roles import check_roles, chosen_exposure, require_columns, titles_of
 from repmatch.design.subgroup import in_subgroup
 from repmatch.design.target_file import stacked, target_covariates
+from repmatch.design.variables.binning import Variable, bin_column
+from repmatch.design.variables.margins import Margins, margins_of
+from repmatch.design.variables.roles import check_roles, chosen_exposure, require_columns, titles_of
 from repmatch.errors import DataError, RepmatchError, quoted
 from repmatch.limits import Limit
 from repmatch.settings import Covariate, Settings

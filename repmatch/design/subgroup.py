@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from repmatch.arrays import Mask
-from repmatch.design.binning import MISSING, find_labels, without_missing_codes
-from repmatch.design.columns import categories_of, kind_of, number_of, numbers_of
-from repmatch.design.roles import require_columns
+from repmatch.design.variables.binning import MISSING, find_labels, without_missing_codes
+from repmatch.design.variables.columns import categories_of, kind_of, number_of, numbers_of
+from repmatch.design.variables.roles import require_columns
 from repmatch.errors import SettingsError
 from repmatch.settings import Filter, Settings, label_of
 from repmatch.tables import column_label

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from repmatch.design.columns import categories_of, kind_of, numbers_of
-from repmatch.design.roles import require_columns
+from repmatch.design.variables.columns import categories_of, kind_of, numbers_of
+from repmatch.design.variables.roles import require_columns
 from repmatch.errors import DataError, SettingsError, quoted
 from repmatch.settings import Settings
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from repmatch.lessons import school
 from repmatch.lessons.school import Estimate, points
-from repmatch.study import Study
+from repmatch.pipeline import Pipeline
 
 TRUE_EFFECT = 5.0
 
@@ -45,7 +45,7 @@ def confounding(strength: float, seed: int) -> Confounding:
     students = school.enrol(random)
     log_odds = 1.8 * strength * school.standing(students)
     table = school.examine(students, random, log_odds=log_odds, effect=TRUE_EFFECT)
-    study = Study(table, school.SETTINGS)
+    study = Pipeline(table, school.SETTINGS)
     matched = school.estimate_of(study)
-    unadjusted = float(study.effects[0].table["unadjusted"].iloc[0])
+    unadjusted = float(study.effects.all[0].table["unadjusted"].iloc[0])
     return Confounding(school.grade_shares(study), unadjusted, matched)

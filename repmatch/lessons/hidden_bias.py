@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from repmatch.analysis.signed_rank import shift_limits
+from repmatch.analysis.pairs.signed_rank import shift_limits
 from repmatch.lessons import school
 from repmatch.lessons.school import Estimate
-from repmatch.study import Study
+from repmatch.pipeline import Pipeline
 
 MOST_GAMMA = 6.0
 
@@ -59,10 +59,12 @@ def hidden_bias(gamma: float, seed: int) -> HiddenBias:
     log_odds = 0.5 * school.standing(students) + math.log(gamma) * (motivated - 0.5)
     table = school.examine(students, random, log_odds=log_odds, effect=0)
     table = table.assign(motivated=motivated, score=table["score"] + _MOTIVATION_POINTS * motivated)
-    study = Study(table, school.SETTINGS)
-    estimate, effects = school.estimate_of(study), study.effects[0]
+    study = Pipeline(table, school.SETTINGS)
+    estimate, effects = school.estimate_of(study), study.effects.all[0]
 
-    matched = {level: table.iloc[study.sets.rows[level].to_numpy()] for level in school.LEVELS}
+    matched = {
+        level: table.iloc[study.pairing.sets.rows[level].to_numpy()] for level in school.LEVELS
+    }
     shares = {
         level: {name: units[column].isin(kept).mean() for name, (column, kept) in _TRAITS.items()}
         for level, units in matched.items()

@@ -7,8 +7,8 @@ import pandas as pd
 
 from repmatch.errors import DataError
 from repmatch.lessons import school
+from repmatch.pipeline import Pipeline
 from repmatch.settings import TemplateSettings
-from repmatch.study import Study
 
 LEVELS = ("No tutoring", "Some tutoring", "Much tutoring")
 LEVEL_SIZE = 300
@@ -51,12 +51,12 @@ def overlap(separation: int) -> Overlap:
     study = _study(separation)
     counts = pd.crosstab(study.data["grade"], study.data["tutoring"])
     try:
-        return Overlap(counts, study.template.size)
+        return Overlap(counts, study.templating.template.size)
     except DataError:
         return Overlap(counts, 0)
 
 
-def _study(separation: int) -> Study:
+def _study(separation: int) -> Pipeline:
     """Each grade is a fifth of the school. Students go to levels by grade, blurred by luck."""
     random = np.random.default_rng(0)
     grade = np.arange(len(LEVELS) * LEVEL_SIZE) % len(school.GRADES)
@@ -68,4 +68,4 @@ def _study(separation: int) -> Study:
             "tutoring": school.labelled(rank // LEVEL_SIZE, LEVELS),
         }
     )
-    return Study(table, _SETTINGS.changed(covariates=_SETTINGS.covariates[:1]))
+    return Pipeline(table, _SETTINGS.changed(covariates=_SETTINGS.covariates[:1]))

@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from repmatch.arrays import Floats
+from repmatch.pipeline import Pipeline
 from repmatch.settings import Covariate, Exposure, Settings, TemplateSettings
-from repmatch.study import Study
 
 GRADES = ("E", "D", "C", "B", "A")
 INCOMES = ("Low", "Middle", "High")
@@ -74,13 +74,13 @@ def examine(
     )
 
 
-def estimate_of(study: Study, *, mean: bool = False) -> Estimate:
+def estimate_of(study: Pipeline, *, mean: bool = False) -> Estimate:
     """Tutoring's effect: the Hodges–Lehmann shift, or the mean difference."""
     columns = ("mean_difference", "mean_low", "mean_high") if mean else ("estimate", "low", "high")
-    return Estimate(*(float(study.effects[0].table[column].iloc[0]) for column in columns))
+    return Estimate(*(float(study.effects.all[0].table[column].iloc[0]) for column in columns))
 
 
-def grade_shares(study: Study) -> pd.DataFrame:
+def grade_shares(study: Pipeline) -> pd.DataFrame:
     """A row per level and grade, with `share_before`, `share_after` and `target_share`."""
-    categories = study.balance.categories
+    categories = study.matching.balance.categories
     return categories[categories["covariate"] == "grade"]

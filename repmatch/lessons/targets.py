@@ -7,8 +7,8 @@ import pandas as pd
 
 from repmatch.lessons import school
 from repmatch.lessons.school import Estimate, points
+from repmatch.pipeline import Pipeline
 from repmatch.settings import Filter, TargetSettings
-from repmatch.study import Study
 
 # Each target: the column that defines it, and the values it keeps.
 TARGETS = {
@@ -60,7 +60,7 @@ def whose_effect(target: str, variation: float, seed: int) -> WhoseEffect:
         chosen = TargetSettings(level=kept[0])
     else:
         chosen = TargetSettings(filters=(Filter(column=column, values=kept),))
-    study = Study(table, school.SETTINGS.changed(target=chosen))
+    study = Pipeline(table, school.SETTINGS.changed(target=chosen))
     grades = pd.DataFrame(
         {
             "share": members[target]["grade"].value_counts(normalize=True, sort=False),

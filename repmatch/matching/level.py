@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from repmatch.design.solving import selection_task
+from repmatch.design.templates.solving import selection_task
 from repmatch.errors import DataError, SettingsError, quoted
 from repmatch.limits import Limit
 from repmatch.solver.problem import Problem

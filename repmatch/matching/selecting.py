@@ -7,14 +7,14 @@ from contextlib import closing
 import numpy as np
 from numpy.typing import NDArray
 
-from repmatch.design.goals import Goals
-from repmatch.design.solving import selection_task
+from repmatch.design.templates.constraints import BalanceConstraints
+from repmatch.design.templates.solving import selection_task
 from repmatch.solver.problem import Selection
 from repmatch.workers import Failure, run_tasks
 
 
 def select_levels(
-    goals: Goals,
+    constraints: BalanceConstraints,
     counts: NDArray[np.int64],
     starts: Mapping[str, NDArray[np.int64] | None],
     time_limit: float,
@@ -22,9 +22,9 @@ def select_levels(
 ) -> Iterator[tuple[str, Selection | Failure]]:
     """Search each level in `starts`, from an earlier selection if given. Yields as they finish."""
     levels = list(starts)
-    problems = [goals.problem(level, counts) for level in levels]
+    problems = [constraints.problem(level, counts) for level in levels]
     tasks = [
-        selection_task(problem, seed=goals.settings.seed, time_limit=time_limit, start=start)
+        selection_task(problem, seed=constraints.settings.seed, time_limit=time_limit, start=start)
         for problem, start in zip(problems, starts.values(), strict=True)
     ]
     with closing(run_tasks(tasks, cancel)) as finished:

@@ -34,7 +34,7 @@ class MatchingSettings(Model):
 class AnalysisSettings(Model):
     """`events` names, for a binary outcome, the value that counts as the event.
 
-    With `mutual_pairs`, two levels have the same pairs whichever of them is the reference.
+    `mutual_pairs` is accepted and has no effect: pairs are always mutual.
     """
 
     alpha: float = Field(default=0.05, gt=0, lt=1)

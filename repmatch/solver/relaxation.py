@@ -7,8 +7,8 @@ import numpy as np
 
 from repmatch.arrays import Floats, Indices, Mask
 from repmatch.solver.cbc import Program
-from repmatch.solver.ledger import NOISE, Aim, Ledger
 from repmatch.solver.pool import Pool, largest, mask_of
+from repmatch.solver.search_state import NOISE, Objective, SearchState
 
 # The LP may pass a cap at this price, so that it can start from any selection.
 _CAP_PRICE = 1e3
@@ -34,11 +34,11 @@ class Relaxation:
 
 
 def program_for(
-    pool: Pool, aim: Aim, fixed: Indices, cap_price: float | None
+    pool: Pool, objective: Objective, fixed: Indices, cap_price: float | None
 ) -> tuple[Program, Indices]:
     """The rows and the miss columns of the paper's equation 3, with the `fixed` units taken.
 
-    Also returns the columns that make up the aim's miss.
+    Also returns the columns that make up the objective's miss.
     """
     program = Program()
     totals = program.add_rows("=", pool.target - pool.totals(fixed))
@@ -46,33 +46,40 @@ def program_for(
     ranged = pool.width > 0
     misses = []
     for sign in (1.0, -1.0):
-        misses.append(program.add_columns(totals[:, None], sign, cost=aim.totals))
+        misses.append(program.add_columns(totals[:, None], sign, cost=objective.totals))
         program.add_columns(totals[ranged, None], sign, upper=pool.width[ranged])
     columns = np.array(misses)
-    for capped, cap in aim.caps:
+    for capped, cap in objective.caps:
         if math.isfinite(cap):
             program.add_row(columns[:, capped].ravel(), 1.0, "<", cap + 1e-8)
             if cap_price is not None:
                 program.add_columns([[program.rows - 1]], -1.0, cost=cap_price)
-    return program, columns[:, aim.totals].ravel()
+    return program, columns[:, objective.totals].ravel()
 
 
 def relax(
-    pool: Pool, aim: Aim, ranking: Floats, ledger: Ledger, *, stop_above_zero: bool = False
+    pool: Pool,
+    objective: Objective,
+    ranking: Floats,
+    state: SearchState,
+    *,
+    stop_above_zero: bool = False,
 ) -> Relaxation:
     """Take the top of `ranking`; free the units near its cut, then those the duals ask for."""
     chosen = mask_of(largest(ranking, pool.size), len(pool))
-    program, _ = program_for(pool, aim, np.flatnonzero(chosen), _CAP_PRICE)
+    program, _ = program_for(pool, objective, np.flatnonzero(chosen), _CAP_PRICE)
     first_unit = program.columns
     batch = max(int(10 * math.sqrt(pool.size)), 100)
     freed = np.empty(0, dtype=np.int64)
     held = np.ones(len(pool), dtype=bool)
     entering = np.r_[_best(-ranking, chosen, batch), _best(ranking, ~chosen, 2 * batch)]
-    best = Relaxation(chosen.astype(float), 0.0, np.zeros(len(pool)), aim.totals.astype(float))
+    best = Relaxation(
+        chosen.astype(float), 0.0, np.zeros(len(pool)), objective.totals.astype(float)
+    )
     cut = ranking[chosen].min()
-    costs = aim.is_count * _CHANGE_COST * np.tanh(np.abs(ranking - cut) + 0.01)
+    costs = objective.is_count * _CHANGE_COST * np.tanh(np.abs(ranking - cut) + 0.01)
     while len(entering):
-        ledger.seconds_left()
+        state.seconds_left()
         # A column is a change from the start, so the simplex begins there and moves little.
         rows, amounts = pool.columns(entering)
         amounts[chosen[entering]] *= -1
@@ -86,11 +93,11 @@ def relax(
         shares[freed] = np.abs(shares[freed] - changes)
         value = vertex.value - costs[freed] @ changes
         if value < NOISE:
-            return Relaxation(shares, 0.0, np.zeros(len(pool)), aim.totals.astype(float))
+            return Relaxation(shares, 0.0, np.zeros(len(pool)), objective.totals.astype(float))
         prices = vertex.duals[: len(pool.target)]
-        best = _priced(pool, aim, prices, shares)
-        slack = 0.1 if aim.is_count else NOISE / 10
-        if aim.round_up(best.bound) > 0 and (stop_above_zero or best.bound > value - slack):
+        best = _priced(pool, objective, prices, shares)
+        slack = 0.1 if objective.is_count else NOISE / 10
+        if objective.round_up(best.bound) > 0 and (stop_above_zero or best.bound > value - slack):
             break
         gains = pool.scores(prices) + vertex.duals[len(pool.target)]
         gains = np.where(chosen, -gains, gains) - costs
@@ -107,11 +114,11 @@ def _best(scores: Floats, among: Mask, count: int) -> Indices:
     return units[largest(scores[units], count)]
 
 
-def _priced(pool: Pool, aim: Aim, prices: Floats, shares: Floats) -> Relaxation:
+def _priced(pool: Pool, objective: Objective, prices: Floats, shares: Floats) -> Relaxation:
     """The Lagrangian bound, which holds for any prices and so does not rest on the LP solver."""
-    weights = aim.totals.astype(float)
+    weights = objective.totals.astype(float)
     allowance = 0.0
-    for capped, cap in aim.caps:
+    for capped, cap in objective.caps:
         if math.isfinite(cap):
             multiplier = (np.abs(prices) - weights)[capped].max(initial=0.0)
             weights[capped] += multiplier

@@ -1,7 +1,7 @@
 """Choose the units of one level: the steps of the search, in order.
 
 The program is equation 3 of Bennett, Vielma and Zubizarreta (2020). Its LP relaxation is nearly
-integral, so CBC solves that, swaps mend the rounding, and branch and bound takes what is left.
+integral, so CBC solves that, swaps repair the rounding, and branch and bound takes what is left.
 Every step sees the units in a random order, so row order cannot favour any of them. Every step
 is bounded by counts; the clock only ever ends the search.
 """
@@ -17,11 +17,11 @@ import numpy as np
 from repmatch.arrays import Floats, Indices, Mask
 from repmatch.errors import DataError
 from repmatch.solver.branching import branch
-from repmatch.solver.ledger import NOISE, Aim, Ledger, OutOfTimeError
-from repmatch.solver.mending import mend
 from repmatch.solver.pool import Pool, largest, mask_of
 from repmatch.solver.problem import Problem, Selection
 from repmatch.solver.relaxation import Relaxation, relax
+from repmatch.solver.repair import repair_rounding
+from repmatch.solver.search_state import NOISE, Objective, OutOfTimeError, SearchState
 from repmatch.solver.tilt import log_odds
 
 # A sample of this many units, or of four times the template, nearly always holds a perfect match.
@@ -62,32 +62,32 @@ def search(
     """
     _check(problem, start)
     began = time.perf_counter()
-    ledger = Ledger(problem, began + time_limit)
+    state = SearchState(problem, began + time_limit)
     # Searching on from an earlier selection must not retrace the steps that led to it.
     rng = np.random.default_rng([seed] if start is None else [seed, 1 + int(start.sum())])
-    run = _Search(problem, ledger, rng, start)
+    run = _Search(problem, state, rng, start)
 
     def report(timed_out: bool) -> Selection:
-        rows = np.sort(run.rows[ledger.units])
+        rows = np.sort(run.rows[state.units])
         return Selection(
             rows=rows,
             imbalance=problem.imbalance(rows),
-            lower_bound=int(ledger.bound(len(ledger.goals) - 1)),
-            optimal=ledger.optimal,
+            lower_bound=int(state.bound(len(state.goals) - 1)),
+            optimal=state.optimal,
             timed_out=timed_out,
             seconds=time.perf_counter() - began,
-            means_met=ledger.means_met,
+            means_met=state.means_met,
         )
 
     reported = None
     try:
         for _ in run.steps(quick):
-            state = ledger.misses, ledger.bound(len(ledger.goals) - 1)
-            if state != reported and not ledger.optimal:
-                reported = state
+            standing = state.misses, state.bound(len(state.goals) - 1)
+            if standing != reported and not state.optimal:
+                reported = standing
                 yield report(timed_out=True)
     except OutOfTimeError:
-        yield report(timed_out=not ledger.optimal)
+        yield report(timed_out=not state.optimal)
     else:
         yield report(timed_out=False)
 
@@ -117,15 +117,15 @@ class _Search:
     """The state of one search. `pool` holds the level's `rows`: a sample at first, then all."""
 
     def __init__(
-        self, problem: Problem, ledger: Ledger, rng: np.random.Generator, start: Indices | None
+        self, problem: Problem, state: SearchState, rng: np.random.Generator, start: Indices | None
     ) -> None:
-        self.problem, self.ledger, self.rng = problem, ledger, rng
+        self.problem, self.state, self.rng = problem, state, rng
         length = len(problem.codes)
         sample = _sample_size(max(4 * problem.size, _SAMPLE), length) if start is None else length
         self.rows = rng.choice(length, sample, replace=False)
         self.pool = Pool.of(problem, self.rows)
         if start is not None:
-            ledger.offer(self.pool, mask_of(start, length)[self.rows])
+            state.offer(self.pool, mask_of(start, length)[self.rows])
 
     def steps(self, quick: bool) -> Iterator[None]:
         """Run the search, pausing wherever there may be something new to report."""
@@ -133,70 +133,76 @@ class _Search:
         if quick:
             return
         for effort in itertools.count():
-            for goal in range(len(self.ledger.goals)):
-                if self.ledger.optimal:
+            for goal in range(len(self.state.goals)):
+                if self.state.optimal:
                     return
-                if not self.ledger.settled(goal):
+                if not self.state.settled(goal):
                     yield from self._improve(goal, 2 ** min(effort, 20))
 
     @property
     def _best(self) -> Mask:
-        return mask_of(self.ledger.units, len(self.pool))
+        return mask_of(self.state.units, len(self.pool))
 
     def _try_for_perfect(self) -> Iterator[None]:
-        ledger, aim = self.ledger, self.ledger.aim_at_perfect()
+        state, objective = self.state, self.state.objective_of_perfect_balance()
         ranking = log_odds(self.pool) + self.rng.logistic(size=len(self.pool))
-        ledger.offer(self.pool, mask_of(largest(ranking, self.pool.size), len(self.pool)))
+        state.offer(self.pool, mask_of(largest(ranking, self.pool.size), len(self.pool)))
         yield
         while True:
             pool, whole = self.pool, len(self.pool) == len(self.problem.codes)
-            relaxed = self._relax_for_perfect(aim, ranking)
-            bound, chosen = aim.round_up(relaxed.bound), relaxed.rounded(pool.size)
-            ledger.offer(pool, chosen)
+            relaxed = self._relax_for_perfect(objective, ranking)
+            bound, chosen = objective.round_up(relaxed.bound), relaxed.rounded(pool.size)
+            state.offer(pool, chosen)
             if whole:
-                ledger.prove(aim, bound)
+                state.prove(objective, bound)
             if bound == 0 or (whole and bound <= _NEAR_MISS):
                 patience = _PATIENCE if whole and bound == 0 else _SHORT_PATIENCE
-                chosen = yield from mend(pool, aim, chosen, relaxed, patience, ledger, self.rng)
+                chosen = yield from repair_rounding(
+                    pool, objective, chosen, relaxed, patience, state, self.rng
+                )
             yield
-            if ledger.optimal or whole:
+            if state.optimal or whole:
                 break
             self._widen()
             ranking = self._ranking_from(np.pad(chosen, (0, len(self.pool) - len(chosen))))
-        within_reach = len(pool) <= _SMALL_LEVEL and ledger.misses[-1] <= _NEAR_MISS
-        if whole and bound == 0 and within_reach and not ledger.optimal:
-            ledger.prove(aim, branch(pool, aim, chosen, np.arange(len(pool)), 0, 100, ledger) or 0)
+        within_reach = len(pool) <= _SMALL_LEVEL and state.misses[-1] <= _NEAR_MISS
+        if whole and bound == 0 and within_reach and not state.optimal:
+            state.prove(
+                objective, branch(pool, objective, chosen, np.arange(len(pool)), 0, 100, state) or 0
+            )
 
-    def _relax_for_perfect(self, aim: Aim, ranking: Floats) -> Relaxation:
+    def _relax_for_perfect(self, objective: Objective, ranking: Floats) -> Relaxation:
         """A vertex puts means on the very edge of their ranges, so try narrower ranges first."""
         if self.pool.width.any():
-            inner = relax(self.pool.narrowed(0.25), aim, ranking, self.ledger, stop_above_zero=True)
-            if aim.round_up(inner.bound) == 0:
+            inner = relax(
+                self.pool.narrowed(0.25), objective, ranking, self.state, stop_above_zero=True
+            )
+            if objective.round_up(inner.bound) == 0:
                 return inner
-        return relax(self.pool, aim, ranking, self.ledger, stop_above_zero=True)
+        return relax(self.pool, objective, ranking, self.state, stop_above_zero=True)
 
     def _improve(self, goal: int, scale: int) -> Iterator[None]:
         """One round on one goal, whose length is in proportion to `scale`."""
-        ledger, pool, aim = self.ledger, self.pool, self.ledger.aim(goal)
-        caps = ledger.misses[:goal]
+        state, pool, objective = self.state, self.pool, self.state.objective(goal)
+        caps = state.misses[:goal]
         # Another optimal vertex each round: the swaps around any one of them can run dry.
-        relaxed = relax(pool, aim, self._ranking_from(self._shaken()), ledger)
-        ledger.prove(aim, relaxed.bound)
+        relaxed = relax(pool, objective, self._ranking_from(self._shaken()), state)
+        state.prove(objective, relaxed.bound)
         # Far from the bound, one long search gets further than several short ones.
-        near = ledger.misses[goal] - relaxed.bound <= _NEAR_MISS
+        near = state.misses[goal] - relaxed.bound <= _NEAR_MISS
         afresh = [relaxed.rounded(pool.size)] if near or scale == 1 or relaxed.bound > 0 else []
         for chosen in (*afresh, self._best):
             patience = _PATIENCE * scale // (1 + len(afresh))
-            yield from mend(pool, aim, chosen, relaxed, patience, ledger, self.rng)
+            yield from repair_rounding(pool, objective, chosen, relaxed, patience, state, self.rng)
         yield
-        if not ledger.settled(goal) and ledger.misses[:goal] == caps:
-            self._branch(aim, relaxed, scale)
+        if not state.settled(goal) and state.misses[:goal] == caps:
+            self._branch(objective, relaxed, scale)
             yield
 
-    def _branch(self, aim: Aim, relaxed: Relaxation, scale: int) -> None:
+    def _branch(self, objective: Objective, relaxed: Relaxation, scale: int) -> None:
         """Branch on every unit that could matter if those are few, or else on a neighbourhood."""
-        ledger, pool = self.ledger, self.pool
-        most = ledger.misses[aim.goal] - 2 * aim.is_count
+        state, pool = self.state, self.pool
+        most = state.misses[objective.goal] - 2 * objective.is_count
         gap = max(most - relaxed.bound, 0)
         # No better selection goes against the sign of a margin that exceeds the gap.
         free = np.flatnonzero(np.abs(relaxed.margins) <= gap + NOISE)
@@ -206,13 +212,14 @@ class _Search:
         reach = 1000 if relaxed.bound > 0 else 100
         nodes = int(200 * scale / max(1, len(free) * difficulty / reach))
         if nodes >= 100:
-            ledger.prove(
-                aim, branch(pool, aim, relaxed.margins > 0, free, most, nodes, ledger) or 0
+            state.prove(
+                objective,
+                branch(pool, objective, relaxed.margins > 0, free, most, nodes, state) or 0,
             )
         elif relaxed.bound > 0 and difficulty <= 10 * math.sqrt(scale):
             disputed = np.abs(relaxed.shares - self._best) > NOISE
             doubt = 10 * disputed - np.abs(relaxed.margins) + self.rng.random(len(pool)) / 2
-            branch(pool, aim, self._best, largest(doubt, _NEIGHBOURHOOD), most, 100, ledger)
+            branch(pool, objective, self._best, largest(doubt, _NEIGHBOURHOOD), most, 100, state)
 
     def _shaken(self) -> Mask:
         """The best selection with a few dozen random swaps."""

@@ -22,7 +22,7 @@ _STEPS = np.array([[0], [-1], [1]])
 _NARROW = 24
 
 
-class Visit(NamedTuple):
+class SearchNode(NamedTuple):
     """A selection among the pool's units, its surplus, and the penalty being lowered."""
 
     chosen: Mask
@@ -49,13 +49,13 @@ class Penalty:
 
 def explore(
     pool: Pool, chosen: Mask, surplus: Floats, penalty: Penalty, rng: np.random.Generator
-) -> Iterator[Visit]:
-    """Visit selections, most promising first, never two with the same totals."""
+) -> Iterator[SearchNode]:
+    """SearchNode selections, most promising first, never two with the same totals."""
     neighbours = _Neighbours(pool, penalty, rng)
     fingerprints = pool.scores(rng.uniform(0, 2**40, len(surplus)).round()).astype(np.int64)
-    frontier: list[tuple[float, int, Visit, int, int, int]] = []
+    frontier: list[tuple[float, int, SearchNode, int, int, int]] = []
     seen, fingerprint = {0}, 0
-    visit = Visit(chosen, surplus, float(penalty.of(pool, surplus).sum()))
+    visit = SearchNode(chosen, surplus, float(penalty.of(pool, surplus).sum()))
     while True:
         yield visit
         for cost, leaving, entering in neighbours.best(visit):
@@ -73,7 +73,7 @@ def explore(
         surplus[pool.codes[:, leaving]] -= 1
         surplus[pool.codes[:, entering]] += 1
         surplus[pool.categories :] += pool.values[:, entering] - pool.values[:, leaving]
-        visit = Visit(chosen, surplus, float(penalty.of(pool, surplus).sum()))
+        visit = SearchNode(chosen, surplus, float(penalty.of(pool, surplus).sum()))
 
 
 class _Neighbours:
@@ -92,7 +92,7 @@ class _Neighbours:
         self.values = pool.values.astype(np.float32)
         self.noise = rng.random(2 * len(pool), dtype=np.float32) / 4
 
-    def best(self, visit: Visit) -> Iterator[tuple[float, int, int]]:
+    def best(self, visit: SearchNode) -> Iterator[tuple[float, int, int]]:
         """The cost after each of the best few swaps, with the units that leave and enter."""
         pool, surplus = self.pool, visit.surplus
         (inside,), (outside,) = visit.chosen.nonzero(), (~visit.chosen).nonzero()

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from repmatch.analysis.balance import Balance
-from repmatch.design.binning import MISSING
+from repmatch.analysis.balance.categories import Balance
 from repmatch.design.sample import NO_EXPOSURE
-from repmatch.study import Results
+from repmatch.design.variables.binning import MISSING
+from repmatch.pipeline import Results
 
 FEWEST_UNITS = 3
 

@@ -4,25 +4,15 @@ CBC is not thread-safe, prints, and can crash or overrun its time limit. So it r
 processes that can be ended one at a time, at no cost to anyone else's work.
 """
 
-from repmatch.workers.pool import (
-    keep_cores_free,
-    run_all,
-    run_tasks,
-    shut_down,
-    wait_until_idle,
-    warm_up,
-    worker_count,
-)
+from repmatch.workers.pool import run_all, run_tasks, shut_down, warm_up, worker_count
 from repmatch.workers.task import Failure, Task
 
 __all__ = [
     "Failure",
     "Task",
-    "keep_cores_free",
     "run_all",
     "run_tasks",
     "shut_down",
-    "wait_until_idle",
     "warm_up",
     "worker_count",
 ]

@@ -7,7 +7,6 @@ import os
 import queue
 import sys
 import threading
-import time
 from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
@@ -61,18 +60,6 @@ def run_all(tasks: Sequence[Task[T]], cancel: threading.Event | None = None) -> 
 def warm_up() -> None:
     """Start the workers and load the solver in them, without waiting. Cheap to repeat."""
     _current_pool().warm_up()
-
-
-def keep_cores_free(seconds: float) -> None:
-    """Hold `wait_until_idle` until this long from now, in place of any earlier hold."""
-    _current_pool().busy_until = time.monotonic() + seconds
-
-
-def wait_until_idle() -> bool:
-    """Wait until the cores have nothing to do. False if the pool is shut down instead."""
-    while (pool := _pool) is not None and not pool.idle:
-        time.sleep(POLL_SECONDS)
-    return pool is not None
 
 
 def worker_count() -> int:
@@ -187,12 +174,7 @@ class _Pool:
         self._batches: list[_Batch] = []
         self._turn = 0
         self._closed = False
-        self.busy_until = 0.0
         self.slots = [_Slot(self) for _ in range(size)]
-
-    @property
-    def idle(self) -> bool:
-        return time.monotonic() >= self.busy_until and not any(slot.batch for slot in self.slots)
 
     def submit(self, batch: _Batch) -> None:
         most = host_number("REPMATCH_MAX_QUEUE", _MOST_WAITING)

@@ -8,8 +8,9 @@ from functools import cache
 from playwright.sync_api import expect
 
 import repmatch
-from repmatch.report.effect_text import estimates_table
+from repmatch.report.text.effect_text import estimates_table
 from repmatch.storage.study_file import study_bytes
+from repmatch.study import pipeline_of, results_of
 from tests.browser.driver import App
 from tests.studies import confounded, settings_for
 
@@ -25,7 +26,7 @@ def finished_study(title="Doses"):
 
 
 def estimates(study):
-    table = estimates_table(study.results, study.results.effects[0])
+    table = estimates_table(results_of(study), results_of(study).effects[0])
     return [list(table.columns), *table.astype(str).to_numpy().tolist()]
 
 
@@ -49,7 +50,7 @@ def open_file(app, content):
 
 
 def open_study(app, study):
-    open_file(app, study_bytes(study, with_data=True))
+    open_file(app, study_bytes(pipeline_of(study)))
     expect(app.page).to_have_title(re.compile("^Effects"))
     app.sees("Among the whole sample")
 

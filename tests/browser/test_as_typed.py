@@ -8,6 +8,7 @@ import pyreadstat
 
 import repmatch
 from repmatch.storage.study_file import read_study, study_bytes
+from repmatch.study import pipeline_of
 from tests.browser.sharing import as_file, open_file, open_study
 from tests.storage.studies import HOSTILE, hostile_clinic
 
@@ -125,8 +126,8 @@ def test_every_download_holds_the_study(app):
     study = repmatch.run(*hostile_clinic())
     open_study(app.open(), study)
     app.go("Share")
-    assert app.download("With the data") == study_bytes(study, with_data=True)
-    assert read_study(app.download("Results only")).study is None
+    assert app.download("With the data") == study_bytes(pipeline_of(study))
+    assert read_study(app.download("Results only")).pipeline is None
     assert len(pyreadstat.read_dta(io.BytesIO(app.download("Stata")))[0]) == 180
     assert app.download("Template (CSV)").count(b"\n") == 1 + 60
     for button, part in {

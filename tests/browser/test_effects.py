@@ -3,8 +3,8 @@
 import pytest
 
 from repmatch.examples import EXAMPLES
-from repmatch.report import effect_text as text
-from repmatch.study import run
+from repmatch.report.text import effect_text as text
+from repmatch.study import pipeline_of, results_of, run
 from tests.browser.sharing import estimates, open_study
 from tests.studies import confounded, settings_for
 
@@ -17,13 +17,13 @@ def rows(table):
 def study(app):
     app.open().click("NHEFS")
     app.sees("Among the whole sample")
-    settings = EXAMPLES["nhefs"].settings().changed_in("analysis", mutual_pairs=True)
+    settings = EXAMPLES["nhefs"].settings()
     return run(EXAMPLES["nhefs"].load(), settings)
 
 
 def test_each_choice_changes_the_numbers_as_it_does_in_the_library(app, study):
     def agrees(study, outcome):
-        expected = text.estimates_table(study.results, study.effects[outcome])
+        expected = text.estimates_table(results_of(study), pipeline_of(study).effects.all[outcome])
         assert app.table("Unadjusted") == rows(expected)
 
     agrees(study, 0)
@@ -43,26 +43,21 @@ def test_each_choice_changes_the_numbers_as_it_does_in_the_library(app, study):
     agrees(study, 1)
 
     app.go("Sensitivity")
-    results, deaths = study.results, study.effects[1]
+    results, deaths = results_of(study), pipeline_of(study).effects.all[1]
     assert app.table("Critical Γ, one-sided") == rows(text.critical_table(results, deaths))
     app.main.get_by_role("slider").press("ArrowRight")
     app.settle()
     assert app.table("Excludes zero") == rows(text.ranges_table(results, deaths, 1.3))
 
 
-def test_pairs_are_mutual_until_that_is_switched_off(app):
+def test_another_reference_gives_the_librarys_numbers(app):
     data = confounded()
-    settings = settings_for(covariates="sex region", analysis={"mutual_pairs": True})
+    settings = settings_for(covariates="sex region")
     open_study(app.open(), run(data, settings))
     app.choose("Reference level", "high")
-    mutual = settings.changed_in("exposure", reference="high")
+    other = settings.changed_in("exposure", reference="high")
     shown = app.table("Unadjusted")
-    assert shown == estimates(run(data, mutual))
-    app.tick("Outcomes, interval method and α")
-    app.tick("Keep two levels' pairs whichever is the reference")
-    app.page.get_by_text("the rule for pairing, so the pairs and the effects are new.").wait_for()
-    afresh = run(data, mutual.changed_in("analysis", mutual_pairs=False))
-    assert app.table("Unadjusted") == estimates(afresh) != shown
+    assert shown == estimates(run(data, other))
 
 
 def test_restricting_to_observed_outcomes_asks_for_a_new_match(app, study):

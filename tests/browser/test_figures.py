@@ -2,9 +2,7 @@
 
 import pytest
 
-import repmatch
 from tests.browser.sharing import finished_study, open_study, visiting
-from tests.studies import confounded, settings_for
 
 DRAWN = """plot => {
     const trace = plot._fullData.findIndex(trace => trace.name.startsWith("Estimate"));
@@ -29,20 +27,3 @@ def test_a_figure_is_lettered_in_the_colour_of_the_page(browser, server, scheme)
         ink = app.main.locator("h1").evaluate("text => getComputedStyle(text).color")
         labels = app.main.locator(".xtick text, .legendtext, .xtitle")
         assert set(labels.evaluate_all("all => all.map(t => getComputedStyle(t).fill)")) == {ink}
-
-
-def test_balance_figures_need_no_second_drawing_for_wider_margins(app):
-    data = confounded().rename(columns={"region": "home_county"})
-    open_study(app.open(), repmatch.run(data, settings_for(covariates="sex home_county")))
-    app.go("Match")
-
-    def widened():
-        plot = app.main.locator(".js-plotly-plot")
-        plot.get_by_text("home_county").first.wait_for()
-        return plot.evaluate("plot => plot._fullLayout._size.l - plot.layout.margin.l")
-
-    for tab in ("Worst cases", "Love plot"):
-        app.click(tab, "tab")
-        assert widened() == 0, tab
-    app.tick("Show every category")
-    assert widened() == 0

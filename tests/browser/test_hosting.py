@@ -11,8 +11,9 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
+import repmatch
 from repmatch.storage.study_file import read_study
-from repmatch.ui.frame import PAGES
+from repmatch.ui.frame.page import PAGES
 from tests.browser.driver import free_port, serving
 from tests.browser.proxies import HOST, from_manual, nginx, provider
 from tests.browser.sharing import (
@@ -96,7 +97,7 @@ def test_sharing_behind_nginx_with_sign_in(site, tmp_path):
         sharer.page.get_by_test_id("stSidebar").get_by_role("button", name="Save").click()
     downloaded = saving.value.path().read_bytes()
     assert len(downloaded) > 2 * 2**20
-    assert read_study(downloaded).study.data.equals(study.data)
+    assert repmatch.Study(read_study(downloaded).pipeline).data.equals(study.data)
     expect(unsaved).to_have_count(0)
 
     for address, words in [

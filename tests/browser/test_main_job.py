@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import repmatch
+from repmatch.study import pipeline_of, results_of
 from tests.browser.driver import App, serving
 from tests.browser.slow_match import start_endless_match
 from tests.studies import confounded, settings_for, with_absent_category
@@ -36,16 +37,20 @@ def design(
 def test_every_page_shows_the_librarys_numbers(app, tmp_path):
     design(app, tmp_path, confounded())
     study = repmatch.run(repmatch.read_table(tmp_path / "study.csv"), settings_for())
-    sizes = [[level, f"{len(rows):,}"] for level, rows in study.sample.levels.items()]
+    sizes = [
+        [level, f"{len(rows):,}"] for level, rows in pipeline_of(study).design.sample.levels.items()
+    ]
     assert app.table("Level")[1:] == sizes
     app.tick("Settings file")
     chosen = repmatch.Settings.from_toml(app.download("Download the settings"))
-    assert chosen == settings_for(analysis={"mutual_pairs": True})
+    assert chosen == settings_for()
 
     app.click("step by step", "link")
-    app.sees(f"Every level can match a template of {study.results.size} with perfect balance")
+    app.sees(f"Every level can match a template of {results_of(study).size} with perfect balance")
     app.click("Table", "tab")
-    assert [int(row[4]) for row in app.table("Template units")[1:]] == list(study.template.counts)
+    assert [int(row[4]) for row in app.table("Template units")[1:]] == list(
+        pipeline_of(study).templating.template.counts
+    )
 
     app.click("Next: match", "link")
     app.click("Match")

@@ -11,7 +11,8 @@ import psutil
 import pytest
 
 from repmatch.storage.store import Store
-from repmatch.storage.study_file import read_study, study_bytes
+from repmatch.storage.study_file import read_study, results_bytes
+from repmatch.study import results_of
 from tests.browser.driver import free_port, serving
 from tests.browser.sharing import (
     MARKER,
@@ -118,7 +119,7 @@ def test_links_outlast_a_server_killed_in_the_middle_of_a_save(browser, tmp_path
 def test_a_results_only_or_damaged_file_leaves_the_open_study_alone(app):
     own, theirs = finished_study(), finished_study("Theirs")
     theirs = theirs.revise(theirs.settings.changed_in("exposure", reference="high"))
-    content = study_bytes(theirs, with_data=False)
+    content = results_bytes(results_of(theirs))
     open_study(app.open(), own)
     app.go("Home")
     open_file(app, content[:-100])
@@ -131,7 +132,7 @@ def test_a_results_only_or_damaged_file_leaves_the_open_study_alone(app):
     app.sees("Theirs")
     assert app.table("Estimate") == estimates(theirs) != estimates(own)
     app.click("Downloads", "tab")
-    assert read_study(app.download("Results only")).study is None
+    assert read_study(app.download("Results only")).pipeline is None
     app.click("Back to repmatch", "link")
     app.go("Effects")
     assert app.table("Estimate") == estimates(own)

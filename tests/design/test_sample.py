@@ -5,6 +5,7 @@ import pytest
 import repmatch
 from repmatch import RepmatchError, Settings, Study
 from repmatch.design import edits
+from repmatch.study import pipeline_of, results_of
 from tests.studies import confounded, settings_for
 
 DATA = confounded()
@@ -31,7 +32,7 @@ def test_every_row_is_counted_under_one_reason():
         "eligible": kept[60:].sum(),
         "matched": len(study.matched),
     }
-    assert "with every outcome observed" in study.results.target
+    assert "with every outcome observed" in results_of(study).target
 
 
 @pytest.mark.parametrize(
@@ -82,10 +83,10 @@ def test_bad_input_names_its_cause(data, settings, words):
     ],
 )
 def test_doubtful_covariates_get_a_warning(added, words):
-    assert Study(DATA, settings_for()).advice == []
+    assert pipeline_of(Study(DATA, settings_for())).design.advice == []
     study = Study(DATA.assign(**added), settings_for(covariates=["sex", "age", *added]))
-    assert len(study.advice) == 1
-    assert words in study.advice[0]
+    assert len(pipeline_of(study).design.advice) == 1
+    assert words in pipeline_of(study).design.advice[0]
 
 
 def test_merges_build_on_each_other_and_carry_the_choices_that_name_them():
@@ -97,7 +98,10 @@ def test_merges_build_on_each_other_and_carry_the_choices_that_name_them():
     settings = edits.merged(settings, "dose", ["some"], "exposed")
     settings = edits.merged(settings, "region", ["north", "south"], "other")
     study = Study(DATA, settings)
-    assert (list(study.sample.levels), study.reference) == (["low", "exposed"], "exposed")
+    assert (list(pipeline_of(study).design.sample.levels), pipeline_of(study).design.reference) == (
+        ["low", "exposed"],
+        "exposed",
+    )
     assert settings.target.shares == {"region": {"other": 50, "east": 50}}
 
 
@@ -111,10 +115,10 @@ def test_a_subgroup_by_range_includes_both_ends_and_no_missing_code():
     data = pd.DataFrame({"arm": [0, 1] * 4, "age": [29, 30, 30, 99, 99, 40, 40, np.nan]})
     age = {"column": "age", "missing_codes": [99]}
     settings = settings_for("arm", [age], (), target={"filters": [{"column": "age", "min": 30}]})
-    assert Study(data, settings).sample.rows.tolist() == [1, 2, 5, 6]
+    assert pipeline_of(Study(data, settings)).design.sample.rows.tolist() == [1, 2, 5, 6]
 
 
 def test_a_missing_code_that_never_occurs_gets_a_warning():
     study = Study(DATA, settings_for(covariates=[{"column": "age", "missing_codes": [20, 99]}]))
-    (warning,) = study.advice
+    (warning,) = pipeline_of(study).design.advice
     assert warning.startswith("“age” never holds “99”,")

@@ -8,6 +8,7 @@ import pytest
 import repmatch
 from repmatch.errors import SettingsError
 from repmatch.examples import EXAMPLES, simulate_earthquake, true_effects
+from repmatch.study import results_of
 from tests.conftest import ROOT
 
 EARTHQUAKE, NHEFS = EXAMPLES["earthquake"], EXAMPLES["nhefs"]
@@ -46,15 +47,15 @@ def test_nhefs_runs_through_to_sensitivity_with_perfect_balance():
     for column in ("sex", "race", "education"):
         counts = pd.crosstab(study.matched[column], study.matched["match_level"])
         assert (counts.nunique(axis=1) == 1).all()
-    assert study.results.solving["imbalance"].tolist() == [0, 0, 0]
-    assert study.results.size > 150
-    assert [effects.binary for effects in study.results.effects] == [False, True]
-    assert all(len(effects.curves) for effects in study.results.effects)
+    assert results_of(study).solving["imbalance"].tolist() == [0, 0, 0]
+    assert results_of(study).size > 150
+    assert [effects.binary for effects in results_of(study).effects] == [False, True]
+    assert all(len(effects.curves) for effects in results_of(study).effects)
 
 
 @pytest.mark.parametrize("levels", EARTHQUAKE.level_choices)
 def test_matching_finds_the_earthquakes_true_effects_and_raw_differences_do_not(levels):
-    results = repmatch.run(EARTHQUAKE.load(), EARTHQUAKE.settings(levels)).results
+    results = results_of(repmatch.run(EARTHQUAKE.load(), EARTHQUAKE.settings(levels)))
     assert results.size == 1000
     assert results.solving["imbalance"].tolist() == [0] * levels
     truths = true_effects(levels)

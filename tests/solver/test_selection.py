@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from repmatch.errors import DataError
-from repmatch.solver import Problem, cbc, ledger, search, selection
+from repmatch.solver import Problem, cbc, search, search_state, selection
 from repmatch.solver.formulations import three_covariate_example
 from tests.conftest import ROOT
 from tests.solver.instances import (
@@ -49,11 +49,11 @@ def test_agrees_with_highs_on_random_instances():
 
 @pytest.fixture
 def without_swaps(monkeypatch):
-    def unmended(pool, aim, chosen, *_):
+    def unrepaired(pool, objective, chosen, *_):
         yield
         return chosen
 
-    monkeypatch.setattr(selection, "mend", unmended)
+    monkeypatch.setattr(selection, "repair_rounding", unrepaired)
 
 
 def test_branching_alone_finds_the_optimum(without_swaps):
@@ -154,7 +154,7 @@ def test_quick_gives_up_once_balance_is_proved_impossible():
 @pytest.fixture
 def ticking_clock(monkeypatch):
     """A second passes at each look at the clock, so the limit strikes at a known step."""
-    monkeypatch.setattr(ledger.time, "perf_counter", itertools.count().__next__)
+    monkeypatch.setattr(search_state.time, "perf_counter", itertools.count().__next__)
 
 
 @pytest.mark.parametrize("looks", [0, 3, 900])

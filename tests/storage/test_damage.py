@@ -9,15 +9,17 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
+import repmatch
 from repmatch.errors import LimitError, ReadError
 from repmatch.storage.archive import Archive, pack, parquet_bytes
 from repmatch.storage.study_file import read_study, study_bytes
+from repmatch.study import pipeline_of, results_of
 from tests.storage.studies import assert_same, usual_study
 
 
 @pytest.fixture(scope="module")
 def content():
-    return study_bytes(usual_study(), with_data=True)
+    return study_bytes(pipeline_of(usual_study()))
 
 
 def parts_of(content):
@@ -72,7 +74,7 @@ def test_cut_short_or_with_a_byte_changed(content):
         except (ReadError, LimitError):
             refused += 1
         else:
-            assert_same(saved.results, usual_study().results)
+            assert_same(saved.results, results_of(usual_study()))
     assert refused > 25
 
 
@@ -115,7 +117,9 @@ def test_parts_that_disagree(content, name, key, change, message):
 
 
 def test_an_edit_that_changes_nothing_passes(content):
-    assert read_study(edited(content, "data.parquet", "sex", lambda sex: sex)).study.is_matched
+    assert pipeline_of(
+        repmatch.Study(read_study(edited(content, "data.parquet", "sex", lambda sex: sex)).pipeline)
+    ).matching.is_done
 
 
 def test_sizes_are_refused_before_unpacking(content, monkeypatch):

@@ -8,9 +8,10 @@ import pytest
 from pyarrow import parquet
 
 import repmatch
-from repmatch.report.html_report import report_html
+from repmatch.report.export.html_report import report_html
 from repmatch.storage.study_file import read_study, results_bytes, study_bytes
 from repmatch.storage.withholding import without_rare_values
+from repmatch.study import pipeline_of, results_of
 from tests.storage.studies import assert_same, clinic, settings
 
 WORD, NUMBER = "ZQXMARKER", 7351928.0
@@ -42,7 +43,7 @@ def covariates(*names, **last):
 def in_a_matched_outcome(sign):
     """The partners' outcomes are 0, so that a pair's difference is the marker itself."""
     study = repmatch.run(clinic(), settings())
-    data, members = clinic(), study.sets.rows.iloc[0].to_numpy()
+    data, members = clinic(), pipeline_of(study).pairing.sets.rows.iloc[0].to_numpy()
     data.loc[members, "score"] = [0, sign * NUMBER, 0]
     return study.revise(data=data)
 
@@ -105,13 +106,13 @@ STUDIES = {
 @pytest.mark.parametrize("where", STUDIES)
 def test_a_marker_stays_with_the_data(where):
     study = STUDIES[where]()
-    assert holds_marker(everything_in(study_bytes(study, with_data=True)))
-    assert not holds_marker(everything_in(study_bytes(study, with_data=False)))
-    assert not holds_marker(report_html(study.results))
+    assert holds_marker(everything_in(study_bytes(pipeline_of(study))))
+    assert not holds_marker(everything_in(results_bytes(results_of(study))))
+    assert not holds_marker(report_html(results_of(study)))
 
 
 def test_withholding_changes_no_count_or_estimate_and_says_so():
-    results = planted("sex", WORD, outcomes=["score"]).results
+    results = results_of(planted("sex", WORD, outcomes=["score"]))
     shared = read_study(results_bytes(results)).results
     assert list(shared.template["category"][5:8]) == ["F", "M", "(rare value 1)"]
     assert "withheld" in shared.notes[-1]

@@ -2,21 +2,22 @@ import dataclasses
 import os
 from datetime import date, time
 from decimal import Decimal
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import repmatch
-from repmatch.analysis.balance import Balance
-from repmatch.analysis.effects import OutcomeEffects
+from repmatch.analysis.balance.categories import Balance
+from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.examples import NHEFS
 from repmatch.matching.sets import Pairings
+from repmatch.pipeline.choices import Choices
 from repmatch.storage.archive import Archive, pack
-from repmatch.storage.study_file import read_study, study_bytes
-from repmatch.storage.user_tables import read_user_table, table_parts
-from repmatch.study import Results
-from repmatch.study.choices import Choices
+from repmatch.storage.parts.user_tables import read_user_table, table_parts
+from repmatch.storage.study_file import read_study, results_bytes, study_bytes
+from repmatch.study import Results, pipeline_of, results_of
 from tests.storage.studies import assert_same, clinic, settings, usual_study
 
 VARIANTS = {
@@ -50,21 +51,31 @@ def forbid_work(monkeypatch):
     def fail(*_, **__):
         raise AssertionError("a loaded study worked something out again")
 
-    for name in ("build_template", "select_levels", "pair_levels", "analyse_outcome", "balance_of"):
-        monkeypatch.setattr(f"repmatch.study.study.{name}", fail)
+    for name in (
+        "pipeline.templating.build_template",
+        "pipeline.matching.select_levels",
+        "pipeline.matching.balance_of",
+        "matching.sets.pair",
+        "pipeline.effects.analyse_outcome",
+    ):
+        monkeypatch.setattr(f"repmatch.{name}", fail)
 
 
 def test_going_back_to_the_saved_reference_gives_the_saved_pairs():
-    study = repmatch.Study(clinic(), settings(covariates=[{"column": "sex"}])).match()
+    study = repmatch.Study(clinic(), settings(covariates=[{"column": "sex"}]))
+    stages = pipeline_of(study)
+    here = stages.pairing.run()
     # Another machine may break ties in distance differently, as another seed does.
-    elsewhere = Pairings(study.sample, study.selected, seed=99).sets(study.reference)
-    assert not elsewhere.rows.equals(study.sets.rows)
-    opened = read_study(study_bytes(study.restore(sets=elsewhere), with_data=True)).study
+    pairings = Pairings(stages.design.sample, stages.matching.selected, seed=99)
+    stages.pairing.sets = elsewhere = pairings.sets(stages.design.reference)
+    assert not elsewhere.rows.equals(here.rows)
+    opened = repmatch.Study(read_study(study_bytes(stages)).pipeline)
 
-    other = list(study.sample.levels)[-1]
-    away = opened.revise(opened.settings.changed_in("exposure", reference=other)).match()
+    other = list(stages.design.sample.levels)[-1]
+    away = opened.revise(opened.settings.changed_in("exposure", reference=other))
+    pipeline_of(away).pairing.run()
     back = away.revise(opened.settings)
-    pd.testing.assert_frame_equal(back.sets.rows, elsewhere.rows)
+    pd.testing.assert_frame_equal(pipeline_of(back).pairing.sets.rows, elsewhere.rows)
     pd.testing.assert_frame_equal(back.effects_table, study.effects_table)
 
 
@@ -76,12 +87,17 @@ def test_a_study_comes_back_whole_without_solving(variant, tmp_path, monkeypatch
     forbid_work(monkeypatch)
     loaded = repmatch.load(tmp_path / "a.repmatch")
 
-    for name in ("results", "template", "sets", "data", "matched", "template_rows", "solving"):
+    for name in ("results", "templating.template", "pairing.sets"):
+        assert_same(*(attrgetter(name)(pipeline_of(each)) for each in (loaded, study)), name)
+    for name in ("data", "matched", "template_rows", "solving"):
         assert_same(getattr(loaded, name), getattr(study, name), name)
-    assert_same(tuple(loaded.selections.values()), tuple(study.selections.values()))
+    assert_same(
+        tuple(pipeline_of(loaded).matching.selections.values()),
+        tuple(pipeline_of(study).matching.selections.values()),
+    )
     assert_same(loaded.target_data, study.target_data)
     assert (loaded.settings, loaded.data.attrs) == (study.settings, study.data.attrs)
-    assert study_bytes(loaded, with_data=True) == (tmp_path / "a.repmatch").read_bytes()
+    assert study_bytes(pipeline_of(loaded)) == (tmp_path / "a.repmatch").read_bytes()
 
 
 @pytest.mark.parametrize("method", ["signed_rank", "friedman"])
@@ -93,7 +109,7 @@ def test_a_level_without_outcomes_is_not_taken_for_damage(method, unobserved):
         settings(outcomes=["score"], analysis={"method": method}), data=data
     )
     assert (study.effects_table["pairs"] == 0).any()
-    assert_same(read_study(study_bytes(study, with_data=True)).results, study.results)
+    assert_same(read_study(study_bytes(pipeline_of(study))).results, results_of(study))
 
 
 def test_no_field_can_fall_back_on_a_default_unnoticed():
@@ -109,32 +125,33 @@ def test_no_field_can_fall_back_on_a_default_unnoticed():
 
 def test_a_loaded_study_is_revised_like_the_original(monkeypatch):
     study = usual_study()
-    loaded = read_study(study_bytes(study, with_data=True)).study
+    loaded = repmatch.Study(read_study(study_bytes(pipeline_of(study))).pipeline)
     other = study.settings.changed_in("exposure", reference="≥ 0.4")
-    monkeypatch.setattr("repmatch.study.study.build_template", None)
-    assert_same(loaded.revise(other).results, study.revise(other).results)
-    assert loaded.revise(other).results.reference == "≥ 0.4"
-    assert not loaded.revise(study.settings.changed(seed=2)).is_matched
+    monkeypatch.setattr("repmatch.pipeline.templating.build_template", None)
+    assert_same(results_of(loaded.revise(other)), results_of(study.revise(other)))
+    assert results_of(loaded.revise(other)).reference == "≥ 0.4"
+    assert not pipeline_of(loaded.revise(study.settings.changed(seed=2))).matching.is_done
 
 
 def test_a_second_table_that_the_target_no_longer_uses_is_not_saved():
     study = repmatch.run(clinic(), settings(outcomes=[]), target_data=clinic(50))
-    assert read_study(study_bytes(study, with_data=True)).study.target_data is None
+    assert repmatch.Study(read_study(study_bytes(pipeline_of(study))).pipeline).target_data is None
 
 
 def test_a_new_title_keeps_the_versions_that_made_the_match(monkeypatch):
-    content = study_bytes(usual_study(), with_data=True)
-    monkeypatch.setattr("repmatch.study.study.software_versions", lambda: {"repmatch": "99"})
-    loaded = read_study(content).study
+    content = study_bytes(pipeline_of(usual_study()))
+    monkeypatch.setattr("repmatch.pipeline.matching.software_versions", lambda: {"repmatch": "99"})
+    loaded = repmatch.Study(read_study(content).pipeline)
     retitled = loaded.revise(loaded.settings.changed(title="New"))
-    assert retitled.results.choices.versions["repmatch"] == repmatch.__version__
+    assert results_of(retitled).choices.versions["repmatch"] == repmatch.__version__
 
 
 def test_results_only_give_the_tables_and_explain_the_rest(tmp_path):
     study, path = usual_study(), tmp_path / "results.repmatch"
     repmatch.save(study, path, with_data=False)
     loaded = repmatch.load(path)
-    for name in ("results", "effects_table", "balance_table", "warnings"):
+    assert_same(results_of(loaded), results_of(study))
+    for name in ("effects_table", "balance_table", "warnings"):
         assert_same(getattr(loaded, name), getattr(study, name), name)
     assert "results only" in repr(loaded)
     for name in ("matched", "template_rows", "data", "settings"):
@@ -142,17 +159,17 @@ def test_results_only_give_the_tables_and_explain_the_rest(tmp_path):
             getattr(loaded, name)
     with pytest.raises(repmatch.RepmatchError, match="holds results only"):
         repmatch.save(loaded, tmp_path / "full.repmatch")
-    assert study_bytes(loaded, with_data=False) == path.read_bytes()
+    assert results_bytes(results_of(loaded)) == path.read_bytes()
 
 
 def test_an_example_keeps_its_credit_under_any_title():
     study = repmatch.run(NHEFS.load(), NHEFS.settings().changed(title="Mine"))
-    for with_data in (True, False):
-        saved = read_study(study_bytes(study, with_data=with_data))
+    for content in (study_bytes(pipeline_of(study)), results_bytes(results_of(study))):
+        saved = read_study(content)
         assert (saved.results.credit, saved.results.simulated) == (NHEFS.credit, False)
     assert saved.versions["repmatch"] == repmatch.__version__
     borrowed = repmatch.run(clinic(), settings(title=NHEFS.title))
-    assert read_study(study_bytes(borrowed, with_data=False)).results.credit == ""
+    assert read_study(results_bytes(results_of(borrowed))).results.credit == ""
 
 
 def test_every_kind_of_column_comes_back():
@@ -197,9 +214,9 @@ def test_a_study_of_arrow_columns_and_dates_opens():
     covariates = [{"column": "seen", "cuts": [date(2020, 6, 1)]}]
     covariates += [{"column": name} for name in ("age", "sex", "month")]
     study = repmatch.run(data, settings(covariates=covariates, template={"size": 30}))
-    loaded = read_study(study_bytes(study, with_data=True)).study
+    loaded = repmatch.Study(read_study(study_bytes(pipeline_of(study))).pipeline)
     assert loaded.settings == study.settings
-    assert_same(loaded.results, study.results)
+    assert_same(results_of(loaded), results_of(study))
 
 
 def test_a_failed_save_leaves_the_earlier_file(tmp_path, monkeypatch):

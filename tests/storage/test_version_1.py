@@ -6,7 +6,7 @@ import tomllib
 import pytest
 
 import repmatch
-from repmatch.report.html_report import report_html
+from repmatch.report.export.html_report import report_html
 from repmatch.settings import (
     AnalysisSettings,
     Covariate,
@@ -18,6 +18,7 @@ from repmatch.settings import (
     TemplateSettings,
 )
 from repmatch.settings.reading import ColumnReading
+from repmatch.study import results_of
 from tests.fixtures.make_mutual_v1 import ids_by_reference
 from tests.fixtures.make_v1 import FOLDER, numbers_of
 
@@ -32,7 +33,7 @@ EVERY_KEY, TARGETS, MUTUAL = (
 def test_the_numbers_are_those_saved(name):
     study = repmatch.load(FOLDER / name)
     assert numbers_of(study) == RECORD["numbers"]
-    assert "Dose and score (simulated)" in report_html(study.results)
+    assert "Dose and score (simulated)" in report_html(results_of(study))
 
 
 def test_the_full_file_has_its_rows_and_settings_and_can_be_revised():

@@ -12,7 +12,8 @@ from tests.workers.conftest import eventually, gone, signed_in
 
 PRELUDE = """
 import os, pathlib, sys, threading, time
-from repmatch.workers import Task, run_all
+from repmatch.workers import Task
+from repmatch.workers import run_all
 from tests.workers import chores
 folder = pathlib.Path(sys.argv[1])
 """

@@ -9,7 +9,6 @@ import numpy as np
 import psutil
 import pytest
 
-from repmatch import workers
 from repmatch.errors import CancelledError, DataError, SettingsError, WorkerError
 from repmatch.workers import Failure, Task, process, run_all, run_tasks, warm_up, worker_count
 from tests.workers import chores
@@ -160,16 +159,6 @@ def test_a_long_study_does_not_starve_a_short_one(tmp_path):
     assert run_all([Task(abs, (1,))] * 3) == [1, 1, 1]
     assert not list(tmp_path.iterdir())
     long.close()
-
-
-def test_keeping_the_cores_free_holds_up_idle_work_alone(visitors):
-    workers.keep_cores_free(600)
-    idle = visitors.submit(workers.wait_until_idle)
-    assert run_all([Task(abs, (-1,))]) == [1]
-    with pytest.raises(TimeoutError):
-        idle.result(0.3)
-    workers.keep_cores_free(0.1)
-    assert idle.result(30)
 
 
 def test_the_queue_is_bounded_and_empties(monkeypatch):

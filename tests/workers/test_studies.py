@@ -5,13 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 import repmatch
 from repmatch import workers
 from repmatch.examples import EXAMPLES, simulate_earthquake
+from repmatch.study import results_of
 
 
 def matched_students(seed):
     settings = EXAMPLES["earthquake"].settings().changed(seed=seed, outcomes=())
     settings = settings.changed(covariates=settings.covariates[:5]).changed_in("template", size=100)
     study = repmatch.run(simulate_earthquake(6000, seed), settings)
-    assert study.results.solving["imbalance"].tolist() == [0, 0, 0]
+    assert results_of(study).solving["imbalance"].tolist() == [0, 0, 0]
     return study.matched[["student", "match_level", "match_set"]].to_numpy().tolist()
 
 

@@ -1,0 +1,1 @@
+"""How alike the levels and the target are."""

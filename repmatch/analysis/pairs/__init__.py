@@ -1,0 +1,1 @@
+"""Effects from matched pairs, by ranks, and their sensitivity to hidden bias."""

@@ -1,0 +1,280 @@
+"""Everything a study reports about one outcome, as summaries that hold no unit's value."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from repmatch.analysis.outcomes import Outcome
+from repmatch.analysis.pairs import hidden_bias
+from repmatch.analysis.pairs.comparison import (
+    JUST_ABOVE_ZERO,
+    Comparison,
+    Method,
+    compare_levels,
+    mean_interval,
+)
+from repmatch.analysis.pairs.differences import tidy
+from repmatch.analysis.pairs.sensitivity import gamma_reaching
+from repmatch.arrays import Floats
+from repmatch.errors import SettingsError, quoted
+
+# What a level without pairs shows; also the order of the table's columns.
+_BLANK_ROW: dict[str, Any] = {
+    "level": "",
+    "estimate": math.nan,
+    "low": math.nan,
+    "high": math.nan,
+    "p_value": math.nan,
+    "critical_gamma": math.nan,
+    "critical_gamma_simultaneous": math.nan,
+    "pairs": 0,
+    "pairs_dropped": 0,
+    "mean_difference": math.nan,
+    "mean_low": math.nan,
+    "mean_high": math.nan,
+    "unadjusted": math.nan,
+    "reference": "",
+    "measure": "",
+    "event": "",
+    "significant": False,
+    "tied_pairs": 0,
+    "mostly_ties": False,
+    "distribution": "",
+    "note": "",
+}
+_BOX = {"p05": 0.05, "q1": 0.25, "median": 0.5, "q3": 0.75, "p95": 0.95}
+_FEWEST_FOR_BOX = 5
+_PAIR_KINDS = ("both", "level_only", "reference_only", "neither")
+
+
+@dataclass(frozen=True, eq=False)
+class OutcomeEffects:
+    """One outcome's results. Every frame starts with a `level` column.
+
+    Attributes
+    ----------
+    event, non_event
+        A binary outcome's two labels; None for a numeric one.
+    table
+        A row per level other than the reference. `note` explains whatever is blank or unusual,
+        except that the critical Γ are simply blank unless the contrast is `significant`.
+        `distribution` says whether the p-value is exact, simulated or a normal approximation.
+    boxes
+        Numeric outcomes: the differences' `p05`, `q1`, `median`, `q3` and `p95`.
+    pair_counts
+        Binary outcomes: pairs with the event in `both`, `level_only`, `reference_only`, `neither`.
+    curves
+        The one-sided `p_bound` against `gamma`.
+    ranges
+        At round values of `gamma`: `p_bound`, `estimate_low`, `estimate_high`, `low` and `high`.
+    """
+
+    name: str
+    reference: str
+    alpha: float
+    method: Method
+    event: str | None
+    non_event: str | None
+    table: pd.DataFrame
+    boxes: pd.DataFrame
+    pair_counts: pd.DataFrame
+    curves: pd.DataFrame
+    ranges: pd.DataFrame
+
+    @property
+    def binary(self) -> bool:
+        return self.event is not None
+
+    @property
+    def tail(self) -> float:
+        """The one-sided level of each end of a Bonferroni interval."""
+        return self.alpha / (2 * len(self.table))
+
+    @property
+    def gammas(self) -> list[float]:
+        """The values of Γ that `ranges` holds."""
+        return sorted(set(self.ranges["gamma"].tolist()))
+
+
+def analyse_outcome(
+    outcome: Outcome,
+    matched_rows: pd.DataFrame,
+    level_rows: Mapping[str, NDArray[np.integer]],
+    *,
+    reference: str,
+    alpha: float = 0.05,
+    method: Method = "signed_rank",
+    seed: int = 0,
+    gamma_tables: bool = True,
+) -> OutcomeEffects:
+    """Estimate each level's effect on one outcome, and its sensitivity to hidden bias.
+
+    `matched_rows` has a row per matched set and a column per level, holding row positions.
+    `level_rows` has all of each level's eligible rows, for the unadjusted difference. Without
+    `gamma_tables`, which take most of the time, `curves` and `ranges` are left empty.
+    """
+    if reference not in matched_rows.columns:
+        raise SettingsError(
+            f"The reference “{reference}” is not a level. "
+            f"Choose one of {quoted(matched_rows.columns)}."
+        )
+    levels = [level for level in matched_rows.columns if level != reference]
+    matched = outcome.values[matched_rows[[reference, *levels]].to_numpy()]
+    results = compare_levels(matched, binary=outcome.binary, alpha=alpha, method=method, seed=seed)
+    found = {level: each for level, each in zip(levels, results, strict=True) if each is not None}
+    tail = alpha / (2 * len(levels))
+
+    means = {level: _mean(outcome.values[rows]) for level, rows in level_rows.items()}
+    rows = {}
+    for column, level in enumerate(levels, start=1):
+        row: dict[str, Any] = _BLANK_ROW | {
+            "level": level,
+            "reference": reference,
+            "measure": "risk difference" if outcome.binary else "Hodges-Lehmann shift",
+            "event": outcome.event or "",
+            "unadjusted": tidy(means[level] - means[reference]),
+        }
+        if level in found:
+            row |= _summary(found[level], outcome.binary, alpha, tail)
+        row["pairs_dropped"] = len(matched) - row["pairs"]
+        row["note"] = " ".join(_notes(row)) if level in found else _why_blank(matched, column)
+        rows[level] = row
+
+    gammas = hidden_bias.gamma_steps([row["critical_gamma"] for row in rows.values()])
+    tabulated = found if gamma_tables else {}
+    curves = {
+        level: hidden_bias.bound_curve(each, rows[level]["critical_gamma"], gammas[-1])
+        for level, each in tabulated.items()
+    }
+    ranges = {
+        level: hidden_bias.effect_ranges(each, gammas, binary=outcome.binary, tail=tail)
+        for level, each in tabulated.items()
+    }
+    boxes = {
+        level: _box(each.differences)
+        for level, each in found.items()
+        if not outcome.binary and len(each.differences) >= _FEWEST_FOR_BOX
+    }
+    counts = {
+        level: _pair_counts(matched[:, column], matched[:, 0])
+        for column, level in enumerate(levels, start=1)
+        if outcome.binary and level in found
+    }
+    return OutcomeEffects(
+        name=outcome.name,
+        reference=reference,
+        alpha=alpha,
+        method=method,
+        event=outcome.event,
+        non_event=next((label for label in outcome.labels if label != outcome.event), None),
+        table=pd.DataFrame(list(rows.values())),
+        boxes=_stacked(boxes, list(_BOX)),
+        pair_counts=_stacked(counts, _PAIR_KINDS),
+        curves=_stacked(curves, ["gamma", "p_bound"]),
+        ranges=_stacked(
+            ranges, ["gamma", "p_bound", "estimate_low", "estimate_high", "low", "high"]
+        ),
+    )
+
+
+def _summary(result: Comparison, binary: bool, alpha: float, tail: float) -> dict[str, Any]:
+    differences = result.differences
+    significant = result.p_value < alpha
+    # Friedman's ranks can point one way and the signed ranks, which Γ rests on, the other.
+    bounded = significant and result.direction == result.test.direction
+    mean = (
+        (result.estimate, result.low, result.high) if binary else mean_interval(differences, tail)
+    )
+    tied = int(np.sum(differences == 0))
+    stuck_at_zero = abs(result.estimate) <= JUST_ABOVE_ZERO and 4 * tied > len(differences)
+    return {
+        "estimate": result.estimate,
+        "low": result.low,
+        "high": result.high,
+        "p_value": result.p_value,
+        "critical_gamma": (bounded and gamma_reaching(result.test, alpha)) or math.nan,
+        "critical_gamma_simultaneous": (bounded and gamma_reaching(result.test, tail)) or math.nan,
+        "pairs": len(differences),
+        **dict(zip(("mean_difference", "mean_low", "mean_high"), mean, strict=True)),
+        "significant": significant,
+        "tied_pairs": tied,
+        "mostly_ties": not binary and (2 * tied > len(differences) or stuck_at_zero),
+        "distribution": result.distribution,
+    }
+
+
+def _notes(row: Mapping[str, Any]) -> list[str]:
+    pairs, dropped, tied = row["pairs"], row["pairs_dropped"], row["tied_pairs"]
+    notes = []
+    if dropped:
+        notes.append(
+            f"A missing outcome drops {dropped:,} of {pairs + dropped:,} pairs, so balance is no "
+            "longer exact."
+        )
+    if tied == pairs:
+        notes.append("The two units have the same outcome in every pair.")
+    elif row["mostly_ties"]:
+        notes.append(
+            f"The two units have the same outcome in {tied:,} of {pairs:,} pairs, so the rank "
+            "estimate says little: use the mean difference."
+        )
+    if math.isinf(row["low"]) or math.isinf(row["high"]):
+        notes.append("There are too few pairs to limit the effect at this confidence level.")
+    if JUST_ABOVE_ZERO in (row["low"], -row["high"]):
+        notes.append("Because of ties, the rank interval reaches zero but does not include it.")
+    if not row["low"] <= row["estimate"] <= row["high"]:
+        notes.append(
+            "The estimate lies outside its interval, a sign that the effect is not one constant "
+            "shift."
+        )
+    if row["significant"] and math.isnan(row["critical_gamma_simultaneous"]):
+        notes.append(
+            "The signed-rank test, on which Γ rests, does not confirm this contrast at the "
+            "simultaneous level."
+        )
+    return notes
+
+
+def _why_blank(matched: Floats, column: int) -> str:
+    observed = ~np.isnan(matched)
+    if not observed[:, 0].any():
+        return "No estimate: no matched unit of the reference has this outcome. Choose another."
+    if not observed[:, column].any():
+        return "No estimate: no matched unit of this level has this outcome."
+    if not (observed[:, 0] & observed[:, column]).any():
+        return "No estimate: no pair has this outcome for both units."
+    return "No estimate: no set has this outcome at every level. Use the signed-rank method."
+
+
+def _mean(values: Floats) -> float:
+    present = values[~np.isnan(values)]
+    return float(present.mean()) if len(present) else math.nan
+
+
+def _box(differences: Floats) -> dict[str, Floats]:
+    # Pulling in the two extreme pairs keeps their values out of even a small sample's whiskers.
+    ordered = np.sort(differences)
+    quantiles = np.quantile(ordered.clip(ordered[1], ordered[-2]), list(_BOX.values()))
+    return {name: np.array([tidy(value)]) for name, value in zip(_BOX, quantiles, strict=True)}
+
+
+def _pair_counts(level: Floats, reference: Floats) -> dict[str, NDArray[np.int64]]:
+    kinds = zip(_PAIR_KINDS, ((1, 1), (1, 0), (0, 1), (0, 0)), strict=True)
+    return {name: np.array([np.sum((level == a) & (reference == b))]) for name, (a, b) in kinds}
+
+
+def _stacked(
+    parts: Mapping[str, Mapping[str, NDArray[Any]]], columns: Sequence[str]
+) -> pd.DataFrame:
+    """The levels' arrays end to end, with the same columns even if there are none."""
+    levels = [level for level, part in parts.items() for _ in part[columns[0]]]
+    stacked = {
+        name: np.concatenate([part[name] for part in parts.values()] or [np.empty(0)])
+        for name in columns
+    }
+    return pd.DataFrame({"level": pd.Series(levels, dtype="str"), **stacked})

@@ -1,0 +1,1 @@
+"""The population that the estimates are about."""

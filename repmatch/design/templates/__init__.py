@@ -1,0 +1,1 @@
+"""The units that stand for the target, and how many every level can match."""

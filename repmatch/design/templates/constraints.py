@@ -1,0 +1,138 @@
+"""What the solver is asked about each level: its problem, and the most units it could supply."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from repmatch.arrays import Floats
+from repmatch.design.sample import Sample
+from repmatch.design.targets.target import Target
+from repmatch.design.templates.solving import selection_task
+from repmatch.settings import Settings
+from repmatch.solver import Capacity, capacity, overlap_capacity
+from repmatch.solver.problem import MeanGoals, Problem, Selection
+from repmatch.workers import Task, run_all, worker_count
+
+# A quick search is bounded by counts, so this limit only guards against a hang.
+QUICK_SEARCH_SECONDS = 60
+_MOST_ROUNDED_AWAY = 0.02
+
+
+@dataclass(frozen=True)
+class BalanceConstraints:
+    """A sample and the target that each of its levels must mirror."""
+
+    sample: Sample
+    target: Target
+    settings: Settings
+    _reachable: dict[int, "BalanceConstraints | None"] = field(
+        default_factory=dict, init=False, repr=False
+    )
+
+    def problem(self, level: str, counts: NDArray[np.int64]) -> Problem:
+        margins = self.sample.margins
+        return Problem(
+            margins.codes[self.sample.levels[level]],
+            margins.starts,
+            counts,
+            size=int(counts[margins.block(0)].sum()),
+            priority=margins.priority,
+            means=self._means(level, counts),
+        )
+
+    def quick_selections(self, levels: list[str], counts: NDArray[np.int64]) -> list[Selection]:
+        """The first steps of the very search that matching runs, so a success here is one there."""
+        seed = self.settings.seed
+        problems = [self.problem(level, counts) for level in levels]
+        return run_all(
+            [
+                selection_task(p, seed=seed, time_limit=QUICK_SEARCH_SECONDS, quick=True)
+                for p in problems
+            ]
+        )
+
+    def first_failure(
+        self, counts: NDArray[np.int64], tightest_first: list[str]
+    ) -> Selection | None:
+        """A selection that misses perfect balance, if any does. The likeliest are tried first."""
+        batches = tightest_first[: worker_count()], tightest_first[worker_count() :]
+        selections = (found for batch in batches for found in self.quick_selections(batch, counts))
+        return next((found for found in selections if not found.perfect), None)
+
+    def all_match(self, counts: NDArray[np.int64], tightest_first: list[str]) -> bool:
+        return self.first_failure(counts, tightest_first) is None
+
+    def capacities(self, enough: float | None = None) -> dict[str, Capacity]:
+        """For each level, the LP bound on the template size at the target's exact shares."""
+        margins, shares = self.sample.margins, self.target.shares
+        tasks: list[Task[Capacity]] = [
+            Task(
+                capacity,
+                (margins.codes[rows], margins.starts, shares, self._means(level, shares), enough),
+            )
+            for level, rows in self.sample.levels.items()
+        ]
+        return dict(zip(self.sample.levels, run_all(tasks), strict=True))
+
+    def overlap_bound(self, enough: float | None = None) -> float:
+        """The LP bound on the template size when the shares may move."""
+        arguments = (self.level_codes(), self.sample.margins.starts, self.target.shares > 0, enough)
+        task: Task[float] = Task(overlap_capacity, arguments)
+        return run_all([task])[0]
+
+    def level_codes(self) -> list[NDArray[np.int32]]:
+        return [self.sample.margins.codes[rows] for rows in self.sample.levels.values()]
+
+    def absent(self) -> dict[str, NDArray[np.intp]]:
+        """For each level that lacks categories of the target, those categories."""
+        lacking = {
+            level: np.flatnonzero(
+                (self.sample.margins.counts(rows) == 0) & (self.target.shares > 0)
+            )
+            for level, rows in self.sample.levels.items()
+        }
+        return {level: categories for level, categories in lacking.items() if len(categories)}
+
+    def reachable(self, most: int) -> "BalanceConstraints":
+        """The same without absent categories, if rounding would drop those from the template.
+
+        One stray row then does not block a study. If any is commoner, nothing changes.
+        """
+        if most not in self._reachable:
+            self._reachable[most] = self._without_absent(most)
+        return self._reachable[most] or self
+
+    def _without_absent(self, most: int) -> "BalanceConstraints | None":
+        target, margins = self.target, self.sample.margins
+        absent = np.array([category for found in self.absent().values() for category in found], int)
+        weights = target.weights * ~np.isin(margins.codes[target.rows], absent).any(axis=1)
+        if not len(absent) or weights.sum() < 1 - _MOST_ROUNDED_AWAY:
+            return None
+        rows, weights = target.rows[weights > 0], weights[weights > 0] / weights.sum()
+        shares = margins.counts(rows, weights)
+        rest = replace(self, target=replace(target, rows=rows, weights=weights, shares=shares))
+        size = float(most)
+        if self.settings.template.size is None and self.settings.target.kind != "template":
+            size = min(size, *(found.size for found in rest.capacities(enough=most).values()))
+        return rest if size * target.shares[absent].max() < 0.5 else None
+
+    def _means(self, level: str, wanted: NDArray[np.int64] | Floats) -> MeanGoals | None:
+        sample = self.sample
+        columns, tolerances = [], []
+        for index, choice in enumerate(self.settings.covariates):
+            covariate = sample.covariates[index]
+            if choice.mean_tolerance is None or covariate.values is None:
+                continue
+            spread, centre = sample.spread(covariate.values), self.target.mean(covariate)
+            if not spread > 0 or np.isnan(centre):
+                continue
+            values = covariate.values[sample.levels[level]]
+            columns.append(np.nan_to_num((values - centre) / spread))
+            # The solver averages over all units, the user's tolerance over those with a value.
+            block = wanted[sample.margins.block(index)]
+            codes = sample.margins.variables[index].codes[sample.rows]
+            blank = np.unique(codes[np.isnan(covariate.values[sample.rows])])
+            observed = max(1 - block[blank].sum() / block.sum(), 0.01)
+            tolerances.append(choice.mean_tolerance * observed)
+        return MeanGoals(np.column_stack(columns), np.array(tolerances)) if columns else None

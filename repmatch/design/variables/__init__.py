@@ -1,0 +1,1 @@
+"""Columns as exposure and covariates: their roles, their bins and doubts about them."""

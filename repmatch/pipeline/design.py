@@ -1,0 +1,76 @@
+"""The first stage: the inputs, and what follows from them without any solving."""
+
+from typing import Self
+
+import pandas as pd
+
+from repmatch.analysis.outcomes import Outcome, chosen_outcomes
+from repmatch.design.advice import covariate_warnings
+from repmatch.design.sample import Sample, build_sample
+from repmatch.design.targets.target import Target, build_target
+from repmatch.design.variables.roles import check_roles, chosen_exposure
+from repmatch.pipeline.caching import Caching, cached, inherited
+from repmatch.settings import Settings
+
+
+class DesignStage(Caching):
+    def __init__(
+        self,
+        data: pd.DataFrame,
+        settings: Settings,
+        target_data: pd.DataFrame | None,
+        earlier: Self | None = None,
+    ) -> None:
+        super().__init__(earlier)
+        self.data, self.settings, self.target_data = data, settings, target_data
+        if earlier is None:
+            return
+        # Both are slow on a large table, and rest on more than the sample does.
+        if settings.target == earlier.settings.target and DesignStage.target.is_ready(earlier):
+            self.target = earlier.target
+        same_outcomes = data is earlier.data and settings.outcomes == earlier.settings.outcomes
+        if same_outcomes and DesignStage.advice.is_ready(earlier):
+            self.advice = earlier.advice
+
+    @property
+    def is_done(self) -> bool:
+        return DesignStage._binned.is_ready(self)
+
+    def check(self) -> None:
+        """Raise any fault in the design or the outcomes, before anything is solved."""
+        _ = self.reference, self.outcomes
+
+    @cached
+    def sample(self) -> Sample:
+        # Roles also depend on settings, such as the outcomes, that leave the sample as it is.
+        check_roles(self.data, self.settings)
+        return self._binned
+
+    @inherited
+    def _binned(self) -> Sample:
+        return build_sample(self.data, self.settings, self.target_data)
+
+    @property
+    def reference(self) -> str:
+        exposure, chosen = self.sample.exposure, chosen_exposure(self.data, self.settings).reference
+        return exposure.labels[0 if chosen is None else exposure.find([chosen])[0]]
+
+    @property
+    def ordered(self) -> bool:
+        """Whether the levels are in order of dose."""
+        chosen = chosen_exposure(self.data, self.settings).ordered
+        return self.sample.exposure.ordered if chosen is None else chosen
+
+    @cached
+    def outcomes(self) -> tuple[Outcome, ...]:
+        return chosen_outcomes(self.data, self.settings)
+
+    @cached
+    def advice(self) -> list[str]:
+        """Warnings about covariates that were probably chosen by mistake."""
+        return covariate_warnings(self.data, self.settings, self.sample)
+
+    @cached
+    def target(self) -> Target:
+        """The target as chosen. The template's may be the overlap population near it."""
+        return build_target(self.data, self.settings, self.target_data, self.sample)

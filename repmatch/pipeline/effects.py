@@ -1,0 +1,47 @@
+"""The fifth stage: each outcome's effects in the matched pairs."""
+
+from typing import Self
+
+from repmatch.analysis.pairs.effects import OutcomeEffects, analyse_outcome
+from repmatch.pipeline.caching import Caching, inherited
+from repmatch.pipeline.pairing import PairStage
+
+
+class EffectsStage(Caching):
+    def __init__(self, pairing: PairStage, earlier: Self | None = None) -> None:
+        super().__init__(earlier)
+        self.design, self.pairing = pairing.design, pairing
+
+    @property
+    def is_started(self) -> bool:
+        return bool(self._found)
+
+    def on(self, position: int, gamma_tables: bool = True) -> OutcomeEffects:
+        """One outcome's effects, so that a page waits for no more than it shows."""
+        design, found = self.design, self._found
+        key = position, gamma_tables or (position, True) in found
+        if key not in found:
+            found[key] = analyse_outcome(
+                design.outcomes[position],
+                self.pairing.sets.rows,
+                design.sample.levels,
+                reference=design.reference,
+                alpha=design.settings.analysis.alpha,
+                method=design.settings.analysis.method,
+                seed=design.settings.seed,
+                gamma_tables=gamma_tables,
+            )
+        return found[key]
+
+    @property
+    def all(self) -> tuple[OutcomeEffects, ...]:
+        return tuple(map(self.on, range(len(self.design.outcomes))))
+
+    @all.setter
+    def all(self, saved: tuple[OutcomeEffects, ...]) -> None:
+        self._found = {(position, True): found for position, found in enumerate(saved)}
+
+    @inherited
+    def _found(self) -> dict[tuple[int, bool], OutcomeEffects]:
+        """By the outcome's position, and whether the tables of Γ are included."""
+        return {}

@@ -1,0 +1,129 @@
+"""The third stage: each level's units, selected to mirror the template."""
+
+import threading
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from repmatch.analysis.balance.categories import Balance, balance_of
+from repmatch.design.templates.constraints import BalanceConstraints
+from repmatch.errors import WorkerError, quoted
+from repmatch.matching.selecting import select_levels
+from repmatch.matching.sets import Pairings
+from repmatch.pipeline.caching import Caching, inherited
+from repmatch.pipeline.choices import software_versions
+from repmatch.pipeline.templating import TemplateStage
+from repmatch.solver.problem import Selection
+from repmatch.workers import Failure
+
+
+@dataclass
+class Progress:
+    """The levels searched so far. `starts` are selections that a longer search will go on from."""
+
+    selections: dict[str, Selection] = field(default_factory=dict)
+    starts: dict[str, NDArray[np.int64]] = field(default_factory=dict)
+
+
+class MatchStage(Caching):
+    def __init__(self, templating: TemplateStage, earlier: Self | None = None) -> None:
+        super().__init__(earlier)
+        self.design, self.templating = templating.design, templating
+
+    @property
+    def is_done(self) -> bool:
+        return bool(self.selections) and len(self.selections) == len(self.design.sample.levels)
+
+    @property
+    def timed_out(self) -> bool:
+        return any(found.timed_out for found in self.progress.selections.copy().values())
+
+    @inherited
+    def progress(self) -> Progress:
+        return Progress()
+
+    def go_on_from(self, earlier: Self) -> None:
+        """Under another time limit, keep the finished levels and search on in the others."""
+        for level, found in earlier.progress.selections.copy().items():
+            if found.timed_out:
+                self.progress.starts[level] = found.rows
+            else:
+                self.progress.selections[level] = found
+
+    def run(self, cancel: threading.Event | None = None) -> None:
+        """Select each level not yet selected. Finished levels outlast any failure."""
+        progress, template = self.progress, self.templating.template
+        sample, settings = self.design.sample, self.design.settings
+        levels = [level for level in sample.levels if level not in progress.selections]
+        if not levels:
+            return
+        failures = {}
+        for level, found in select_levels(
+            BalanceConstraints(sample, template.target, settings),
+            template.counts,
+            {level: progress.starts.get(level) for level in levels},
+            settings.matching.time_limit,
+            cancel,
+        ):
+            if isinstance(found, Failure):
+                failures[level] = found.message
+            else:
+                progress.selections[level] = found
+        if failures:
+            raise WorkerError(
+                f"Level {quoted(failures)} could not be matched. "
+                f"{next(iter(failures.values()))} The other levels are kept."
+            )
+
+    @property
+    def selections(self) -> dict[str, Selection]:
+        """The levels finished so far, in their natural order."""
+        done = self.progress.selections.copy()
+        levels = self.design.sample.levels if done else ()
+        return {level: done[level] for level in levels if level in done}
+
+    @property
+    def selected(self) -> dict[str, NDArray[np.intp]]:
+        """Each finished level's selected rows, as positions in the data."""
+        levels = self.design.sample.levels
+        return {level: levels[level][found.rows] for level, found in self.selections.items()}
+
+    @property
+    def solving(self) -> pd.DataFrame:
+        """A row per finished level: its imbalance, the bound on it and the time taken."""
+        shown = ("imbalance", "lower_bound", "optimal", "timed_out", "means_met", "seconds")
+        rows = [
+            (level, len(self.design.sample.levels[level]), *(getattr(found, n) for n in shown))
+            for level, found in self.selections.items()
+        ]
+        return pd.DataFrame(rows, columns=["level", "units", *shown])
+
+    @property
+    def flow(self) -> pd.DataFrame:
+        """Rows read, left out and why, eligible and matched, for each level."""
+        flow = self.design.sample.flow
+        matched = flow["level"].isin(list(self.selections)) & (flow["eligible"] > 0)
+        return flow.assign(matched=matched * self.templating.template.size)
+
+    @property
+    def balance_so_far(self) -> Balance:
+        """The balance of the levels finished so far, of which there must be one."""
+        return balance_of(self.design.sample, self.templating.template, self.selected)
+
+    @inherited
+    def balance(self) -> Balance:
+        self.run()
+        return self.balance_so_far
+
+    @inherited
+    def pairings(self) -> Pairings:
+        self.run()
+        return Pairings(self.design.sample, self.selected, self.design.settings.seed)
+
+    @inherited
+    def versions(self) -> dict[str, str]:
+        """The software that made the match."""
+        return software_versions()

@@ -1,0 +1,38 @@
+"""The fourth stage: each level's units paired with the reference's."""
+
+import threading
+from typing import Self
+
+import pandas as pd
+
+from repmatch.matching.sets import MatchedSets
+from repmatch.pipeline.caching import Caching, inherited
+from repmatch.pipeline.matching import MatchStage
+from repmatch.pipeline.rows import matched_table
+
+
+class PairStage(Caching):
+    def __init__(self, matching: MatchStage, earlier: Self | None = None) -> None:
+        super().__init__(earlier)
+        self.design, self.matching = matching.design, matching
+
+    @property
+    def is_done(self) -> bool:
+        return PairStage.sets.is_ready(self)
+
+    def run(self, cancel: threading.Event | None = None) -> MatchedSets:
+        """Match the levels that are still to match, then pair."""
+        if not self.is_done:
+            reference = self.design.reference
+            self.matching.run(cancel)
+            self.sets = self.matching.pairings.sets(reference, cancel)
+        return self.sets
+
+    @inherited
+    def sets(self) -> MatchedSets:
+        return self.run()
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The matched rows with all their columns, `match_row`, `match_level` and `match_set`."""
+        return matched_table(self.design.data, self.sets.rows)

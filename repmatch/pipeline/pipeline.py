@@ -1,0 +1,135 @@
+"""One study's stages, and the next study's after a change."""
+
+from dataclasses import replace
+from typing import Self
+
+import pandas as pd
+
+from repmatch.design.templates.remedies import Remedy, find_remedies
+from repmatch.pipeline.caching import Caching, cached
+from repmatch.pipeline.changes import Change, Stage, data_change, settings_change
+from repmatch.pipeline.choices import choices_of
+from repmatch.pipeline.design import DesignStage
+from repmatch.pipeline.effects import EffectsStage
+from repmatch.pipeline.matching import MatchStage
+from repmatch.pipeline.pairing import PairStage
+from repmatch.pipeline.results import Results
+from repmatch.pipeline.rows import own_copy
+from repmatch.pipeline.templating import TemplateStage
+from repmatch.settings import Settings
+
+
+class Pipeline(Caching):
+    """Its inputs never change. Each stage works a result out when it is first asked for.
+
+    `change` is what made results of the `earlier` pipeline stale; the others are shared with it.
+    """
+
+    design: DesignStage
+    templating: TemplateStage
+    matching: MatchStage
+    pairing: PairStage
+    effects: EffectsStage
+
+    def __init__(
+        self,
+        data: pd.DataFrame,
+        settings: Settings,
+        target_data: pd.DataFrame | None = None,
+        earlier: Self | None = None,
+    ) -> None:
+        super().__init__()
+        self.settings: Settings = settings
+        self.data: pd.DataFrame = data if earlier and data is earlier.data else own_copy(data)
+        self.target_data: pd.DataFrame | None = target_data
+        if target_data is not None and not (earlier and target_data is earlier.target_data):
+            self.target_data = own_copy(target_data)
+        self.change = None if earlier is None else self._change_from(earlier)
+        # Under another time limit, two searches that are not both over part ways.
+        other_limit = earlier is not None and settings.matching != earlier.settings.matching
+        parted = other_limit and earlier is not None and not earlier.pairing.is_done
+
+        def before(stage: Stage) -> Self | None:
+            stale = self.change is not None and self.change.stage <= stage
+            return None if stale or (parted and stage >= Stage.MATCH) else earlier
+
+        old = before(Stage.SAMPLE)
+        self.design = DesignStage(self.data, settings, self.target_data, old and old.design)
+        old = before(Stage.TEMPLATE)
+        self.templating = TemplateStage(self.design, old and old.templating)
+        same_template, old = old, before(Stage.MATCH)
+        self.matching = MatchStage(self.templating, old and old.matching)
+        if same_template and not old:
+            self.matching.go_on_from(same_template.matching)
+        old = before(Stage.PAIRS)
+        self.pairing = PairStage(self.matching, old and old.pairing)
+        old = before(Stage.EFFECTS)
+        self.effects = EffectsStage(self.pairing, old and old.effects)
+
+    def revise(
+        self,
+        settings: Settings | None = None,
+        *,
+        data: pd.DataFrame | None = None,
+        target_data: pd.DataFrame | None = None,
+    ) -> Self:
+        """A pipeline with some inputs replaced, which keeps every result that is still true."""
+        settings = settings or self.settings
+        # A second table must not stay in use once the settings name another file, or none.
+        same_file = settings.target.file == self.settings.target.file
+        second = self.target_data if target_data is None and same_file else target_data
+        return type(self)(self.data if data is None else data, settings, second, self)
+
+    @cached
+    def remedies(self) -> list[Remedy]:
+        return find_remedies(
+            self.templating.constraints,
+            self.templating.feasibility,
+            lambda settings: self.revise(settings).templating.constraints,
+        )
+
+    @cached
+    def results(self) -> Results:
+        """The finished study as summaries. Matches first, if that is still to do."""
+        return replace(self.design_results, effects=self.effects.all)
+
+    @cached
+    def design_results(self) -> Results:
+        """The results without the effects, so that balance can be judged with outcomes unseen."""
+        sets, template = self.pairing.sets, self.templating.template
+        settings, sample = self.settings, self.design.sample
+        method = "overlap" if settings.target.overlap else settings.template.method
+        return Results(
+            title=settings.title,
+            exposure=sample.exposure.title,
+            levels=sample.exposure.labels,
+            reference=self.design.reference,
+            ordered=self.design.ordered,
+            covariates=tuple(covariate.title for covariate in sample.covariates),
+            target=template.target.name,
+            size=template.size,
+            template_method="own" if settings.target.kind == "template" else method,
+            seed=settings.seed,
+            notes=(*template.target.notes, *template.notes),
+            flow=self.matching.flow,
+            template=self.templating.comparison,
+            solving=self.matching.solving,
+            pairing=sets.pairing,
+            balance=self.matching.balance,
+            effects=(),
+            choices=choices_of(settings, sample, self.matching.versions),
+            advice=tuple(self.design.advice),
+            credit=str(self.data.attrs.get("credit", "")),
+            simulated=bool(self.data.attrs.get("simulated")),
+        )
+
+    def _change_from(self, old: Self) -> Change | None:
+        longer = old.matching.timed_out and self.settings.matching != old.settings.matching
+        same_second = self.target_data is old.target_data
+        changes = [
+            settings_change(old.settings, self.settings),
+            None if self.data is old.data else data_change(old.data, self.data, self.settings),
+            None if same_second else Change(Stage.SAMPLE, "the target’s file"),
+            Change(Stage.MATCH, "the time limit") if longer else None,
+        ]
+        return min(filter(None, changes), key=lambda change: change.stage, default=None)

@@ -1,0 +1,147 @@
+"""A finished study as summaries alone: all that pages, reports and shared links draw from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from repmatch.analysis.balance.categories import Balance
+from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.errors import quoted
+from repmatch.pipeline.choices import Choices
+
+# The usual rule of thumb for a standardised difference worth worrying about.
+NOTABLE_DIFFERENCE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """Plain values and flat tables. Nothing here is a unit's row or value.
+
+    Attributes
+    ----------
+    target
+        Whom the estimates are about, worded to follow "among".
+    template_method
+        "closest", "draws", "overlap" or "own".
+    notes
+        What a reader should know about the target and the template.
+    flow
+        Rows read, left out (a column per reason), eligible and matched, for each level.
+    template
+        The template against the chosen target, a row per category.
+    solving
+        A row per level: `units`, `imbalance`, `lower_bound`, `optimal`, `timed_out`, `means_met`
+        and `seconds`.
+    pairing
+        A row per level but the reference: `mean_distance`, `optimal` and `disagreements`.
+    advice
+        Warnings about covariates that were probably chosen by mistake.
+    credit, simulated
+        Where an example's data come from.
+    """
+
+    title: str
+    exposure: str
+    levels: tuple[str, ...]
+    reference: str
+    ordered: bool
+    covariates: tuple[str, ...]
+    target: str
+    size: int
+    template_method: str
+    seed: int
+    notes: tuple[str, ...]
+    flow: pd.DataFrame
+    template: pd.DataFrame
+    solving: pd.DataFrame
+    pairing: pd.DataFrame
+    balance: Balance
+    effects: tuple[OutcomeEffects, ...]
+    choices: Choices
+    advice: tuple[str, ...]
+    credit: str
+    simulated: bool
+
+    @property
+    def heading(self) -> str:
+        """The title, or one to stand in for it."""
+        return self.title or f"Comparing levels of {self.exposure}"
+
+    @cached_property
+    def perfect(self) -> "pd.Series[bool]":
+        """For each level, whether it has the template's counts and its means within tolerance."""
+        solving = self.solving.set_index("level")
+        return (solving["imbalance"] == 0) & solving["means_met"]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every way in which the match falls short. Show these beside any result."""
+        return _shortfalls(self)
+
+    @property
+    def effects_table(self) -> pd.DataFrame:
+        """A row per outcome and level, each naming the target and saying if balance is perfect."""
+        if not self.effects:
+            columns = ["outcome", "level", "estimate", "low", "high", "p_value", "critical_gamma"]
+            return pd.DataFrame(columns=columns)
+        table, perfect = self.by_outcome("table"), self.perfect
+        return table.assign(
+            perfect_balance=table["level"].map(perfect) & bool(perfect[self.reference]),
+            target=self.target,
+        )
+
+    def by_outcome(self, table: str) -> pd.DataFrame:
+        """One of the tables that each outcome has, such as "curves", for all of them."""
+        parts: dict[str, pd.DataFrame] = {e.name: getattr(e, table) for e in self.effects}
+        if not (parts := {name: part for name, part in parts.items() if len(part)}):
+            return pd.DataFrame()
+        stacked = pd.concat(parts, names=["outcome", None])
+        return stacked.reset_index("outcome").reset_index(drop=True)
+
+
+def _shortfalls(results: Results) -> list[str]:
+    solving, pairing = results.solving, results.pairing
+
+    def levels(where: pd.Series) -> str:
+        return _levels(solving["level"][where])
+
+    warnings = []
+    if solving["imbalance"].any():
+        warnings.append(
+            f"Balance is not perfect in {levels(solving['imbalance'] > 0)} (imbalance up to "
+            f"{solving['imbalance'].max():,}), so the covariates may still explain part of a "
+            "difference."
+        )
+    if not solving["means_met"].all():
+        warnings.append(f"A mean is outside its tolerance in {levels(~solving['means_met'])}.")
+    if solving["timed_out"].any():
+        warnings.append(
+            f"The time limit ended the search in {levels(solving['timed_out'])}. A better "
+            "match may exist, and the same seed may give another one."
+        )
+    if pairing["disagreements"].any():
+        warnings.append(
+            f"{pairing['disagreements'].sum():,} pairs could not agree exactly as asked, in "
+            f"{_levels(pairing['level'][pairing['disagreements'] > 0])}."
+        )
+    numeric = results.balance.numeric
+    from_target = numeric["difference_after"].astype(float)
+    at_reference = from_target.where(numeric["level"] == results.reference)
+    # Two levels can both be near the target, on opposite sides, and yet far from each other.
+    from_reference = from_target - at_reference.groupby(numeric["covariate"]).transform("first")
+    gaps = pd.concat([from_target, from_reference], axis="columns").abs().max(axis="columns")
+    off = numeric[gaps > NOTABLE_DIFFERENCE]
+    if len(off):
+        names = off["covariate"].unique()
+        warnings.append(
+            f"The unbinned mean of {'each of ' * (len(names) > 1)}{quoted(names)} is still more "
+            f"than {NOTABLE_DIFFERENCE} SD (standard deviations) from the target's or the "
+            f"reference level's (up to {gaps.max():.2f}), which may explain part of a difference. "
+            "To mend it, balance that mean or use more bins in the design."
+        )
+    return warnings
+
+
+def _levels(names: "pd.Series[str]") -> str:
+    return f"level{'s' * (len(names) > 1)} {quoted(names)}"

@@ -1,0 +1,113 @@
+"""Which tables a study offers, and the folder that `repmatch run` writes."""
+
+import io
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from repmatch.pipeline import Pipeline, Results
+from repmatch.pipeline.rows import with_columns
+from repmatch.report.export.csv_file import csv_bytes
+from repmatch.storage.files import write_together
+from repmatch.storage.study_file import study_bytes
+
+
+def csv_archive(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    """A zip with a CSV file for each table."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, table in tables.items():
+            archive.writestr(f"{name}.csv", csv_bytes(table))
+    return buffer.getvalue()
+
+
+def matched_rows(study: Pipeline) -> pd.DataFrame:
+    """`study.pairing.table`, with the levels kept in their order for formats that can say so."""
+    matched = study.pairing.table
+    return matched.assign(match_level=pd.Categorical(matched["match_level"], study.results.levels))
+
+
+def weighted_rows(study: Pipeline) -> pd.DataFrame:
+    """Every row, with `match_weight` 1 if it is matched. Rows left out have no `match_level`."""
+    sets, exposure = study.pairing.sets.rows.to_numpy(), study.design.sample.exposure
+    numbers = np.zeros(len(study.data), dtype=np.int64)
+    numbers[sets] = np.arange(1, len(sets) + 1)[:, None]
+    table = with_columns(
+        study.data,
+        match_row=np.arange(1, len(numbers) + 1),
+        match_level=exposure.codes,
+        match_set=numbers,
+        match_weight=numbers.clip(max=1),
+    )
+    return table.assign(
+        match_level=pd.Categorical.from_codes(exposure.codes, pd.Index(exposure.labels)),
+        match_set=table["match_set"].astype("Int64").mask(numbers == 0),
+    )
+
+
+def result_tables(results: Results) -> dict[str, pd.DataFrame]:
+    """Every table that has rows, after one that says what the study and each table are."""
+    described = {
+        "effects": (
+            results.effects_table,
+            "Estimates against the reference, with simultaneous intervals, adjusted p-values and "
+            "critical Γ. Risks are proportions. ±1e-300 stands for just above or below 0.",
+        ),
+        "balance": (
+            results.balance.table(),
+            "Units in each category: the template and each level.",
+        ),
+        "balance_categories": (
+            results.balance.categories,
+            "Counts, shares and standardised differences, before and after matching.",
+        ),
+        "balance_numeric": (results.balance.numeric, "The same for unbinned numbers."),
+        "template_shares": (results.template, "The template against the chosen target."),
+        "flow": (results.flow, "Rows read, left out (a column per reason), eligible and matched."),
+        "covariates": (results.choices.covariates, "How each covariate was binned and balanced."),
+        "matching": (results.solving, "Each level's imbalance, and the lower bound on it."),
+        "pairing": (results.pairing, "The mean distance from the reference's partners."),
+        "pair_differences": (results.by_outcome("boxes"), "The percentiles in the boxplots."),
+        "pair_counts": (results.by_outcome("pair_counts"), "Pairs, by who has the event."),
+        "gamma_curves": (
+            results.by_outcome("curves"),
+            "The one-sided p-value's bound against Γ.",
+        ),
+        "gamma_ranges": (results.by_outcome("ranges"), "Estimates and intervals at each Γ."),
+    }
+    filled = {name: entry for name, entry in described.items() if len(entry[0])}
+    about = [
+        ("Title", results.title),
+        ("Simulated data" if results.simulated else "Data", results.credit),
+        ("Exposure", results.exposure),
+        ("Reference", results.reference),
+        ("Target", results.target),
+        *(("Alpha", f"{found.alpha:.10g}") for found in results.effects[:1]),
+        *(("Note", note) for note in results.notes),
+        *(("Warning", warning) for warning in (*results.advice, *results.warnings)),
+        *((name, meaning) for name, (_, meaning) in filled.items()),
+    ]
+    return {
+        "about": pd.DataFrame([row for row in about if row[1]], columns=["item", "description"]),
+        **{name: table for name, (table, _) in filled.items()},
+    }
+
+
+def write_outputs(study: Pipeline, folder: Path) -> list[str]:
+    """Write what `repmatch run` promises, all or nothing, and return the files' names."""
+    from repmatch.report.export.html_report import report_html
+
+    files = {
+        "matched.csv": csv_bytes(study.pairing.table),
+        "template.csv": csv_bytes(study.templating.table),
+        "balance.csv": csv_bytes(study.results.balance.table()),
+        "effects.csv": csv_bytes(study.results.effects_table),
+        "report.html": report_html(study.results).encode(),
+        "study.repmatch": study_bytes(study),
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    write_together(folder, files)
+    return list(files)

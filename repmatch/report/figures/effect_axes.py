@@ -1,0 +1,108 @@
+"""What the figures of effects share: levels on one axis, and differences on the other."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.pipeline import Results
+from repmatch.report.figures.sketch import Axis, Sketch
+from repmatch.report.figures.style import NEUTRAL, abridged, name_rows, new_sketch, plot_text
+
+MOST_TICKS = 30
+GUIDE = {"color": NEUTRAL, "width": 1}
+
+
+def in_order(rows: pd.DataFrame, results: Results, effects: OutcomeEffects) -> pd.DataFrame:
+    """A row per level, numbered from 0: by dose or, if there is none, largest estimate first."""
+    if len(rows) and not results.ordered:
+        estimates = effects.table.set_index("level")["estimate"]
+        rows = rows.sort_values("level", key=lambda levels: -levels.map(estimates), kind="stable")
+    return rows.reset_index(drop=True)
+
+
+def effect_axes(
+    results: Results, effects: OutcomeEffects, levels: Sequence[str] | pd.Series, along: Axis
+) -> Sketch:
+    """An empty figure with differences `along` one axis, and levels at 0, 1, … on the other."""
+    difference = "Risk difference (points) from" if effects.binary else "Difference from"
+    title = f"{difference} “{abridged(effects.reference)}”"
+    figure = level_axes(results, effects, list(levels), title, along)
+    figure.rule(along, 0, GUIDE | {"dash": "dot"})
+    figure.axis(along).update(zeroline=False)
+    return figure
+
+
+def placed(positions: Any, values: Any, along: Axis) -> dict[str, Any]:
+    return {along: values, "x" if along == "y" else "y": positions}
+
+
+def axis_reach(values: pd.DataFrame) -> tuple[float, float]:
+    """A range that holds zero and every finite value, with a margin."""
+    numbers = np.r_[0.0, values.to_numpy().ravel()]
+    numbers = numbers[np.isfinite(numbers)]
+    margin = 0.08 * (np.ptp(numbers) if np.ptp(numbers) > 1e-200 else 10)
+    return float(numbers.min() - margin), float(numbers.max() + margin)
+
+
+def draw_spans(
+    figure: Sketch,
+    positions: Any,
+    ends: pd.DataFrame,
+    reach: tuple[float, float],
+    along: Axis,
+    colour: str,
+    width: int,
+    name: str | None = None,
+) -> None:
+    """Lines between the two columns of `ends`. An infinite end is an arrow at the axis's edge."""
+    values = np.column_stack([ends, np.full(len(ends), np.nan)]).ravel()
+    at, drawn = np.repeat(np.asarray(positions), 3), values.clip(*reach)
+    style = {"hoverinfo": "skip", "showlegend": name is not None, "name": name}
+    line = {"color": colour, "width": width}
+    figure.add(**placed(at, drawn, along), mode="lines", line=line, **style)
+    arrows = (
+        ("triangle-down", "triangle-up") if along == "y" else ("triangle-left", "triangle-right")
+    )
+    for end, symbol in zip((-np.inf, np.inf), arrows, strict=True):
+        if (endless := values == end).any():
+            figure.add(
+                **placed(at[endless], drawn[endless], along),
+                mode="markers",
+                marker={"symbol": symbol, "color": colour, "size": 9},
+                cliponaxis=False,
+                showlegend=False,
+                hovertemplate="No limit<extra></extra>",
+            )
+
+
+def level_axes(
+    results: Results, effects: OutcomeEffects, levels: list[str], title: str, along: Axis
+) -> Sketch:
+    every = max(1, math.ceil(len(levels) / MOST_TICKS))
+    exposure = abridged(results.exposure, 40) + f" (1 in {every} named)" * (every > 1)
+    figure = new_sketch(exposure, exposure, height=420)
+    outcome = abridged(effects.name, 40) + f": “{abridged(effects.event or '')}”" * effects.binary
+    figure.axis(along).update(title={"text": f"{plot_text(outcome)}<br>{plot_text(title)}"})
+    named, extent = levels[::every], [-0.5 * every, len(levels) - 1 + 0.5 * every]
+    ticks = list(range(0, len(levels), every))
+    if along == "x":
+        name_rows(figure, named, row_height=max(26, 290 // max(len(named), 1)))
+        figure.y.update(tickvals=ticks, range=extent[::-1])
+        return figure
+    width = 14 if len(levels) <= 6 else 40
+    texts = ["<br>".join(map(plot_text, textwrap.wrap(abridged(n), width))) for n in named]
+    slanted = len(levels) > 6 and max(map(len, named)) > 2
+    figure.x.update(
+        tickvals=ticks,
+        ticktext=texts,
+        tickangle=-45 if slanted else None,
+        ticklabeloverflow="allow",
+        range=extent,
+        zeroline=False,
+    )
+    return figure

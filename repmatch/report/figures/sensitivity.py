@@ -1,0 +1,164 @@
+"""Figures of how much hidden bias one outcome's effects could bear."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.analysis.pairs.sensitivity import amplify, equal_amplification
+from repmatch.pipeline import Results
+from repmatch.report.figures.effect_axes import (
+    MOST_TICKS,
+    axis_reach,
+    draw_spans,
+    effect_axes,
+    in_order,
+)
+from repmatch.report.figures.style import (
+    ACCENT,
+    MOST_NAMED_LEVELS,
+    NEUTRAL,
+    level_colours,
+    new_sketch,
+    plot_text,
+)
+from repmatch.report.text.effect_numbers import Scale, confidence, gamma_text
+from repmatch.report.text.effect_text import favoured_outcome
+
+# The hidden bias whose ranges are shown unless the reader picks another.
+FIRST_GAMMA = 1.25
+_LOGARITHMIC_ABOVE = 10
+_CURVE_HOVER = "Γ = %{x:.2f}: p at most %{y:.3g}"
+
+
+def bounds_figure(
+    results: Results, effects: OutcomeEffects, chosen: str | None = None
+) -> go.Figure:
+    """The p-value bound against Γ. Of many levels, only the `chosen` one is coloured and named."""
+    curves, critical = effects.curves, effects.table.set_index("level")["critical_gamma"]
+    reach = max(effects.gammas, default=2)
+    logarithmic = reach > _LOGARITHMIC_ABOVE
+    figure = new_sketch(
+        "Hidden bias, Γ" + " (logarithmic scale)" * logarithmic, "Largest one-sided p-value", 420
+    )
+    colours = level_colours(results.levels)
+    if len(colours) > MOST_NAMED_LEVELS:
+        colours = {} if chosen is None else {chosen: ACCENT}
+        gaps = np.flatnonzero(curves["gamma"] == 1)[1:]
+        figure.add(
+            x=np.insert(curves["gamma"].to_numpy(), gaps, np.nan),
+            y=np.insert(curves["p_bound"].to_numpy(), gaps, np.nan),
+            mode="lines",
+            name="Each level",
+            line={"color": NEUTRAL, "width": 1},
+            opacity=0.4,
+            hoverinfo="skip",
+        )
+    points = curves[["gamma", "p_bound"]].to_numpy()
+    rows_of = curves.groupby("level").indices
+    for level, colour in colours.items():
+        if level not in rows_of:
+            continue
+        gammas, bounds = points[rows_of[level]].T
+        shared = {"name": plot_text(level), "legendgroup": plot_text(level)}
+        figure.add(
+            x=gammas,
+            y=bounds,
+            mode="lines",
+            line={"color": colour, "width": 2.5},
+            hovertemplate=_CURVE_HOVER,
+            **shared,
+        )
+        if np.isfinite(critical[level]):
+            figure.add(
+                x=[critical[level]],
+                y=[effects.alpha],
+                mode="markers",
+                marker={"color": colour, "size": 10},
+                showlegend=False,
+                hovertemplate="Critical Γ = %{x:.2f}",
+                **shared,
+            )
+    # Named in the legend, since a curve may run through any label beside the line.
+    figure.add(
+        x=[1, reach],
+        y=[effects.alpha] * 2,
+        mode="lines",
+        name=f"α = {effects.alpha:g}",
+        line={"color": NEUTRAL, "dash": "dash", "width": 1.5},
+        hoverinfo="skip",
+    )
+    if logarithmic:
+        ticks = [step * 10**power for power in range(7) for step in (1, 2, 5)]
+        figure.x.update(type="log", tickvals=ticks, range=[0, np.log10(reach)])
+    else:
+        figure.x.update(range=[1, reach])
+    figure.y.update(range=[-0.02, 1.02])
+    return figure.finished(showlegend=True)
+
+
+def ranges_figure(results: Results, effects: OutcomeEffects, gamma: float) -> go.Figure:
+    """Each level's range of estimates and its interval, at one of `effects.gammas`."""
+    scale, ranges = Scale.of(effects), effects.ranges
+    ends = ["low", "high", "estimate_low", "estimate_high"]
+    rows = in_order(ranges[ranges["gamma"] == gamma], results, effects)
+    values = rows[ends] * scale.factor
+    figure = effect_axes(results, effects, rows["level"], "x")
+    reach, few = axis_reach(values), len(rows) <= MOST_TICKS
+    interval = f"{confidence(effects)} interval"
+    draw_spans(figure, rows.index, values[ends[:2]], reach, "x", NEUTRAL, 1 + few, interval)
+    name = "Range of estimates"
+    draw_spans(figure, rows.index, values[ends[2:]], reach, "x", NEUTRAL, 8 if few else 2, name)
+    estimates = rows["level"].map(effects.table.set_index("level")["estimate"])
+    figure.add(
+        x=estimates * scale.factor,
+        y=rows.index,
+        mode="markers",
+        name="Estimate without hidden bias",
+        marker={
+            "color": rows["level"].map(level_colours(results.levels)).tolist(),
+            "size": 13 if few else 4,
+        },
+        hovertext=[
+            f"{plot_text(row['level'])}<br>{name}: "
+            f"{scale.span(row['estimate_low'], row['estimate_high'])}"
+            f"<br>{interval}: {scale.span(row['low'], row['high'])}"
+            for row in rows.to_dict("records")
+        ],
+        hoverinfo="text",
+    )
+    figure.x.update(range=reach)
+    return figure.finished()
+
+
+def amplification_figure(results: Results, effects: OutcomeEffects, level: str) -> go.Figure:
+    """The unmeasured traits that amount to a level's critical Γ, which must be finite."""
+    gamma = float(effects.table.set_index("level")["critical_gamma"][level])
+    equal = equal_amplification(gamma)
+    most = 3 * equal
+    # (Λ − Γ)(Δ − Γ) is constant, so even steps in log(Λ − Γ) trace both arms alike.
+    nearest = max((gamma**2 - 1) / (most - gamma), 1e-9)
+    exposure_odds = gamma + np.geomspace(nearest, most - gamma, 120)
+    figure = new_sketch(
+        "Multiplies the odds of exposure by (Λ)",
+        f"Multiplies the odds of {favoured_outcome(effects, level)} by (Δ)",
+    )
+    colour = level_colours(results.levels)[level]
+    hover = "Λ = %{x:.2f}, Δ = %{y:.2f}<extra></extra>"
+    figure.add(
+        x=exposure_odds,
+        y=amplify(gamma, exposure_odds),
+        mode="lines",
+        line={"color": colour, "width": 2.5},
+        hovertemplate=hover,
+    )
+    figure.add(
+        x=[equal],
+        y=[equal],
+        mode="markers+text",
+        text=[f" Λ = Δ = {gamma_text(equal)}"],
+        textposition="top right",
+        marker={"color": colour, "size": 10},
+        hovertemplate=hover,
+    )
+    figure.x["range"] = figure.y["range"] = [1, most]
+    return figure.finished(showlegend=False)

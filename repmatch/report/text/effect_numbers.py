@@ -1,0 +1,76 @@
+"""Estimates, p-values and Γ, written with the digits that they deserve."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+from repmatch.analysis.pairs.comparison import JUST_ABOVE_ZERO
+from repmatch.analysis.pairs.effects import OutcomeEffects
+
+BLANK = "–"
+
+
+def decimals_for(size: float) -> int:
+    """As many as show two digits of a positive number."""
+    return max(0, 1 - math.floor(math.log10(size)))
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How one outcome's effects are written: risks in percentage points, all to equal decimals."""
+
+    factor: int
+    decimals: int
+    unit: str
+
+    @classmethod
+    def of(cls, effects: OutcomeEffects) -> Self:
+        factor, table = 100 if effects.binary else 1, effects.table
+        widths = [*(table["high"] - table["low"]), *(table["mean_high"] - table["mean_low"])]
+        sizes = [factor * width / 2 for width in widths if JUST_ABOVE_ZERO < width < math.inf]
+        sizes = sizes or [factor * abs(value) for value in table["estimate"] if abs(value) > 0]
+        decimals = decimals_for(min(sizes, default=1))
+        return cls(factor, decimals, " percentage points" if effects.binary else "")
+
+    def number(self, value: float) -> str:
+        if math.isnan(value):
+            return BLANK
+        if math.isinf(value):
+            return "∞" if value > 0 else "−∞"
+        if abs(value) <= JUST_ABOVE_ZERO:
+            return "0"
+        value *= self.factor
+        decimals = self.decimals
+        # A limit rounded to 0 would hide which side of zero it is on.
+        while round(value, decimals) == 0:
+            decimals += 1
+        return (f"{value:,.{decimals}f}" if decimals <= 8 else f"{value:.3g}").replace("-", "−")
+
+    def span(self, low: float, high: float) -> str:
+        if math.isnan(low):
+            return BLANK
+        words = {JUST_ABOVE_ZERO: "just above 0", -JUST_ABOVE_ZERO: "just below 0"}
+        start, end = (words.get(value) or self.number(value) for value in (low, high))
+        return start if low == high else f"{start} to {end}"
+
+
+def confidence(effects: OutcomeEffects) -> str:
+    return f"{100 * (1 - effects.alpha):.10g}%"
+
+
+def p_text(p_value: float, alpha: float) -> str:
+    """With enough digits to show which side of α it is on."""
+    if math.isnan(p_value):
+        return BLANK
+    if p_value < 0.001 <= alpha:
+        return "< 0.001"
+    if p_value < 0.001:
+        return f"{p_value:.3g}" if p_value > 1e-300 else "< 1e-300"
+    texts = [f"{p_value:.{digits}f}" for digits in range(3, 18)]
+    return next(text for text in texts if (float(text) < alpha) == (p_value < alpha))
+
+
+def gamma_text(gamma: float) -> str:
+    if math.isnan(gamma):
+        return BLANK
+    return "∞" if math.isinf(gamma) else f"{gamma:,.{2 if gamma < 100 else 0}f}"

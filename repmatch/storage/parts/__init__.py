@@ -1,0 +1,1 @@
+"""The parts of a study file, to bytes and back."""

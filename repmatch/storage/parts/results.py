@@ -1,0 +1,163 @@
+"""`Results` to and from the parts that every study file has."""
+
+import pandas as pd
+
+from repmatch.analysis.balance.categories import Balance
+from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.limits import Limit
+from repmatch.pipeline import Results
+from repmatch.pipeline.choices import Choices
+from repmatch.storage.archive import Archive, json_bytes, require
+from repmatch.storage.parts.schema import OutcomeRecord, ResultsRecord, read_table_part, table_part
+
+
+def results_parts(results: Results) -> dict[str, bytes]:
+    choices = results.choices
+    values = {
+        "title": results.title,
+        "credit": results.credit,
+        "simulated": results.simulated,
+        "exposure": results.exposure,
+        "exposure_rule": choices.exposure_rule,
+        "exposure_merged": choices.exposure_merged,
+        "levels": results.levels,
+        "reference": results.reference,
+        "ordered": results.ordered,
+        "covariates": results.covariates,
+        "target": results.target,
+        "target_kind": choices.target_kind,
+        "weighted": choices.weighted,
+        "size": results.size,
+        "automatic_size": choices.automatic_size,
+        "max_size": choices.max_size,
+        "template_method": results.template_method,
+        "seed": results.seed,
+        "time_limit": choices.time_limit,
+        "notes": results.notes,
+        "advice": results.advice,
+        "outcomes": [
+            {key: getattr(found, key) for key in OutcomeRecord.model_fields}
+            for found in results.effects
+        ],
+        "versions": choices.versions,
+    }
+    tables = {
+        "flow": results.flow,
+        "covariates": choices.covariates,
+        "template": results.template,
+        "solving": results.solving,
+        "pairing": results.pairing,
+        "categories": results.balance.categories,
+        "numeric": results.balance.numeric,
+    }
+    record = ResultsRecord.model_validate(values, strict=False)
+    parts = {"results.json": json_bytes(record.model_dump())}
+    for name, table in tables.items():
+        parts |= table_part("results", name, table)
+    for number, found in enumerate(results.effects, 1):
+        tables = {
+            "effects": found.table,
+            "boxes": found.boxes,
+            "pair_counts": found.pair_counts,
+            "curves": found.curves,
+            "ranges": found.ranges,
+        }
+        for name, table in tables.items():
+            parts |= table_part(f"outcomes/{number}", name, table)
+    return parts
+
+
+def read_results(archive: Archive) -> Results:
+    record = ResultsRecord.model_validate_json(archive.part("results.json"))
+    Limit.LEVELS.check(len(record.levels), "The study", "Ask for a study with fewer levels.")
+
+    def table(name: str) -> pd.DataFrame:
+        return read_table_part(archive, "results", name)
+
+    results = Results(
+        title=record.title,
+        exposure=record.exposure,
+        levels=record.levels,
+        reference=record.reference,
+        ordered=record.ordered,
+        covariates=record.covariates,
+        target=record.target,
+        size=record.size,
+        template_method=record.template_method,
+        seed=record.seed,
+        notes=record.notes,
+        flow=table("flow"),
+        template=table("template"),
+        solving=table("solving"),
+        pairing=table("pairing"),
+        balance=Balance(table("categories"), table("numeric")),
+        effects=tuple(
+            _read_effects(archive, f"outcomes/{number}", outcome, record.reference)
+            for number, outcome in enumerate(record.outcomes, 1)
+        ),
+        choices=Choices(
+            exposure_rule=record.exposure_rule,
+            exposure_merged=record.exposure_merged,
+            covariates=table("covariates"),
+            target_kind=record.target_kind,
+            weighted=record.weighted,
+            automatic_size=record.automatic_size,
+            max_size=record.max_size,
+            time_limit=record.time_limit,
+            versions=record.versions,
+        ),
+        advice=record.advice,
+        credit=record.credit,
+        simulated=record.simulated,
+    )
+    _check(results)
+    return results
+
+
+def _read_effects(
+    archive: Archive, folder: str, outcome: OutcomeRecord, reference: str
+) -> OutcomeEffects:
+    return OutcomeEffects(
+        name=outcome.name,
+        reference=reference,
+        alpha=outcome.alpha,
+        method=outcome.method,
+        event=outcome.event,
+        non_event=outcome.non_event,
+        table=read_table_part(archive, folder, "effects"),
+        boxes=read_table_part(archive, folder, "boxes"),
+        pair_counts=read_table_part(archive, folder, "pair_counts"),
+        curves=read_table_part(archive, folder, "curves"),
+        ranges=read_table_part(archive, folder, "ranges"),
+    )
+
+
+def _check(results: Results) -> None:
+    """Pages and reports take it for granted that the tables are about the same levels."""
+    levels, categories = list(results.levels), results.balance.categories
+    others = [level for level in levels if level != results.reference]
+    of_some = [results.balance.numeric]
+    for found in results.effects:
+        of_some += [found.boxes, found.pair_counts, found.curves, found.ranges]
+    require(
+        len(set(levels)) == len(levels) == len(others) + 1
+        and list(results.solving["level"]) == levels
+        and list(results.pairing["level"]) == others
+        and list(categories["level"]) == list(pd.Index(levels).repeat(len(results.template)))
+        and all(list(found.table["level"]) == others for found in results.effects)
+        and all(table["level"].isin(levels).all() for table in of_some),
+        "its tables disagree about the levels",
+    )
+    covariates = results.choices.covariates
+    require(
+        tuple(covariates["covariate"]) == results.covariates
+        and covariates["rule"].isin(["values", "cuts", "quantiles"]).all()
+        and set(results.covariates) <= set(results.template["covariate"]),
+        "its tables disagree about the covariates",
+    )
+    counts = categories["count_after"].to_numpy().reshape(len(levels), -1)
+    imbalance = abs(counts - results.template["template"].to_numpy()).sum(axis=1)
+    require(
+        (imbalance == results.solving["imbalance"]).all(),
+        "the imbalance it states is not that of its balance table",
+    )

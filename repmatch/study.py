@@ -1,0 +1,191 @@
+"""The public face of a study: run it, read its results, save it and open it again."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from repmatch.design.templates.feasibility import Feasibility
+from repmatch.design.templates.remedies import Remedy
+from repmatch.errors import DataError, SettingsError
+from repmatch.pipeline import Pipeline, Results
+from repmatch.settings import Settings
+from repmatch.storage.study_file import open_study_file, results_bytes, study_bytes, write_file
+from repmatch.tables import read_table
+
+
+class Study:
+    """One analysis. Its inputs never change, and each result is worked out when first asked for.
+
+    Parameters
+    ----------
+    data
+        A row per unit. It is not changed. (`run`, `load` and `revise` pass their own work here.)
+    settings
+        Every choice that the results depend on.
+    target_data
+        The target's second table, if it has one.
+    """
+
+    def __init__(
+        self,
+        data: pd.DataFrame | Pipeline | Results,
+        settings: Settings | None = None,
+        target_data: pd.DataFrame | None = None,
+    ) -> None:
+        if not isinstance(data, Pipeline | Results):
+            data = Pipeline(data, _checked(settings), target_data)
+        self._source = data
+
+    def __repr__(self) -> str:
+        if isinstance(self._source, Results):
+            return f"<Study of {self._source.size:,} matched sets, results only>"
+        state = "matched" if self._source.matching.is_done else "not matched yet"
+        return f"<Study of {len(self.data):,} rows, {state}>"
+
+    def revise(
+        self,
+        settings: Settings | None = None,
+        *,
+        data: pd.DataFrame | None = None,
+        target_data: pd.DataFrame | None = None,
+    ) -> "Study":
+        """A study with some inputs replaced, which keeps every result that is still true."""
+        return Study(pipeline_of(self).revise(settings, data=data, target_data=target_data))
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The study's own copy of the table."""
+        return pipeline_of(self).data
+
+    @property
+    def settings(self) -> Settings:
+        """Every choice that the results depend on."""
+        return pipeline_of(self).settings
+
+    @property
+    def target_data(self) -> pd.DataFrame | None:
+        """The target's second table, if it has one."""
+        return pipeline_of(self).target_data
+
+    @property
+    def feasibility(self) -> Feasibility:
+        """How large a template every level can match, and the categories in the way."""
+        return pipeline_of(self).templating.feasibility
+
+    @property
+    def remedies(self) -> list[Remedy]:
+        """Changes to the settings that would allow a larger template."""
+        return pipeline_of(self).remedies
+
+    @property
+    def template_rows(self) -> pd.DataFrame:
+        """The template's rows with all their columns, and `template_row`."""
+        return pipeline_of(self).templating.table
+
+    @property
+    def matched(self) -> pd.DataFrame:
+        """The matched rows with all their columns, `match_row`, `match_level` and `match_set`."""
+        return pipeline_of(self).pairing.table
+
+    @property
+    def solving(self) -> pd.DataFrame:
+        """A row per matched level: its imbalance, the bound on it and the time taken."""
+        source = self._source
+        return source.solving if isinstance(source, Results) else source.matching.solving
+
+    @property
+    def flow(self) -> pd.DataFrame:
+        """Rows read, left out and why, eligible and matched, for each level."""
+        source = self._source
+        return source.flow if isinstance(source, Results) else source.matching.flow
+
+    @property
+    def balance_table(self) -> pd.DataFrame:
+        """Counts in each category, for the template and each level."""
+        return results_of(self).balance.table()
+
+    @property
+    def effects_table(self) -> pd.DataFrame:
+        """The matched pairs' effects: a row per outcome and level."""
+        return results_of(self).effects_table
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences on doubtful covariates, and on every way in which the match falls short."""
+        results = results_of(self)
+        return [*results.advice, *results.warnings]
+
+
+def run(
+    data: pd.DataFrame,
+    settings: Settings | str | os.PathLike[str],
+    *,
+    target_data: pd.DataFrame | None = None,
+) -> Study:
+    """Bin, make the template, match every level, pair and estimate.
+
+    Parameters
+    ----------
+    data
+        A row per unit. It is not changed.
+    settings
+        A `Settings`, or the path of its TOML file.
+    target_data
+        The target's second table, if it has one. By default it is read from `target.file`, which
+        is relative to the settings file.
+    """
+    folder = Path()
+    if isinstance(settings, str | os.PathLike):
+        folder, settings = Path(settings).parent, Settings.read(settings)
+    target = _checked(settings).target
+    if target_data is None and target.file is not None:
+        target_data = read_table(folder / target.file, target.reading)
+    pipeline = Pipeline(data, settings, target_data)
+    pipeline.design.check()
+    _ = pipeline.results
+    return Study(pipeline)
+
+
+def save(study: Study, path: str | os.PathLike[str], *, with_data: bool = True) -> None:
+    """Write a study file. A failure leaves any earlier file of that name as it was.
+
+    Parameters
+    ----------
+    with_data
+        If false, the file holds tables and plot summaries only, and no unit's row or value.
+    """
+    if not isinstance(study, Study):
+        raise DataError("Only a study can be saved. Pass what repmatch.run or repmatch.load gave.")
+    content = study_bytes(pipeline_of(study)) if with_data else results_bytes(results_of(study))
+    write_file(Path(path), content)
+
+
+def load(path: str | os.PathLike[str]) -> Study:
+    """Open a study file, with the numbers it was saved with. Nothing is solved again.
+
+    From a results-only file, the tables of results and `warnings` work.
+    """
+    saved = open_study_file(Path(path))
+    return Study(saved.pipeline or saved.results)
+
+
+def pipeline_of(study: Study) -> Pipeline:
+    """The stages behind a study. Not part of the public interface."""
+    if isinstance(study._source, Results):
+        raise DataError(
+            "This study file holds results only, without the data or the settings. Use its "
+            "tables of results, such as effects_table, or ask for a copy saved with the data."
+        )
+    return study._source
+
+
+def results_of(study: Study) -> Results:
+    """A study's summaries, which a results-only file has too. Not part of the public interface."""
+    return study._source if isinstance(study._source, Results) else study._source.results
+
+
+def _checked(settings: object) -> Settings:
+    if not isinstance(settings, Settings):
+        raise SettingsError("The settings must be a repmatch.Settings, or the path of a TOML file.")
+    return settings

@@ -1,0 +1,174 @@
+"""Widgets that override how a file, or one of its columns, is read."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import streamlit as st
+
+from repmatch.settings import Reading
+from repmatch.settings.reading import ColumnReading
+from repmatch.tables.dialect import SEPARATORS
+from repmatch.tables.encoding import ENCODINGS
+from repmatch.ui.data.reading_state import Unread, read_again, reading_of
+from repmatch.ui.frame.visit import Upload
+from repmatch.ui.frame.widgets import bind_to_visit, column_namer
+
+_DECIMALS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
+_RAGGED = {None: "Ask", "skip": "Leave them out", "pad": "Fill with missing values"}
+_TYPES = {"number": "Number", "text": "Text or categories", "date": "Date"}
+_DAY_FIRST = {True: "Day first, as in 31/01/2024", False: "Month first, as in 01/31/2024"}
+_NA = {True: "Missing", False: "A real value"}
+_TEXT_ONLY = ("encoding", "separator", "header_row")
+# Streamlit shows None as an empty box, so "no choice" needs a value of its own.
+_AUTOMATIC = "automatic"
+
+
+def sheet_options(file: Upload | Unread, upload: Upload) -> None:
+    """The choice of zip member and of sheet, where there is more than one."""
+    table, reading = upload.table, reading_of(file)
+    lists = (
+        ("member", "File in the archive", table.members),
+        ("table", "Sheet or table", table.tables),
+    )
+    for key, label, names in lists:
+        if len(names) > 1:
+
+            def choose(name: str, key: str = key) -> Reading:
+                # Rows to skip belong to the sheet that they were counted on.
+                return Reading(member=reading.member, columns=reading.columns).changed(
+                    **{key: name}
+                )
+
+            shown = getattr(reading, key) or table.detected[key]
+            st.selectbox(label, names, width=400, **_view(file, key, shown, choose))
+
+
+def file_options(file: Upload | Unread, detected: Mapping[str, Any] | None) -> None:
+    """The options that apply to the file's format, which is taken for text if still unknown."""
+    reading = reading_of(file)
+    applies = _TEXT_ONLY if detected is None else detected
+
+    def view(key: str) -> dict[str, Any]:
+        return _view(file, key, getattr(reading, key), lambda new: reading.changed(**{key: new}))
+
+    def choice(label: str, key: str, names: Mapping[Any, str], help: str) -> None:
+        _choice(file, label, key, names, getattr(reading, key), reading.changed, help)
+
+    def number(label: str, key: str, help: str) -> None:
+        found = "" if detected is None else f" ({detected[key]})"
+        st.number_input(
+            label, 0, value=None, placeholder=f"Automatic{found}", help=help, **view(key)
+        )
+
+    left, middle, right = st.columns(3)
+    with left:
+        if "encoding" in applies:
+            choice("Encoding", "encoding", ENCODINGS, "Try another if accented letters look wrong.")
+        if "separator" in applies:
+            names = {mark: name.capitalize() for mark, name in SEPARATORS.items()}
+            choice("Separator", "separator", names, "The character between the columns.")
+        choice("Decimal mark", "decimal", _DECIMALS, "For all numbers that are written as text.")
+    if "header_row" in applies:
+        with middle:
+            number(
+                "Row of the column names", "header_row", "Counted from 1. Type 0 if there is none."
+            )
+            st.number_input(
+                "Rows to skip under the names",
+                0,
+                help="For rows of units or question wordings between the names and the data.",
+                **view("rows_under_header"),
+            )
+            number(
+                "Rows to skip at the bottom",
+                "footer_rows",
+                "Totals or notes. Blank rows do not count.",
+            )
+    if "separator" in applies:
+        with right:
+            choice(
+                "Rows of the wrong length",
+                "ragged_rows",
+                _RAGGED,
+                "Rows with more or fewer entries than there are column names.",
+            )
+            st.checkbox("Quotation marks are ordinary text", **view("ignore_quotes"))
+
+
+def column_options(upload: Upload) -> None:
+    frame, reading = upload.table.frame, upload.table.reading
+    column = st.selectbox(
+        "Column", frame.columns.tolist(), format_func=column_namer(frame), key="reading.column"
+    )
+    chosen = reading.columns.get(column, ColumnReading())
+
+    def edit(**values: Any) -> Reading:
+        return reading.changed_column(column, **values)
+
+    def view(key: str, value: object) -> dict[str, Any]:
+        return _view(upload, f"column.{key}", value, lambda new: edit(**{key: new}))
+
+    def choice(label: str, key: str, names: Mapping[Any, str], help: str | None = None) -> None:
+        _choice(upload, label, f"column.{key}", names, getattr(chosen, key), edit, help)
+
+    left, middle, right = st.columns(3)
+    with left:
+        choice("Type", "type", _TYPES, "Number turns a column with value labels into its codes.")
+        st.multiselect(
+            "Other entries that mean missing",
+            chosen.missing,
+            accept_new_options=True,
+            placeholder="Type one, such as -99",
+            **view("missing", list(chosen.missing)),
+        )
+    with middle:
+        choice("Its decimal mark", "decimal", _DECIMALS)
+        choice("Its dates", "day_first", _DAY_FIRST)
+    with right:
+        choice("“NA” and the like are", "na_is_missing", _NA)
+        st.checkbox(
+            "Treat stray entries as missing",
+            help="Entries such as “refused” in a column of numbers or dates.",
+            **view("strays_as_missing", chosen.strays_as_missing),
+        )
+        st.checkbox(
+            "Keep spellings apart",
+            help="Otherwise “Male”, “male” and “Male ” are one category.",
+            **view("keep_spellings", chosen.keep_spellings),
+        )
+
+
+def _choice(
+    file: Upload | Unread,
+    label: str,
+    key: str,
+    names: Mapping[Any, str],
+    value: object,
+    edit: Callable[..., Reading],
+    help: str | None,
+) -> None:
+    """A list that starts with "Automatic". `edit` takes the last part of `key` as its keyword."""
+    shown: dict[Any, str] = {_AUTOMATIC: names.get(None, "Automatic")}
+    shown |= {option: name for option, name in names.items() if option is not None}
+    value = _AUTOMATIC if value is None else value
+    shown.setdefault(value, str(value))
+
+    def choose(new: object) -> Reading:
+        return edit(**{key.rpartition(".")[2]: None if new == _AUTOMATIC else new})
+
+    st.selectbox(
+        label,
+        list(shown),
+        format_func=shown.__getitem__,
+        help=help,
+        **_view(file, key, value, choose),
+    )
+
+
+def _view(
+    file: Upload | Unread, name: str, value: object, edit: Callable[[Any], Reading]
+) -> dict[str, Any]:
+    """`bind_to_visit` for a widget that has the file read again."""
+    return bind_to_visit(
+        f"reading.{name}", value, lambda visit, new: read_again(visit, file, edit(new))
+    )

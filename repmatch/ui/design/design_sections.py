@@ -1,0 +1,186 @@
+"""The sections of the Design page. None of them summarises an outcome."""
+
+import streamlit as st
+
+from repmatch.design import edits
+from repmatch.design.preview import binned_alone, category_table, covariate_table
+from repmatch.design.sample import Sample, bin_exposure
+from repmatch.design.variables.binning import Variable
+from repmatch.errors import RepmatchError
+from repmatch.examples import Example
+from repmatch.report.figures.design import exposure_figure
+from repmatch.settings import Covariate, Exposure, Settings
+from repmatch.ui.design import binning_editor as editor
+from repmatch.ui.frame.page import shown_errors
+from repmatch.ui.frame.visit import Visit
+from repmatch.ui.frame.widgets import (
+    action,
+    bind_to_settings,
+    column_namer,
+    including,
+    show_figure,
+    show_refusal,
+    show_table,
+)
+from repmatch.ui.hosting.server import uploaded
+
+
+def exposure_section(visit: Visit) -> None:
+    data, exposure = visit.study.data, visit.settings.exposure
+    controls, picture = st.columns([2, 3], gap="large")
+    with controls:
+        if isinstance(visit.source, Example) and len(visit.source.level_choices) > 1:
+            _switch_example(visit.source, exposure)
+        chosen = exposure.column if exposure else None
+        st.selectbox(
+            "Exposure column",
+            including(data.columns, [chosen]),
+            index=None,
+            required=True,
+            format_func=column_namer(data),
+            placeholder="Choose a column",
+            **bind_to_settings(
+                "exposure",
+                chosen,
+                lambda settings, column: edits.with_exposure(settings, data, column),
+            ),
+        )
+        if exposure is None or exposure.column not in data.columns:
+            return
+        editor.choose_bins(visit, exposure)
+    # A fault is reported once, at the foot of the page; the controls stay so that it can be mended.
+    levels = _levels(visit)
+    if levels is not None:
+        dropped = [code for code, label in enumerate(levels.labels) if label in exposure.drop]
+        with controls:
+            _choose_reference(exposure, levels)
+        with picture:
+            show_figure(exposure_figure(levels, dropped), "exposure")
+            show_table(category_table(levels, "Level"))
+            if unknown := int((levels.codes < 0).sum()):
+                st.caption(f"Rows left out because their exposure is missing: {unknown:,}.")
+    with controls, st.expander("Merge, rename, reorder or drop levels"):
+        editor.declare_missing(exposure)
+        if levels is not None:
+            editor.edit_categories(exposure, levels)
+            st.multiselect(
+                "Drop levels",
+                including(levels.labels, exposure.drop),
+                **bind_to_settings("exposure.drop", list(exposure.drop), edits.with_dropped_levels),
+            )
+            ordered = levels.ordered if exposure.ordered is None else exposure.ordered
+            st.checkbox(
+                "The levels are in order of dose",
+                help="Ordered levels get a dose–response plot, and others a sorted forest plot.",
+                **editor.option(exposure, "ordered", ordered),
+            )
+        editor.offer_reset(exposure)
+
+
+def covariate_section(visit: Visit) -> None:
+    data, settings = visit.study.data, visit.settings
+    columns = settings.covariate_columns
+    st.multiselect(
+        "Covariate columns",
+        including(data.columns, columns),
+        format_func=column_namer(data),
+        placeholder="Choose one or more columns",
+        **bind_to_settings("covariates", list(columns), edits.with_covariates),
+    )
+    sample = _sample(visit)
+    if sample is not None:
+        show_table(covariate_table(sample, settings))
+    usable = {c.column: c for c in settings.covariates if c.column in data.columns}
+    if usable:
+        with st.expander("Bins and options for each covariate"):
+            column = st.selectbox(
+                "Covariate to adjust", list(usable), format_func=column_namer(data), key="adjusted"
+            )
+            _adjust(visit, usable[column], sample)
+
+
+def offer_target_reset(visit: Visit) -> None:
+    """The Template page, where the target is chosen, stays shut while the design is at fault."""
+
+    def reset(visit: Visit) -> None:
+        visit.change(edits.with_target_kind(visit.settings, "sample"))
+
+    target = visit.settings.target
+    if (target.filters or target.weights or target.file) and _sample(visit) is None:
+        show_refusal("reset-target")
+        st.button("Reset the target to the whole sample", on_click=action("reset-target", reset))
+
+
+def settings_file_section(visit: Visit) -> None:
+    def load(visit: Visit) -> None:
+        if (file := uploaded("settings-file")) is not None:
+            visit.load_settings(Settings.from_toml(file.getvalue()))
+
+    st.caption("Every choice on every page, as a TOML file that `repmatch run` also takes.")
+    st.download_button(
+        "Download the settings", visit.settings.to_toml(), "settings.toml", on_click="ignore"
+    )
+    show_refusal("settings-file")
+    st.file_uploader(
+        "Load settings",
+        type="toml",
+        max_upload_size=5,
+        key="settings-file",
+        on_change=action("settings-file", load),
+    )
+
+
+def _switch_example(example: Example, exposure: Exposure | None) -> None:
+    def edit(settings: Settings, levels: int) -> Settings:
+        return settings.changed(exposure=example.exposure(levels)).changed_in("target", level=None)
+
+    bins = exposure and exposure.changed(reference=None)
+    shown = next((count for count, known in example.exposures.items() if known == bins), None)
+    st.radio(
+        "The paper's designs",
+        example.level_choices,
+        index=None,
+        format_func="{} levels".format,
+        horizontal=True,
+        **bind_to_settings("example-levels", shown, edit),
+    )
+
+
+def _choose_reference(exposure: Exposure, levels: Variable) -> None:
+    kept = [label for label in levels.labels if label not in exposure.drop]
+    if kept:
+        st.selectbox(
+            "Reference level",
+            including(kept, [exposure.reference]),
+            help="Every other level is compared with this one.",
+            **editor.option(exposure, "reference", exposure.reference or kept[0]),
+        )
+
+
+def _adjust(visit: Visit, covariate: Covariate, sample: Sample | None) -> None:
+    controls, categories = st.columns(2, gap="large")
+    with controls:
+        editor.choose_bins(visit, covariate)
+        editor.declare_missing(covariate)
+        editor.choose_goals(visit, covariate)
+    with categories:
+        with shown_errors():
+            found = sample.covariate(covariate.column) if sample else None
+            variable = found or binned_alone(visit.study.data, covariate)
+            show_table(category_table(variable, "Category").head(200))
+            editor.edit_categories(covariate, variable)
+        editor.offer_reset(covariate)
+
+
+def _levels(visit: Visit) -> Variable | None:
+    try:
+        return bin_exposure(visit.study.data, visit.settings)
+    except RepmatchError:
+        return None
+
+
+def _sample(visit: Visit) -> Sample | None:
+    try:
+        return visit.study.design.sample
+    except RepmatchError:
+        return None

@@ -1,0 +1,156 @@
+"""The Template page's size controls, its verdict on the design, and the remedies."""
+
+import streamlit as st
+
+from repmatch.design.templates.remedies import Remedy
+from repmatch.design.templates.template import REMEDIES, describe_absent, wanted_size
+from repmatch.errors import DataError
+from repmatch.pipeline import Pipeline
+from repmatch.settings import Settings
+from repmatch.ui.frame.visit import Visit
+from repmatch.ui.frame.widgets import action, bind_to_key, bind_to_settings, show_table
+from repmatch.ui.markdown import markdown_text
+
+_METHODS = {"closest": "Closest to the target's shares", "draws": "Best of 500 random draws"}
+_FEW_SETS = 30
+
+
+def choose_size(visit: Visit) -> None:
+    study, settings = visit.study, visit.settings
+
+    def switch(settings: Settings, automatic: bool) -> Settings:
+        fixed = (
+            study.templating.template.size
+            if study.templating.is_done
+            else wanted_size(study.templating.constraints)
+        )
+        return settings.changed_in("template", size=None if automatic else fixed)
+
+    size, method, seed = st.columns([3, 3, 2], gap="large")
+    with seed:
+        st.number_input(
+            "Seed",
+            min_value=0,
+            help="Many templates and matches are equally good. The seed picks among them at "
+            "random, and the same seed gives the same ones.",
+            **bind_to_settings(
+                "seed", settings.seed, lambda settings, new: settings.changed(seed=new)
+            ),
+        )
+    if settings.target.kind == "template":
+        size.caption("Your own template is used as it is.")
+        return
+    with size:
+        automatic = settings.template.size is None
+        if automatic:
+            st.number_input(
+                "Size: the largest that works, up to",
+                min_value=2,
+                step=100,
+                **bind_to_key("template", "max_size"),
+            )
+        else:
+            st.number_input(
+                "Template size", min_value=1, step=10, **bind_to_key("template", "size")
+            )
+        st.toggle("Automatic size", **bind_to_settings("template.automatic", automatic, switch))
+    with method:
+        st.radio(
+            "How its units are picked",
+            list(_METHODS),
+            format_func=_METHODS.__getitem__,
+            disabled=settings.target.overlap,
+            help="The closest has shares within about one unit of the target's. Random draws are "
+            "the paper's way, and leave a little more sampling error.",
+            **bind_to_key("template", "method"),
+        )
+
+
+def show_verdict(study: Pipeline) -> bool:
+    """Say whether every level can match the template. Returns whether there is a template."""
+    try:
+        template = study.templating.template
+    except DataError as error:
+        # The page offers the remedies as buttons, so their settings keys are left off.
+        st.error(markdown_text(str(error).removesuffix(REMEDIES)), icon=":material/error:")
+        return False
+    about = f"It stands for {template.target.name}."
+    if template.solved or study.templating.feasibility.works:
+        message = f"Every level can match a template of {template.size:,} with perfect balance."
+        st.success(markdown_text(f"{message} {about}"), icon=":material/check_circle:")
+    else:
+        impossible = study.templating.feasibility.bound < template.size
+        absent = (
+            describe_absent(study.templating.constraints)
+            if impossible and study.templating.constraints.absent()
+            else ""
+        )
+        message = (
+            f"Perfect balance {'is out of reach' if impossible else 'was not found'} with a "
+            f"template of {template.size:,}. {about} Change the design, or match as nearly as "
+            "possible."
+        )
+        st.warning(markdown_text(f"{message} {absent}"), icon=":material/warning:")
+    if template.size < _FEW_SETS:
+        few = f"With only {template.size} matched sets, the intervals will be wide."
+        st.warning(few, icon=":material/warning:")
+    for note in (*template.target.notes, *template.notes):
+        st.caption(markdown_text(note))
+    return True
+
+
+def offer_undo(visit: Visit) -> None:
+    if visit.remedies:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.button("Undo", icon=":material/undo:", on_click=action("undo", Visit.undo_remedy))
+            st.markdown(
+                markdown_text(f"Applied: {'; then '.join(done for done, _ in visit.remedies)}.")
+            )
+
+
+def show_capacity(study: Pipeline) -> None:
+    feasibility = study.templating.feasibility
+    levels, scarce = st.columns([2, 3], gap="large")
+    with levels:
+        st.markdown("**What each level can carry**")
+        table = feasibility.levels.sort_values("bound", kind="stable")
+        show_table(table.set_axis(["Level", "Units", "Template size, at most"], axis="columns"))
+        solved = f"{feasibility.largest:,}" if feasibility.largest else "none"
+        st.caption(
+            "No larger group from a level can have the chosen target's exact shares. "
+            f"Largest size really solved for all levels: {solved}."
+        )
+    with scarce:
+        st.markdown("**What holds the size down**")
+        needed = f"Needed for {feasibility.wanted:,}"
+        headings = ["Level", "Covariate", "Category", needed, "Available"]
+        show_table(feasibility.scarce.set_axis(headings, axis="columns"), {needed: ",.1f"})
+        st.caption(
+            "A category can hold the size down even when it has enough units, if those units are "
+            "of the wrong kind on other covariates."
+        )
+
+
+def offer_remedies(study: Pipeline) -> None:
+    now = study.templating.feasibility.reach
+    helpful = [remedy for remedy in study.remedies if remedy.solved or remedy.size > now]
+    if helpful:
+        st.markdown("**Remedies**")
+    for index, remedy in enumerate(helpful):
+        _offer(remedy, f"remedy.{index}")
+    if useless := [remedy.action for remedy in study.remedies if remedy not in helpful]:
+        st.caption(markdown_text(f"Tried, with no gain on its own: {'; '.join(useless)}."))
+
+
+def _offer(remedy: Remedy, key: str) -> None:
+    def apply(visit: Visit) -> None:
+        visit.apply_remedy(remedy.action, remedy.settings)
+
+    with st.container(border=True, key=key.replace(".", "-")):
+        words, gain, button = st.columns([7, 2, 1.3], vertical_alignment="center")
+        badge = " :orange-badge[Changes the target]" if remedy.changes_target else ""
+        words.markdown(
+            f"{markdown_text(remedy.action)}{badge}  \n:small[{markdown_text(remedy.cost)}]"
+        )
+        gain.markdown(f"Size {'' if remedy.solved else 'up to '}**{remedy.size:,}**")
+        button.button("Apply", key=key, on_click=action(key, apply))

@@ -1,0 +1,1 @@
+"""Sign-in, browser tabs, and every use of Streamlit's internals."""

@@ -1,0 +1,1 @@
+"""Views of results, for the pages and for shared links."""

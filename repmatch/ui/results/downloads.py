@@ -1,0 +1,143 @@
+"""Everything that can be taken away from a finished study. A file is made only when asked for."""
+
+from collections.abc import Callable
+
+import pandas as pd
+import streamlit as st
+
+from repmatch.pipeline import Pipeline, Results
+from repmatch.report.export import exports
+from repmatch.report.export.csv_file import csv_bytes
+from repmatch.report.export.html_report import report_html
+from repmatch.report.export.script import script_inputs, script_text
+from repmatch.report.export.stata import stata_bytes
+from repmatch.report.export.workbook import excel_obstacle, workbook_bytes
+from repmatch.storage.study_file import results_bytes
+from repmatch.ui.frame.unsaved import saver
+from repmatch.ui.frame.visit import current_visit
+from repmatch.ui.markdown import markdown_text
+
+_TYPES = {
+    "html": "text/html",
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "zip": "application/zip",
+}
+_ADDED_COLUMNS = 4
+
+
+def show_downloads(results: Results, study: Pipeline | None, source_name: str | None) -> None:
+    """`study` is None for results only. `source_name` is the uploaded file's, if there was one."""
+    report, saved = st.columns(2, border=True)
+    with report:
+        _heading(
+            "Report",
+            "One page with the results, the figures and a methods paragraph. It opens offline in "
+            "any browser, and prints to PDF. It holds no unit's row.",
+        )
+        _offer("Report (HTML)", "report.html", lambda: report_html(results), primary=True)
+    with saved:
+        _show_study_files(results, study)
+    if study is None:
+        with st.container(border=True):
+            _show_tables(results)
+        return
+    rows, tables = st.columns(2, border=True)
+    with rows:
+        _show_rows(study)
+    with tables:
+        _show_tables(results)
+    with st.expander("Settings file and Python script"):
+        _show_recipe(study, source_name)
+
+
+def _show_study_files(results: Results, study: Pipeline | None) -> None:
+    _heading(
+        "Study file",
+        "Opens from repmatch's Home page, on any computer, with the same numbers. "
+        + (
+            "This one has results only: no unit's row."
+            if study is None
+            else "With the data, the work can go on, but the file holds every row and column."
+        ),
+    )
+    with st.container(horizontal=True):
+        if study is not None:
+            _offer("With the data", "study.repmatch", saver(current_visit(), study))
+        _offer("Results only", "results.repmatch", lambda: results_bytes(results))
+
+
+def _show_rows(study: Pipeline) -> None:
+    _heading("Matched data", "The matched rows with all their columns, their level and their set.")
+    buttons = st.container(horizontal=True)
+    every = st.checkbox("All rows, with a weight of 1 if matched and 0 if not", key="every-row")
+    name, count = (
+        ("weighted", len(study.data)) if every else ("matched", study.pairing.sets.rows.size)
+    )
+    obstacle = excel_obstacle(count, study.data.shape[1] + _ADDED_COLUMNS)
+
+    def table() -> pd.DataFrame:
+        return exports.weighted_rows(study) if every else exports.matched_rows(study)
+
+    with buttons:
+        _offer("CSV", f"{name}.csv", lambda: csv_bytes(table()))
+        _offer("Excel", f"{name}.xlsx", lambda: workbook_bytes({name: table()}), obstacle)
+        _offer("Stata", f"{name}.dta", lambda: stata_bytes(table()))
+        _offer("Template (CSV)", "template.csv", lambda: csv_bytes(study.templating.table))
+    if obstacle:
+        st.caption(obstacle)
+
+
+def _show_tables(results: Results) -> None:
+    _heading(
+        "Tables and figures",
+        "Every table, unrounded. To save a figure, use the SVG and PNG buttons under it, in the "
+        "app or in the report.",
+    )
+
+    def tables() -> dict[str, pd.DataFrame]:
+        return exports.result_tables(results)
+
+    obstacle = excel_obstacle(*results.balance.categories.shape)
+    with st.container(horizontal=True):
+        _offer("One workbook", "tables.xlsx", lambda: workbook_bytes(tables()), obstacle)
+        _offer("CSV files (zip)", "tables.zip", lambda: exports.csv_archive(tables()))
+
+
+def _show_recipe(study: Pipeline, source_name: str | None) -> None:
+    inputs = " and ".join(f"“{name}”" for name in script_inputs(study, source_name))
+    st.caption(
+        markdown_text(
+            "The settings hold every choice made here, for the Design page or the repmatch run "
+            f"command. The script runs the whole study again: keep it in one folder with {inputs}."
+        )
+    )
+    with st.container(horizontal=True):
+        _offer("Settings (TOML)", "settings.toml", study.settings.to_toml)
+        _offer("Python script", "reproduce.py", lambda: script_text(study, source_name))
+
+
+def _heading(title: str, meaning: str) -> None:
+    st.markdown(f"**{title}**")
+    st.caption(meaning)
+
+
+def _offer(
+    label: str,
+    name: str,
+    make: Callable[[], bytes | str],
+    obstacle: str | None = None,
+    primary: bool = False,
+) -> None:
+    st.download_button(
+        label,
+        make,
+        name,
+        _TYPES.get(name.rpartition(".")[2], "application/octet-stream"),
+        key=f"download-{name}",
+        help=obstacle,
+        disabled=obstacle is not None,
+        type="primary" if primary else "secondary",
+        icon=":material/download:",
+        on_click="ignore",
+    )

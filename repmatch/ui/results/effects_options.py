@@ -1,0 +1,69 @@
+"""The choices behind the effects. Unlike the views, these need the live study."""
+
+import streamlit as st
+
+from repmatch.settings import Settings
+from repmatch.ui.design.outcome_section import outcome_section
+from repmatch.ui.frame.visit import Visit
+from repmatch.ui.frame.widgets import bind_to_key, bind_to_settings
+
+_METHODS = {"signed_rank": "Signed-rank (recommended)", "friedman": "Friedman (the paper's)"}
+
+
+def choose_reference(visit: Visit) -> None:
+    def edit(settings: Settings, level: str) -> Settings:
+        return settings.changed_in("exposure", reference=level)
+
+    st.selectbox(
+        "Reference level",
+        list(visit.study.design.sample.levels),
+        help="Every other level is compared with this one. Changing it keeps the matched units.",
+        width=260,
+        **bind_to_settings("effects.reference", visit.study.design.reference, edit),
+    )
+
+
+def choose_event(visit: Visit, position: int) -> None:
+    column, outcome = visit.settings.outcomes[position], visit.study.design.outcomes[position]
+
+    def edit(settings: Settings, event: str) -> Settings:
+        return settings.changed_in("analysis", events={**settings.analysis.events, column: event})
+
+    if outcome.binary:
+        st.selectbox(
+            "Event",
+            outcome.labels,
+            help="Of this outcome's two values, the one whose risk is compared.",
+            width=220,
+            **bind_to_settings(f"event.{position}", outcome.event, edit),
+        )
+
+
+def analysis_options(visit: Visit) -> None:
+    outcome_section(visit)
+    method, alpha = st.columns([2, 1], gap="large")
+    with method:
+        st.radio(
+            "Interval method",
+            list(_METHODS),
+            format_func=_METHODS.__getitem__,
+            horizontal=True,
+            **bind_to_key("analysis", "method"),
+        )
+        st.caption(
+            "Both give the same estimate. Signed-rank looks at each level's pairs alone. Friedman "
+            "ranks all levels within each matched set, so its intervals can be too narrow when "
+            "levels differ in spread, and too wide when other levels have large effects. Binary "
+            "outcomes always use McNemar's test."
+        )
+    with alpha:
+        chosen = visit.settings.analysis.alpha
+        st.number_input(
+            "Significance level, α",
+            min_value=min(1e-9, chosen),
+            max_value=max(0.999, chosen),
+            step=0.01,
+            format="%g",
+            **bind_to_key("analysis", "alpha"),
+        )
+        st.caption("The chance that any of an outcome's intervals misses. 0.05 gives 95%.")

@@ -1,0 +1,116 @@
+"""Someone's finished study, from a link or a file. The visitor's own study is left alone."""
+
+from datetime import datetime
+
+import streamlit as st
+
+from repmatch.errors import RepmatchError
+from repmatch.pipeline import Pipeline, Results
+from repmatch.report.text import captions
+from repmatch.report.text.effect_text import design_sentence
+from repmatch.storage.store import Store
+from repmatch.storage.study_file import Saved, read_study
+from repmatch.ui.frame.page import PAGES, go_to, link, shown_errors
+from repmatch.ui.frame.visit import Visit, current_visit
+from repmatch.ui.frame.widgets import show_warnings
+from repmatch.ui.hosting.sign_in import offer_sign_out
+from repmatch.ui.markdown import markdown_text
+from repmatch.ui.results.balance_views import show_balance, show_solving
+from repmatch.ui.results.downloads import show_downloads
+from repmatch.ui.results.effects_views import choose_outcome, show_effects, show_sensitivity
+
+
+def is_asked_for() -> bool:
+    return "link" in st.query_params or "file" in st.query_params
+
+
+def offer_to_open_file() -> None:
+    with st.expander("Open a saved study"):
+        file = st.file_uploader("A study file, such as study.repmatch", key="study-file")
+        st.caption("One saved with its data takes the place of the study that you have open.")
+        if file is None:
+            return
+        with shown_errors(), st.spinner("Opening…"):
+            saved, visit = read_study(file.getvalue()), current_visit()
+            if saved.pipeline is not None:
+                _carry_on(visit, saved.pipeline)
+            visit.viewing = {None: saved}
+            st.switch_page(PAGES["Share"][0], query_params={"file": "opened"})
+
+
+def show_shared_study(visit: Visit) -> None:
+    try:
+        saved, expires = _find(visit, st.query_params.get("link"))
+    except RepmatchError as error:
+        st.title("No study here", anchor=False)
+        st.info(markdown_text(error), icon=":material/link_off:")
+    else:
+        _show_heading(saved, expires)
+        if saved.pipeline is not None:
+            _offer_copy(visit, saved.pipeline)
+        _show_results(saved.results, saved.pipeline)
+        st.divider()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        link("Home", "Back to repmatch" if visit.opened else "Make a study of your own in repmatch")
+        offer_sign_out()
+
+
+def _find(visit: Visit, token: str | None) -> tuple[Saved, datetime | None]:
+    if token is None:
+        if None not in visit.viewing:
+            raise RepmatchError("The study file is no longer open. Open it again on the home page.")
+        return visit.viewing[None], None
+    # Asked on every redraw, so that deleting a link also ends it for those who are reading.
+    store, saved = Store.of_host(), visit.viewing.pop(token, None)
+    expires = store.expiry(token)
+    saved = saved or read_study(store.read(token))
+    visit.viewing = {token: saved}
+    return saved, expires
+
+
+def _show_heading(saved: Saved, expires: datetime | None) -> None:
+    results = saved.results
+    st.title(markdown_text(results.heading), anchor=False)
+    covariates = "; ".join(results.covariates)
+    st.markdown(markdown_text(f"{design_sentence(results)} Matched on: {covariates}."))
+    holds = "results only" if saved.pipeline is None else "with its data"
+    until = "" if expires is None else f" This link works until {expires:%d %B %Y}."
+    st.caption(
+        markdown_text(
+            f"A finished study, {holds}. Nothing here changes it.{until} {results.credit}"
+        )
+    )
+    show_warnings(results.warnings)
+
+
+def _offer_copy(visit: Visit, study: Pipeline) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button("Carry on in a copy", icon=":material/content_copy:"):
+            _carry_on(visit, study)
+        if visit.opened is not None:
+            st.caption("The copy takes the place of the study that you have open.")
+
+
+def _carry_on(visit: Visit, study: Pipeline) -> None:
+    visit.open(study, None)
+    visit.viewing = {}
+    go_to("Effects" if study.settings.outcomes else "Match")
+
+
+def _show_results(results: Results, study: Pipeline | None) -> None:
+    names = [*(["Effects", "Sensitivity"] if results.effects else []), "Balance", "Downloads"]
+    tabs = st.tabs(names, key="shared-view", on_change="rerun")
+    name, tab = next((name, tab) for name, tab in zip(names, tabs, strict=True) if tab.open)
+    with tab:
+        if name == "Effects":
+            show_effects(results, results.effects[choose_outcome(results.effects)])
+        elif name == "Sensitivity":
+            st.caption(captions.HIDDEN_BIAS)
+            show_sensitivity(results, results.effects[choose_outcome(results.effects)])
+        elif name == "Balance":
+            for note in (*results.advice, *results.notes):
+                st.caption(markdown_text(note))
+            show_solving(results.solving, results.pairing)
+            show_balance(results, study)
+        else:
+            show_downloads(results, study, None)
