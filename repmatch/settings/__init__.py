@@ -1,8 +1,9 @@
 """Typed settings, and their TOML form."""
 
+from repmatch.settings.analysis import AnalysisSettings
 from repmatch.settings.base import label_of, suggestion
 from repmatch.settings.reading import Reading
-from repmatch.settings.study import AnalysisSettings, MatchingSettings, Settings, TemplateSettings
+from repmatch.settings.study import MatchingSettings, Settings, TemplateSettings
 from repmatch.settings.target import Filter, TargetKind, TargetSettings
 from repmatch.settings.variables import Binning, Covariate, Exposure
 

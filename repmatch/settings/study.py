@@ -9,6 +9,7 @@ import tomli_w
 from pydantic import Field, model_validator
 
 from repmatch.errors import SettingsError
+from repmatch.settings.analysis import AnalysisSettings
 from repmatch.settings.base import Label, Model
 from repmatch.settings.reading import Reading
 from repmatch.settings.target import TargetSettings
@@ -23,25 +24,13 @@ class TemplateSettings(Model):
     size: int | None = Field(default=None, ge=1)
     max_size: int = Field(default=1000, ge=2)
     method: Literal["closest", "draws"] = "closest"
+    strict: bool = False
 
 
 class MatchingSettings(Model):
     """`time_limit` is in seconds for each level."""
 
     time_limit: float = Field(default=10, gt=0)
-
-
-class AnalysisSettings(Model):
-    """`events` names, for a binary outcome, the value that counts as the event.
-
-    `mutual_pairs` is accepted and has no effect: pairs are always mutual.
-    """
-
-    alpha: float = Field(default=0.05, gt=0, lt=1)
-    method: Literal["signed_rank", "friedman"] = "signed_rank"
-    events: dict[str, Label] = {}
-    observed_only: bool = False
-    mutual_pairs: bool = False
 
 
 class Settings(Model):

@@ -23,9 +23,9 @@ from tests.fixtures.make_mutual_v1 import ids_by_reference
 from tests.fixtures.make_v1 import FOLDER, numbers_of
 
 RECORD = json.loads((FOLDER / "numbers_v1.json").read_text(encoding="utf-8"))
-EVERY_KEY, TARGETS, MUTUAL = (
+EVERY_KEY, TARGETS, MUTUAL, LATER = (
     tomllib.loads((FOLDER / name).read_text(encoding="utf-8"))
-    for name in ("every_key_v1.toml", "targets_v1.toml", "mutual_v1.toml")
+    for name in ("every_key_v1.toml", "targets_v1.toml", "mutual_v1.toml", "later_keys_v1.toml")
 )
 
 
@@ -72,11 +72,12 @@ def test_the_fixtures_use_every_key():
         Covariate: EVERY_KEY["covariates"],
         TargetSettings: [EVERY_KEY["target"], *TARGETS.values()],
         Filter: TARGETS["subgroup"]["filters"],
-        TemplateSettings: [EVERY_KEY["template"]],
+        TemplateSettings: [EVERY_KEY["template"], LATER["template"]],
         MatchingSettings: [EVERY_KEY["matching"]],
-        AnalysisSettings: [EVERY_KEY["analysis"], MUTUAL["analysis"]],
+        AnalysisSettings: [EVERY_KEY["analysis"], MUTUAL["analysis"], LATER["analysis"]],
         Reading: [EVERY_KEY["reading"]],
         ColumnReading: EVERY_KEY["reading"]["columns"].values(),
     }
+    assert repmatch.Settings(**LATER)
     for model, tables in used.items():
         assert set(model.model_fields) == set().union(*tables), model

@@ -21,38 +21,38 @@ _TYPES: dict[str, tuple[Arrow, Any]] = {
 }
 
 
-def _columns(*groups: tuple[str, str]) -> dict[str, str]:
+def columns(*groups: tuple[str, str]) -> dict[str, str]:
     return {name: kind for kind, names in groups for name in names.split()}
 
 
-# Each table's columns, in order, with their types.
+# Each table's columns, in order, with their types. An optional part lists its own, as `kinds`.
 TABLES = {
-    "flow": _columns(("text", "level"), ("whole", "read eligible matched")),
-    "covariates": _columns(
+    "flow": columns(("text", "level"), ("whole", "read eligible matched")),
+    "covariates": columns(
         ("text", "covariate rule"),
         ("flag", "merged drops_missing priority exact"),
         ("number", "mean_tolerance"),
         ("flag", "balance_bins"),
     ),
-    "template": _columns(
+    "template": columns(
         ("text", "covariate category"),
         ("number", "target_share template_share"),
         ("whole", "template"),
         ("number", "difference"),
     ),
-    "solving": _columns(
+    "solving": columns(
         ("text", "level"),
         ("whole", "units imbalance lower_bound"),
         ("flag", "optimal timed_out means_met"),
         ("number", "seconds"),
     ),
-    "pairing": _columns(
+    "pairing": columns(
         ("text", "level"),
         ("number", "mean_distance"),
         ("flag", "optimal"),
         ("whole", "disagreements"),
     ),
-    "categories": _columns(
+    "categories": columns(
         ("text", "covariate category"),
         ("whole", "template"),
         ("number", "target_share"),
@@ -62,12 +62,12 @@ TABLES = {
         ("whole", "count_after"),
         ("number", "share_after difference_after"),
     ),
-    "numeric": _columns(
+    "numeric": columns(
         ("text", "covariate level"),
         ("number", "target_mean mean_before difference_before variance_ratio_before ks_before"),
         ("number", "mean_after difference_after variance_ratio_after ks_after"),
     ),
-    "effects": _columns(
+    "effects": columns(
         ("text", "level"),
         ("number", "estimate low high p_value critical_gamma critical_gamma_simultaneous"),
         ("whole", "pairs pairs_dropped"),
@@ -78,15 +78,15 @@ TABLES = {
         ("flag", "mostly_ties"),
         ("text", "distribution note"),
     ),
-    "boxes": _columns(("text", "level"), ("number", "p05 q1 median q3 p95")),
-    "pair_counts": _columns(("text", "level"), ("whole", "both level_only reference_only neither")),
-    "curves": _columns(("text", "level"), ("number", "gamma p_bound")),
-    "ranges": _columns(
+    "boxes": columns(("text", "level"), ("number", "p05 q1 median q3 p95")),
+    "pair_counts": columns(("text", "level"), ("whole", "both level_only reference_only neither")),
+    "curves": columns(("text", "level"), ("number", "gamma p_bound")),
+    "ranges": columns(
         ("text", "level"), ("number", "gamma p_bound estimate_low estimate_high low high")
     ),
-    "template_rows": _columns(("whole", "row")),
-    "target_rows": _columns(("whole", "row"), ("number", "weight")),
-    "sets": _columns(("whole", "set"), ("text", "level"), ("whole", "row")),
+    "template_rows": columns(("whole", "row")),
+    "target_rows": columns(("whole", "row"), ("number", "weight")),
+    "sets": columns(("whole", "set"), ("text", "level"), ("whole", "row")),
 }
 
 
@@ -156,9 +156,11 @@ class PairingsRecord(Record):
     pairings: tuple[PairingRecord, ...]
 
 
-def table_part(folder: str, name: str, table: pd.DataFrame) -> dict[str, bytes]:
+def table_part(
+    folder: str, name: str, table: pd.DataFrame, kinds: Mapping[str, str] | None = None
+) -> dict[str, bytes]:
     """A column that the schema does not list is a fault, so none is lost or shared unawares."""
-    kinds = _kinds(name, list(table.columns))
+    kinds = kinds or _kinds(name, list(table.columns))
     assert list(table.columns) == list(kinds), f"the schema of {name} is out of date"
     arrays = {
         column: pa.array(table[column].astype(_TYPES[kind][1]), _TYPES[kind][0], from_pandas=False)
@@ -167,9 +169,11 @@ def table_part(folder: str, name: str, table: pd.DataFrame) -> dict[str, bytes]:
     return {f"{folder}/{name}.parquet": parquet_bytes(pa.table(arrays))}
 
 
-def read_table_part(archive: Archive, folder: str, name: str) -> pd.DataFrame:
+def read_table_part(
+    archive: Archive, folder: str, name: str, kinds: Mapping[str, str] | None = None
+) -> pd.DataFrame:
     stored = archive.table(f"{folder}/{name}.parquet")
-    kinds = _kinds(name, stored.column_names)
+    kinds = kinds or _kinds(name, stored.column_names)
     for column, kind in kinds.items():
         fits = column in stored.column_names and stored[column].type == _TYPES[kind][0]
         require(fits and not stored[column].null_count, f"{name}.parquet has a faulty column")
