@@ -25,8 +25,8 @@ settings = repmatch.Settings.from_toml(SETTINGS)
 study = repmatch.run(data, settings, target_data=target_data)
 
 sys.stdout.reconfigure(encoding="utf-8")
-print(study.results.balance.table().to_string(index=False))
-print(study.results.effects_table.to_string(index=False))
+print(study.balance_table.to_string(index=False))
+print(study.effects_table.to_string(index=False))
 for warning in study.warnings:
     print("Warning:", warning)
 
