@@ -2,29 +2,34 @@
 
 import argparse
 import io
+import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from repmatch import __version__
 from repmatch.errors import RepmatchError
 from repmatch.limits import Limit
+from repmatch.report.text.plain import plain_text
+
+if TYPE_CHECKING:
+    from repmatch.pipeline import Pipeline
+    from repmatch.settings import Settings
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    _use_utf8()
     options = _parser().parse_args(arguments)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A Windows pipe may be unable to carry Γ or ≥, which is no reason to fail.
-        sys.stdout.reconfigure(errors="replace")
     try:
         if options.command == "run":
             _run(options.data, options.settings, options.out)
         else:
             _serve(options.port, options.no_browser)
     except RepmatchError as error:
-        print(f"repmatch: {error}", file=sys.stderr)
+        print(f"repmatch: {plain_text(error)}", file=sys.stderr)
         return _BAD_INPUT
     except MemoryError:
         print("repmatch: Out of memory. Use fewer rows or a smaller template.", file=sys.stderr)
@@ -32,6 +37,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     return 0
+
+
+def _use_utf8() -> None:
+    """Windows gives a pipe or a file its own code page, which has no Γ or ≥."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            # On an old terminal "\u2265 0.25" at least differs from "\u2264 0.25".
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -47,7 +61,7 @@ def _parser() -> argparse.ArgumentParser:
         "run", help="run a study without the app"
     )
     run.add_argument("data", type=Path, help="the table, with a row for each unit")
-    run.add_argument("settings", type=Path, help="the settings, as TOML")
+    run.add_argument("settings", type=Path, help="the settings, as TOML; - for standard input")
     run.add_argument("--out", type=Path, required=True, metavar="DIR", help="where results go")
     return parser
 
@@ -75,23 +89,65 @@ def _serve(port: int | None, no_browser: bool) -> None:
 
 def _run(data_path: Path, settings_path: Path, folder: Path) -> None:
     from repmatch.report.export.exports import write_outputs
-    from repmatch.report.text.console import summary
-    from repmatch.settings import Settings
-    from repmatch.study import pipeline_of, run
-    from repmatch.tables import notes_of, read_table
+    from repmatch.report.progress import showing_stage
+    from repmatch.report.text import console
+    from repmatch.storage.files import explain_write_error
+    from repmatch.study import start_pipeline
+    from repmatch.tables import read_table
     from repmatch.workers import warm_up
 
-    settings = Settings.read(settings_path)
+    settings, home = _read_settings(settings_path)
     warm_up()
-    data = read_table(data_path, settings.reading)
-    for note in notes_of(data):
-        print(note)
-    study = pipeline_of(run(data, settings_path))
+    with showing_stage("Reading the data"):
+        study = start_pipeline(read_table(data_path, settings.reading), settings, home)
     try:
-        written = write_outputs(study, folder)
+        _work_out(study)
+    except RepmatchError:
+        # How the file was read, or a doubt about it, is often why the study is refused.
+        _print(console.before_refusal(study))
+        raise
+    lines = console.finished_study(study)
+    try:
+        with showing_stage("Writing the files"):
+            written = write_outputs(study, folder)
     except OSError as error:
-        raise RepmatchError(
-            f"The results cannot be written to “{folder}”: {error.strerror}. Choose another folder."
-        ) from None
-    print(summary(study))
-    print(f"\nWritten to {folder}: {', '.join(written)}")
+        _print(lines)
+        raise RepmatchError(explain_write_error(error, folder, "folder")) from None
+    _print([*lines, "", f"Written to {folder}: {', '.join(written)}"])
+
+
+def _read_settings(path: Path) -> tuple["Settings", Path]:
+    """The settings, and the folder that their file names start from. A pipe bears one reading."""
+    from repmatch.settings import Settings
+
+    if str(path) == "-":
+        return Settings.from_toml(sys.stdin.buffer.read()), Path()
+    folderless = (
+        path.parent == Path("/dev") or path.match("/dev/fd/*") or path.match("/proc/*/fd/*")
+    )
+    return Settings.read(path), Path() if folderless else path.parent
+
+
+def _work_out(study: "Pipeline") -> None:
+    from repmatch.report.progress import showing_stage
+
+    with showing_stage("Checking the design"):
+        study.design.check()
+    with showing_stage("Making the template"):
+        _ = study.templating.template
+    levels = len(study.design.sample.levels)
+    with showing_stage("Matching", lambda: (len(study.matching.selections), levels)):
+        study.matching.run()
+    with showing_stage("Pairing"):
+        study.pairing.run()
+    with showing_stage("Estimating from the pairs"):
+        _ = study.results
+
+
+def _print(lines: Iterable[str]) -> None:
+    try:
+        for line in lines:
+            print(plain_text(line), flush=True)
+    except BrokenPipeError:
+        # A reader such as `head` has seen enough. Python flushes once more on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

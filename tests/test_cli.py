@@ -1,5 +1,8 @@
+import io
+import os
 import subprocess
 import sys
+import threading
 
 import pandas as pd
 import pytest
@@ -8,6 +11,7 @@ import repmatch
 from repmatch.cli import main
 from repmatch.study import results_of
 from tests.conftest import ROOT
+from tests.storage.test_files import lock
 from tests.studies import confounded, settings_for, with_absent_category
 
 
@@ -25,7 +29,12 @@ def arguments(folder, data, settings):
 
 def test_run_writes_what_the_library_finds(tmp_path):
     command = [sys.executable, "-m", "repmatch", *arguments(tmp_path, confounded(), settings_for())]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    # As on Windows, whose code page has no Γ.
+    env = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run(
+        command, cwd=ROOT, env=env, capture_output=True, encoding="utf-8", check=True
+    )
+    assert "“high”" in done.stdout
     study = repmatch.run(repmatch.read_table(tmp_path / "data.csv"), tmp_path / "settings.toml")
     assert done.stderr == ""
     assert f"{results_of(study).size} matched sets stand for the whole sample" in done.stdout
@@ -75,3 +84,69 @@ def test_a_fixed_size_with_an_absent_category_runs_and_names_the_remedies(tmp_pa
     printed = capsys.readouterr().out
     assert "absent from level “high”" in printed
     assert "target.overlap" in printed
+
+
+SMALL = settings_for(template={"size": 20})
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="named pipes are POSIX's")
+def test_settings_come_through_a_named_pipe_with_the_targets_file_beside_it(tmp_path):
+    confounded(200, seed=5).query("sex == 'male'").to_csv(tmp_path / "men.csv", index=False)
+    settings = SMALL.changed(target={"file": "men.csv"})
+    command, pipe = arguments(tmp_path, confounded(), settings), tmp_path / "settings.toml"
+    pipe.unlink()
+    os.mkfifo(pipe)
+    threading.Thread(target=pipe.write_text, args=[settings.to_toml()], daemon=True).start()
+    assert main(command) == 0
+    assert set(pd.read_csv(tmp_path / "out/matched.csv")["sex"]) == {"male"}
+
+
+@pytest.mark.parametrize("name", ["-", "/dev/fd/{}"])
+def test_piped_settings_find_the_targets_file_in_the_working_folder(tmp_path, monkeypatch, name):
+    if name != "-" and sys.platform == "win32":
+        pytest.skip("Windows has no /dev/fd")
+    confounded(200, seed=5).query("sex == 'male'").to_csv(tmp_path / "men.csv", index=False)
+    settings = SMALL.changed(target={"file": "men.csv"})
+    command = arguments(tmp_path, confounded(), SMALL)
+    reader, writer = os.pipe()
+    os.write(writer, settings.to_toml().encode())
+    os.close(writer)
+    monkeypatch.chdir(tmp_path)
+    with os.fdopen(reader) as piped:
+        monkeypatch.setattr(sys, "stdin", piped)
+        command[2] = name.format(reader)
+        assert main(command) == 0
+    assert set(pd.read_csv(tmp_path / "out/matched.csv")["sex"]) == {"male"}
+
+
+def test_a_terminal_is_shown_each_stage_and_the_levels(tmp_path, monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setattr(sys, "stderr", terminal := Terminal())
+    assert main(arguments(tmp_path, confounded(), SMALL)) == 0
+    shown = terminal.getvalue()
+    stages = ["Reading", "Making the template", "Matching", "of 3 levels", "Pairing", "Writing"]
+    places = [shown.index(stage) for stage in stages]
+    assert places == sorted(places)
+    assert "\n" not in shown
+
+
+def test_an_output_that_is_open_elsewhere_is_named(tmp_path, monkeypatch, capsys):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/effects.csv").write_text("earlier")
+    lock(monkeypatch, tmp_path / "out/effects.csv", PermissionError(13, "Access is denied"))
+    assert main(arguments(tmp_path, confounded(), SMALL)) == 2
+    printed = capsys.readouterr()
+    assert "effects.csv” cannot be replaced" in printed.err
+    assert "Close it" in printed.err
+    assert "20 matched sets" in printed.out
+
+
+def test_a_levels_name_cannot_command_the_terminal(tmp_path, capsys):
+    data = confounded().replace({"dose": {"high": "high\x1b[2J"}})
+    assert main(arguments(tmp_path, data, SMALL)) == 0
+    printed = capsys.readouterr().out
+    assert "high[U+001B][2J" in printed
+    assert "\x1b" not in printed

@@ -1,39 +1,34 @@
-"""A finished study in a few lines of plain text."""
+"""What `repmatch run` prints, as lines of plain text."""
 
 from repmatch.design.templates.template import REMEDIES, describe_absent
 from repmatch.pipeline import Pipeline
+from repmatch.report.text import effect_text
 from repmatch.tables import notes_of
 
-_SHOWN = ["outcome", "level", "estimate", "low", "high", "p_value", "critical_gamma"]
 
-
-def summary(study: Pipeline) -> str:
+def finished_study(study: Pipeline) -> list[str]:
     results = study.results
-    levels = results.flow.merge(
-        results.solving[["level", "imbalance", "lower_bound", "optimal"]].astype(object),
-        how="left",
-    )
-    target_notes = () if study.target_data is None else notes_of(study.target_data)
-    lines = [
-        *(f"The target's file: {note}" for note in target_notes),
-        f"\n{results.size:,} matched sets stand for {results.target}.",
-        *results.notes,
-        levels.to_string(index=False, na_rep=""),
-    ]
-    if results.effects:
-        table = results.effects_table
-        confidence = 100 * (1 - study.settings.analysis.alpha)
-        lines += [
-            f"\nEffects against “{results.reference}”, simultaneous {confidence:g}% intervals:",
-            table[_SHOWN].to_string(index=False, na_rep="", float_format="{:.5g}".format),
-            *(
-                f"{found.name}: differences in the risk of “{found.event}”."
-                for found in results.effects
-                if found.binary
-            ),
-            *(table["outcome"] + ", " + table["level"] + ": " + table["note"])[table["note"] != ""],
-        ]
     warnings = [*results.advice, *results.warnings]
     if not results.perfect.all() and study.templating.constraints.absent():
         warnings.append(f"{describe_absent(study.templating.constraints)} {REMEDIES}")
-    return "\n".join([*lines, *(f"Warning: {warning}" for warning in warnings)])
+    return [
+        *(f"Warning: {warning}" for warning in warnings),
+        *_reading_notes(study),
+        "",
+        f"{results.size:,} matched sets stand for {results.target}.",
+        *results.notes,
+        *(
+            effect_text.effect_sentence(results, effects, level)
+            for effects in results.effects
+            for level in effects.table["level"]
+        ),
+    ]
+
+
+def before_refusal(study: Pipeline) -> list[str]:
+    return _reading_notes(study)
+
+
+def _reading_notes(study: Pipeline) -> list[str]:
+    target_notes = () if study.target_data is None else notes_of(study.target_data)
+    return [*notes_of(study.data), *(f"The target's file: {note}" for note in target_notes)]
