@@ -138,10 +138,7 @@ def run(
     folder = Path()
     if isinstance(settings, str | os.PathLike):
         folder, settings = Path(settings).parent, Settings.read(settings)
-    target = _checked(settings).target
-    if target_data is None and target.file is not None:
-        target_data = read_table(folder / target.file, target.reading)
-    pipeline = Pipeline(data, settings, target_data)
+    pipeline = start_pipeline(data, _checked(settings), folder, target_data)
     pipeline.design.check()
     _ = pipeline.results
     return Study(pipeline)
@@ -168,6 +165,16 @@ def load(path: str | os.PathLike[str]) -> Study:
     """
     saved = open_study_file(Path(path))
     return Study(saved.pipeline or saved.results)
+
+
+def start_pipeline(
+    data: pd.DataFrame, settings: Settings, folder: Path, target_data: pd.DataFrame | None = None
+) -> Pipeline:
+    """The stages, with the target's file read from `folder`. Not part of the public interface."""
+    target = settings.target
+    if target_data is None and target.file is not None:
+        target_data = read_table(folder / target.file, target.reading)
+    return Pipeline(data, settings, target_data)
 
 
 def pipeline_of(study: Study) -> Pipeline:

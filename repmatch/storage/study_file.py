@@ -7,7 +7,7 @@ from repmatch.errors import LimitError, ReadError, RepmatchError
 from repmatch.limits import Limit
 from repmatch.pipeline import Pipeline, Results
 from repmatch.storage.archive import Archive, damaged, pack
-from repmatch.storage.files import write_together
+from repmatch.storage.files import explain_write_error, write_together
 from repmatch.storage.parts.match import match_parts, read_match
 from repmatch.storage.parts.results import read_results, results_parts
 from repmatch.storage.withholding import without_rare_values
@@ -30,9 +30,7 @@ def write_file(file: Path, content: bytes) -> None:
     try:
         write_together(file.parent, {file.name: content})
     except OSError as error:
-        raise RepmatchError(
-            f"“{file}” cannot be written: {error.strerror}. Choose another place."
-        ) from None
+        raise RepmatchError(explain_write_error(error, file)) from None
 
 
 def open_study_file(file: Path) -> Saved:
