@@ -1,0 +1,64 @@
+"""An outcome's column as the settings say to read it: its codes missing, its blanks perhaps no."""
+
+import pandas as pd
+
+from repmatch.design.variables.binning import without_missing_codes
+from repmatch.design.variables.columns import kind_of
+from repmatch.design.variables.events import plain
+from repmatch.errors import SettingsError
+from repmatch.settings import Settings, suggestion
+
+BLANK = "No (blank)"
+
+
+def outcome_column(data: pd.DataFrame, settings: Settings, name: str) -> pd.Series:
+    """An outcome or a status column. Blanks are filled first, so a code never becomes a no."""
+    column, analysis = data[name], settings.analysis
+    if name in analysis.blank_means_no:
+        column = _with_blanks_as_no(column)
+    if not (codes := analysis.missing_codes.get(name)):
+        return column
+    column = without_missing_codes(column, codes)
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.cat.remove_unused_categories()
+    return _as_numbers_if_all_are(column) if kind_of(column) == "text" else column
+
+
+def outcome_columns(settings: Settings) -> tuple[str, ...]:
+    """The outcomes, and the status columns of those that are follow-up times."""
+    statuses = (chosen.status for chosen in settings.analysis.survival.values())
+    return tuple(dict.fromkeys([*settings.outcomes, *statuses]))
+
+
+def check_outcome_keys(settings: Settings) -> None:
+    """A misspelt name would leave a code counted as a value."""
+    analysis, known = settings.analysis, outcome_columns(settings)
+    named = {"missing_codes": analysis.missing_codes, "blank_means_no": analysis.blank_means_no}
+    for key, columns in named.items():
+        for column in columns:
+            if column in known:
+                continue
+            remedy = suggestion(column, known) if known else "Remove it."
+            exposure = settings.exposure and settings.exposure.column
+            if key == "missing_codes" and column in (exposure, *settings.covariate_columns):
+                remedy = "Give its missing_codes in its own table, beside its “column”."
+            raise SettingsError(f"analysis.{key} names “{column}”, which is no outcome. {remedy}")
+
+
+def _with_blanks_as_no(column: pd.Series) -> pd.Series:
+    present = column.dropna()
+    if pd.api.types.infer_dtype(present) == "boolean":
+        return column.astype("boolean").fillna(False)
+    if kind_of(column) == "number":
+        return column.fillna(0)
+    labels = present.astype("str").unique()
+    no = next((label for label in labels if plain(label) in ("no", "0")), BLANK)
+    return column.astype("str").fillna(no)
+
+
+def _as_numbers_if_all_are(column: pd.Series) -> pd.Series:
+    """A word such as "Refused" keeps a column of numbers text until it is declared missing."""
+    if pd.api.types.infer_dtype(column) not in ("string", "mixed", "mixed-integer"):
+        return column
+    numbers = pd.to_numeric(column, errors="coerce")
+    return numbers if numbers.count() == column.count() else column
