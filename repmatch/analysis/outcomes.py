@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from repmatch.arrays import Floats, widened
+from repmatch.design.variables.events import affirmative
+from repmatch.design.variables.outcome_values import check_outcome_keys, outcome_column
 from repmatch.design.variables.roles import require_columns, titles_of
 from repmatch.errors import DataError, SettingsError, quoted
 from repmatch.settings import Settings, suggestion
 
-_YES = {"1", "yes", "y", "true", "t"}
-_NO = {"0", "no", "n", "false", "f"}
 # Squares of larger values overflow.
 _LARGEST = 1e150
 
@@ -35,13 +35,14 @@ class Outcome:
 def chosen_outcomes(data: pd.DataFrame, settings: Settings) -> tuple[Outcome, ...]:
     columns, events = settings.outcomes, settings.analysis.events
     require_columns(data, columns)
+    check_outcome_keys(settings)
     if strays := [column for column in events if column not in columns]:
         raise SettingsError(
             f"An event is given for “{strays[0]}”, which is no outcome. "
             + (suggestion(strays[0], columns) if columns else "Remove it.")
         )
     return tuple(
-        prepare_outcome(data[column], title, events.get(column))
+        prepare_outcome(outcome_column(data, settings, column), title, events.get(column))
         for column, title in titles_of(data, columns).items()
     )
 
@@ -49,8 +50,8 @@ def chosen_outcomes(data: pd.DataFrame, settings: Settings) -> tuple[Outcome, ..
 def prepare_outcome(column: pd.Series, label: str, event: str | None = None) -> Outcome:
     """Read a column as a numeric outcome or, if it has two values, as a binary one.
 
-    The default event is the yes of 1/0, yes/no and true/false. Otherwise it is the later of the
-    two values: by number, by the column's own category order, or else alphabetically.
+    The default event is the label that says yes. If neither does, it is the later of the two
+    values: by number, by the column's own category order, or else alphabetically.
     """
     subject = f"The outcome “{label}”"
     if not column.notna().any():
@@ -109,7 +110,7 @@ def _require_two(labels: tuple[str, ...], subject: str) -> None:
     if len(labels) == 1:
         raise DataError(
             f"{subject} is {quoted(labels)} wherever it is recorded, so levels cannot differ on "
-            "it. Choose another outcome or, if blank means no, fill in the blanks."
+            "it. Choose another outcome or, if blank means no, list it in analysis.blank_means_no."
         )
     if len(labels) > 2:
         words = [text for text in labels[:10_000] if not _reads_as_number(text)]
@@ -131,7 +132,7 @@ def _reads_as_number(text: str) -> bool:
 def _event_position(labels: tuple[str, ...], event: str | None, subject: str) -> int:
     folded = [text.strip().casefold() for text in labels]
     if event is None:
-        return 0 if folded[0] in _YES and folded[1] in _NO else 1
+        return 0 if affirmative(labels) == 0 else 1
     if event in labels:
         return labels.index(event)
     wanted = event.strip().casefold()

@@ -12,6 +12,7 @@ from repmatch.design.subgroup import in_subgroup
 from repmatch.design.target_file import stacked, target_covariates
 from repmatch.design.variables.binning import Variable, bin_column
 from repmatch.design.variables.margins import Margins, margins_of
+from repmatch.design.variables.outcome_values import outcome_column
 from repmatch.design.variables.roles import check_roles, chosen_exposure, require_columns, titles_of
 from repmatch.errors import DataError, RepmatchError, quoted
 from repmatch.limits import Limit
@@ -123,7 +124,10 @@ def _bin_covariates(
 def _lacks_outcome(data: pd.DataFrame, settings: Settings) -> Mask:
     required = list(settings.outcomes) if settings.analysis.observed_only else []
     require_columns(data, required)
-    return data[required].isna().any(axis="columns").to_numpy()
+    lacking = np.zeros(len(data), dtype=bool)
+    for name in required:
+        lacking |= outcome_column(data, settings, name).isna().to_numpy()
+    return lacking
 
 
 def _count_flow(exposure: Variable, reasons: dict[str, Mask]) -> tuple[pd.DataFrame, Mask]:

@@ -73,7 +73,10 @@ def _inputs(settings: Settings) -> dict[Change, object]:
         Change(Stage.SAMPLE, "the covariates"): settings.covariates,
         Change(Stage.SAMPLE, "the target"): in_sample,
         Change(Stage.SAMPLE, "the outcomes that must be observed"): (
-            frozenset(settings.outcomes if analysis.observed_only else ())
+            {
+                name: (analysis.missing_codes.get(name, ()), name in analysis.blank_means_no)
+                for name in (settings.outcomes if analysis.observed_only else ())
+            }
         ),
         Change(Stage.TEMPLATE, "the target"): target,
         Change(Stage.TEMPLATE, "the template’s settings"): settings.template,

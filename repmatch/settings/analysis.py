@@ -23,5 +23,6 @@ class AnalysisSettings(Model):
     subgroups: tuple[Label, ...] = ()
     compare: Literal["reference", "average"] = "reference"
     missing_codes: dict[str, tuple[Label, ...]] = {}
+    blank_means_no: tuple[Label, ...] = ()
     scales: dict[str, tuple[Label, ...]] = {}
     survival: dict[str, SurvivalSettings] = {}

@@ -47,6 +47,8 @@ class Settings(Model):
     matching: MatchingSettings = MatchingSettings()
     analysis: AnalysisSettings = AnalysisSettings()
     reading: Reading = Reading()
+    # By column, the doubts to which the user answered "it is as it should be".
+    accepted: dict[str, tuple[Label, ...]] = {}
 
     @model_validator(mode="before")
     @classmethod

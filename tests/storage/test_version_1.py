@@ -67,7 +67,7 @@ def test_every_kind_of_target_is_still_known():
 def test_the_fixtures_use_every_key():
     """If this fails, give the new key a default and add a fixture for it beside these."""
     used = {
-        repmatch.Settings: [EVERY_KEY],
+        repmatch.Settings: [EVERY_KEY, LATER],
         Exposure: [EVERY_KEY["exposure"], {"quantiles": "excluded by cuts"}],
         Covariate: EVERY_KEY["covariates"],
         TargetSettings: [EVERY_KEY["target"], *TARGETS.values()],

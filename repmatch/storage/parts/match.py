@@ -12,10 +12,10 @@ from repmatch.errors import ReadError
 from repmatch.matching.sets import MatchedSets
 from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.matching import Progress
-from repmatch.settings import Settings
 from repmatch.solver.problem import Selection
 from repmatch.storage.archive import Archive, json_bytes, require
 from repmatch.storage.parts.pairings import pairing_part, read_pairings
+from repmatch.storage.parts.released_events import settings_as_saved
 from repmatch.storage.parts.schema import TemplateRecord, read_table_part, table_part
 from repmatch.storage.parts.user_tables import read_user_table, table_parts
 
@@ -56,9 +56,10 @@ def match_parts(study: Pipeline) -> dict[str, bytes]:
 
 def read_match(archive: Archive, results: Results) -> Pipeline:
     """The study as it was saved. Its data are binned again, only to check the stored match."""
+    data = read_user_table(archive, "data")
     study = Pipeline(
-        read_user_table(archive, "data"),
-        Settings(**json.loads(archive.part("settings.json"))),
+        data,
+        settings_as_saved(json.loads(archive.part("settings.json")), data, results),
         read_user_table(archive, "target_data") if "target_data.json" in archive else None,
     )
     sample, template = study.design.sample, results.template

@@ -59,7 +59,7 @@ def test_the_user_picks_the_event(values, event):
         (["1", "2", "<5"], None, "not numeric.*“<5”.*Recode"),
         ([1, np.inf, 2, -np.inf], None, r"infinite.*2 rows \(row 2, 4\).*missing"),
         ([np.nan, np.nan], None, "missing in every row"),
-        (["yes", None], None, "“yes” wherever.*fill in"),
+        (["yes", None], None, "“yes” wherever.*blank_means_no"),
         (pd.date_range("2020", periods=3), None, "not numeric"),
         (["alive", "dead"], "died", "no value “died”.*“alive”, “dead”"),
     ],
