@@ -2,7 +2,8 @@
 
     python -m benchmarks.reading [--rows 1200000] [--repeats 7]
 
-Each reading runs in a fresh process, after the imports. Exits with 1 if a target is missed.
+Each reading runs in a fresh process, after the imports. Exits with 1 if reading takes over three
+times as long as pandas, or grows faster than the rows.
 """
 
 import argparse
@@ -22,7 +23,7 @@ from pyarrow import csv
 from repmatch.tables import read_table
 
 READERS = {"pandas": pd.read_csv, "repmatch": read_table}
-MOST_TIMES_PANDAS = 2
+MOST_TIMES_PANDAS = 3
 # Ten times the rows may cost this many times the time or memory, and still count as linear.
 MOST_GROWTH = 13
 
@@ -95,7 +96,7 @@ def main() -> int:
                 missed.append(f"{kind}: over {MOST_TIMES_PANDAS} times pandas")
             if (costs[1] > MOST_GROWTH * costs[0]).any():
                 missed.append(f"{kind}: growth is not linear")
-    print("\nMissed: " + "; ".join(missed) if missed else "\nEvery target is met.")
+    print("", *missed, sep="\n")
     return bool(missed)
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 from pandas.api import types
 
 from repmatch.errors import ReadError
-from repmatch.tables.entries import looks_typed
 from repmatch.tables.source import shortened
+from repmatch.tables.values.entries import is_number_or_date
 
 
 def notes_of(frame: pd.DataFrame) -> tuple[str, ...]:
@@ -41,7 +41,7 @@ def _is_open(frame: pd.DataFrame, column: str) -> bool:
         return False
     values = frame[column]
     return types.is_string_dtype(values.dtype) and any(
-        isinstance(entry, str) and looks_typed(entry) for entry in values.dropna().unique()
+        isinstance(entry, str) and is_number_or_date(entry) for entry in values.dropna().unique()
     )
 
 

@@ -15,15 +15,14 @@ from repmatch.errors import ReadError, SettingsError, quoted
 from repmatch.limits import Limit
 from repmatch.settings.base import suggestion
 from repmatch.settings.reading import Reading
-from repmatch.tables import isolation
-from repmatch.tables.columns import read_columns
-from repmatch.tables.content import Content, content_of
-from repmatch.tables.delimited import read_delimited
-from repmatch.tables.entries import Column
-from repmatch.tables.formats import identify, unpack
+from repmatch.tables.formats import isolation
+from repmatch.tables.formats.detection import identify, unpack
 from repmatch.tables.questions import Question
-from repmatch.tables.source import NumberColumn, RawColumn, Source, counted, is_text
-from repmatch.tables.words import normalised
+from repmatch.tables.source import RawColumn, Source, counted, is_text
+from repmatch.tables.text.delimited import read_delimited
+from repmatch.tables.values.columns import read_columns
+from repmatch.tables.values.entries import Column
+from repmatch.tables.values.words import normalised
 
 _MOST_COLUMN_NOTES = 40
 _FEWEST_SUMMED = 10
@@ -69,11 +68,10 @@ def read_table(path: str | os.PathLike[str], reading: Reading | None = None) -> 
     """
     file = Path(path)
     try:
-        _check_upload(file.stat().st_size)
-        with content_of(file) as content:
-            frame = parse_table(content, file.name, reading).frame
+        content = _content_of(file)
     except OSError as error:
         raise ReadError(f"“{file}” cannot be opened: {error.strerror}. Check the path.") from error
+    frame = parse_table(content, file.name, reading).frame
     for name in reading.columns if reading else ():
         if name not in frame.columns:
             remedy = suggestion(name, frame.columns)
@@ -81,7 +79,7 @@ def read_table(path: str | os.PathLike[str], reading: Reading | None = None) -> 
     return frame
 
 
-def parse_table(content: Content, name: str, reading: Reading | None = None) -> Table:
+def parse_table(content: bytes, name: str, reading: Reading | None = None) -> Table:
     """Read a data file from its bytes. Nothing is written to the disk."""
     _check_upload(len(content))
     try:
@@ -90,17 +88,26 @@ def parse_table(content: Content, name: str, reading: Reading | None = None) -> 
         raise isolation.out_of_memory() from error
 
 
+def _content_of(file: Path) -> bytes:
+    before = file.stat()
+    _check_upload(before.st_size)
+    content, after = file.read_bytes(), file.stat()
+    if file.is_file() and (after.st_size, after.st_mtime_ns) != (len(content), before.st_mtime_ns):
+        raise ReadError(f"“{file}” changed while it was being read. Read it again.")
+    return content
+
+
 def _check_upload(size: int) -> None:
     Limit.UPLOAD_MB.check(size / 2**20, "The file", "Compress it, or keep fewer rows or columns.")
 
 
-def _parse(content: Content, name: str, reading: Reading) -> Table:
+def _parse(content: bytes, name: str, reading: Reading) -> Table:
     file = unpack(content, name, reading.member)
     kind = identify(file.content, file.name)
     if kind == "text":
         source = read_delimited(file.content, reading)
     else:
-        source = isolation.read_isolated(kind, file.content[:], reading)
+        source = isolation.read_isolated(kind, file.content, reading)
     source = _named(source)
     if not source.columns or not len(source.columns[0].values):
         raise ReadError("The file has no rows of data. Choose a file or sheet that has some.")
@@ -180,8 +187,6 @@ def _named(source: Source) -> Source:
 
 
 def _is_blank(column: RawColumn) -> bool:
-    if isinstance(column, NumberColumn):
-        return False
     if is_text(column.values):
         return not pc.any(pc.not_equal(pc.utf8_trim_whitespace(column.values), "")).as_py()
     return bool(column.values.null_count == len(column.values))

@@ -7,7 +7,6 @@ import pyarrow as pa
 
 from repmatch.errors import ReadError, quoted
 from repmatch.limits import Limit
-from repmatch.settings.reading import DecimalMark
 
 Arrow: TypeAlias = Any  # a pyarrow Array or ChunkedArray
 
@@ -20,15 +19,6 @@ class RawColumn:
     value_labels: list[tuple[float | str, str]] = field(default_factory=list)
     # In a sheet's column of mixed cells, the entries that were number cells and not typed text.
     number_cells: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class NumberColumn(RawColumn):
-    """Bare numbers that were converted as their text was parsed: `values` is a NumPy array."""
-
-    # The words for "missing" that the text held, and the decimal mark that it proves.
-    absent: set[str] = field(default_factory=set)
-    proven: DecimalMark | None = None
 
 
 @dataclass(frozen=True)

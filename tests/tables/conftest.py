@@ -1,6 +1,6 @@
 import pytest
 
-from repmatch.tables import isolation
+from repmatch.tables.formats import isolation
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import streamlit as st
 
 from repmatch.settings import Reading
 from repmatch.settings.reading import ColumnReading
-from repmatch.tables.dialect import SEPARATORS
-from repmatch.tables.encoding import ENCODINGS
+from repmatch.tables.text.dialect import SEPARATORS
+from repmatch.tables.text.encoding import ENCODINGS
 from repmatch.ui.data.reading_state import Unread, read_again, reading_of
 from repmatch.ui.frame.visit import Upload
 from repmatch.ui.frame.widgets import bind_to_visit, column_namer

@@ -62,7 +62,7 @@ def trouble(visit: Visit, unread: Unread) -> None:
         if visit.opened is not None:
             label = "Undo this choice" if is_open(visit, unread) else "Forget this file"
             st.button(label, on_click=action("upload", reading_state.give_up))
-    if not is_open(visit, unread) and unread.can_be_mended:
+    if not is_open(visit, unread) and unread.options_could_help:
         with st.expander("Change how the file is read", expanded=unread.question is None):
             file_options(unread, None)
 

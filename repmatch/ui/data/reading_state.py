@@ -23,7 +23,7 @@ class Unread:
     content: bytes
     reading: Reading
     question: Question | None
-    can_be_mended: bool
+    options_could_help: bool
     loses_columns: bool
 
 
@@ -102,7 +102,12 @@ def _attempt(
         question = error.question if isinstance(error, FileQuestionError) else None
         visit.refusals[_UNREAD] = question.problem if question else message_for(error)
         # The reader's message names the Data page whenever one of its options could help.
-        can_be_mended = isinstance(error, ReadError) and "Data page" in str(error)
+        options_could_help = isinstance(error, ReadError) and "Data page" in str(error)
         st.session_state[_UNREAD] = Unread(
-            name, content, reading, question, can_be_mended, isinstance(error, _ColumnsLostError)
+            name,
+            content,
+            reading,
+            question,
+            options_could_help,
+            isinstance(error, _ColumnsLostError),
         )

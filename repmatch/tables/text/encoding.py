@@ -1,14 +1,11 @@
-"""Turn text in any common encoding into lines of UTF-8."""
+"""Turn text in any common encoding into UTF-8 with plain line ends."""
 
 import codecs
 import re
-from collections import Counter
+from collections import Counter, deque
 from dataclasses import dataclass
 
 from repmatch.errors import ReadError
-from repmatch.tables.blocks import cut_into_blocks
-from repmatch.tables.content import Content
-from repmatch.tables.lines import Lines, decodes
 from repmatch.tables.source import shortened
 
 ENCODINGS = {
@@ -53,28 +50,17 @@ _ALPHABETS = {
 _SIGNS = re.compile(r"[’–\xa0°ºª]|(?<![a-z])[—€£¥µ±§©«“„‘¿¡×½]|[€®»”²³…](?![a-z])")
 _REMEDY = "Choose the encoding on the Data page, or with encoding under [reading] in the settings."
 _SAMPLE = 2**16
-_IS_UTF8 = "The text is encoded as UTF-8."
 
 
 @dataclass(frozen=True)
 class Decoded:
-    lines: Lines
+    utf8: bytes
     encoding: str
     note: str
 
 
-def decode(content: Content, chosen: str | None) -> Decoded:
-    start = content[:_SAMPLE]
-    encoding = chosen or _declared(start)
-    if encoding in (None, "utf-8") and content[-1:] != b"\x1a":
-        lines = cut_into_blocks(content, _after_marks(start))
-        if all(block.is_clean for block in lines.blocks):
-            _require_text(start)
-            return Decoded(lines, "utf-8", _IS_UTF8)
-    return _rewritten(content[:], encoding)
-
-
-def _rewritten(content: bytes, encoding: str | None) -> Decoded:
+def decode(content: bytes, chosen: str | None) -> Decoded:
+    encoding = chosen or _declared(content)
     if encoding is None:
         _require_text(content)
         utf8, encoding, note = _undeclared(content)
@@ -89,7 +75,7 @@ def _rewritten(content: bytes, encoding: str | None) -> Decoded:
     if b"\r" in utf8:
         # Line ends that were converted twice, and those of old Macs.
         utf8 = utf8.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return Decoded(cut_into_blocks(utf8), encoding, note)
+    return Decoded(utf8, encoding, note)
 
 
 def _after_marks(utf8: bytes) -> int:
@@ -135,8 +121,8 @@ def _transcode(content: bytes, encoding: str) -> bytes:
 
 
 def _undeclared(content: bytes) -> tuple[bytes, str, str]:
-    if content.isascii() or decodes(content, "utf-8"):
-        return content, "utf-8", _IS_UTF8
+    if content.isascii() or _decodes(content, "utf-8"):
+        return content, "utf-8", "The text is encoded as UTF-8."
     words = _foreign_words(content)
     sample = b" ".join(words)
     in_utf8 = len(_high_bytes(sample.decode("utf-8", "ignore").encode())) / len(_high_bytes(sample))
@@ -152,6 +138,16 @@ def _undeclared(content: bytes) -> tuple[bytes, str, str]:
         f"gives “{example}”. If that looks wrong, choose another encoding."
     )
     return _transcode(content, encoding), encoding, note
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    # In pieces, since Python's text can take four times the memory of its bytes.
+    pieces = (content[start : start + _SAMPLE] for start in range(0, len(content), _SAMPLE))
+    try:
+        deque(codecs.iterdecode(pieces, encoding), maxlen=0)
+    except UnicodeError:
+        return False
+    return True
 
 
 def _stray_byte(match: re.Match[str]) -> str:
@@ -193,7 +189,7 @@ def _code_page(sample: bytes, likeliest: str) -> str:
 
 def _alphabet_fit(sample: bytes, page: str) -> float:
     """The share of the non-ASCII characters that one language of this code page accounts for."""
-    if not decodes(sample, page):
+    if not _decodes(sample, page):
         return 0.0
     text = sample.decode(page)
     total = sum(not char.isascii() for char in text)

@@ -10,10 +10,9 @@ from itertools import islice
 
 from repmatch.errors import ReadError
 from repmatch.settings.reading import Reading
-from repmatch.tables.header import HEAD_ROWS, find_header, header_notes, no_such_header
-from repmatch.tables.lines import Lines
-from repmatch.tables.numbers import parse_number
 from repmatch.tables.source import check_size
+from repmatch.tables.text.header import HEAD_ROWS, find_header, header_notes, no_such_header
+from repmatch.tables.values.numbers import parse_number
 
 # In order of preference: a comma is the likeliest to be part of an entry.
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "vertical bar", ",": "comma", " ": "space"}
@@ -66,8 +65,8 @@ def _pads_quotes(utf8: bytes, separator: str) -> bool:
     return utf8.find(f'{separator} "'.encode(), 0, utf8.rfind(b'"', 0, _HEAD_BYTES) + 1) >= 0
 
 
-def find_dialect(lines: Lines, reading: Reading) -> Dialect:
-    head = _head(lines, reading.header_row or 0)
+def find_dialect(utf8: bytes, reading: Reading) -> Dialect:
+    head = _head(utf8, reading.header_row or 0)
     declared = re.match(rb'"?sep=([ -~\t])"?[,;\t]*\n', head, re.IGNORECASE)
     if declared:
         head = head[declared.end() - 1 :]
@@ -103,15 +102,15 @@ def find_dialect(lines: Lines, reading: Reading) -> Dialect:
     return Dialect(separator, names, header_row, first_line, usual_width, pads, notes)
 
 
-def _head(lines: Lines, header_row: int) -> bytes:
+def _head(utf8: bytes, header_row: int) -> bytes:
     """The first lines, unless one is too long to be worth splitting."""
-    start = lines.start + _HEAD_BYTES + 1000 * header_row
-    end = lines.line_end(start)
+    start = _HEAD_BYTES + 1000 * header_row
+    end = utf8.find(b"\n", start) + 1 or len(utf8)
     if end - start > _HEAD_BYTES:
-        check_size(1, max(map(lines.read(start, end).count, b",;|\t")))
+        check_size(1, max(utf8.count(mark, start, end) for mark in b",;|\t"))
     if end - start > _LONGEST_LINE:
         raise ReadError("The file is not divided into lines. Export the data as CSV again.")
-    return lines.read(lines.start, end)
+    return utf8[:end]
 
 
 def _find_separator(head: bytes, reading: Reading) -> str:

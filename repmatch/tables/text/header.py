@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from repmatch.errors import ReadError
-from repmatch.tables.entries import looks_typed
-from repmatch.tables.layout import COLUMNS_JUDGED, Row, mostly_typed, shown_rows
 from repmatch.tables.source import counted
-from repmatch.tables.words import is_na_among_numbers
+from repmatch.tables.text.body import COLUMNS_JUDGED, Row, mostly_numbers_or_dates, shown_rows
+from repmatch.tables.values.entries import is_number_or_date
+from repmatch.tables.values.words import is_na_among_numbers
 
 HEAD_ROWS = 200
 _LONGEST_TITLE = 40
@@ -25,7 +25,9 @@ class _Head:
         lower = (self.rows[index] for index in self.filled[len(self.filled) // 2 :])
         columns = list(zip(*lower, strict=True))
         self.used = sum(map(any, columns))
-        self.typed = [column for column, entries in enumerate(columns) if mostly_typed(entries)]
+        self.typed = [
+            column for column, entries in enumerate(columns) if mostly_numbers_or_dates(entries)
+        ]
 
     def count(self, index: int, first_column: int = 0) -> int:
         return sum(map(bool, self.rows[index][first_column:]))
@@ -50,11 +52,11 @@ class _Head:
 
     def is_data(self, index: int) -> bool:
         over = self.over_typed(index)
-        return bool(over) and 2 * len(over) >= len(self.typed) and all(map(looks_typed, over))
+        return bool(over) and 2 * len(over) >= len(self.typed) and all(map(is_number_or_date, over))
 
     def is_heading(self, index: int) -> bool:
         over = self.over_typed(index)
-        values = sum(looks_typed(cell.lstrip("<>≤≥")) for cell in over)
+        values = sum(is_number_or_date(cell.lstrip("<>≤≥")) for cell in over)
         return 2 * values < len(over) and (self.follows_gap(index) or not self.recurs(index))
 
     def has_numbers_for_names(self, index: int) -> bool:

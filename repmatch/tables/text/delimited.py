@@ -1,5 +1,6 @@
 """Read CSV and other delimited text into columns of text."""
 
+import codecs
 import csv
 import re
 from dataclasses import dataclass, field
@@ -7,18 +8,18 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+from pyarrow import csv as arrow_csv
 
 from repmatch.errors import ReadError
 from repmatch.settings.reading import Reading
-from repmatch.tables.blocks import Blocks
-from repmatch.tables.content import Content
-from repmatch.tables.dialect import Dialect, find_dialect, records
-from repmatch.tables.encoding import decode
-from repmatch.tables.layout import find_body, keep_rows
 from repmatch.tables.questions import Answer, FileQuestionError, Question
 from repmatch.tables.source import Arrow, RawColumn, Source, check_size, counted
+from repmatch.tables.text.body import find_body, keep_rows
+from repmatch.tables.text.dialect import Dialect, find_dialect, records
+from repmatch.tables.text.encoding import decode
 
 _BATCH_CELLS = 2**19
+_BLOCK_BYTES = 2**22
 
 
 @dataclass(frozen=True)
@@ -35,25 +36,26 @@ class _Grid:
     spanning_rows: int = 0
 
 
-def read_delimited(content: Content, reading: Reading) -> Source:
+def read_delimited(content: bytes, reading: Reading) -> Source:
     decoded = decode(content, reading.encoding)
-    lines = decoded.lines
-    dialect = find_dialect(lines, reading)
-    start = lines.line_end(lines.start, dialect.first_line - 1)
-    blocks = Blocks(lines, start, dialect, reading)
-    check_size(blocks.lines, max(len(dialect.names), dialect.usual_width))
+    utf8 = decoded.utf8
+    dialect = find_dialect(utf8, reading)
+    start = 0
+    for _ in range(dialect.first_line - 1):
+        start = utf8.find(b"\n", start) + 1 or len(utf8)
+    is_ended = start == len(utf8) or utf8.endswith(b"\n")
+    lines = utf8.count(b"\n", start) + (not is_ended)
+    check_size(lines, max(len(dialect.names), dialect.usual_width))
     notes = [decoded.note, *dialect.notes]
     detected = {
         "encoding": decoded.encoding,
         "separator": dialect.separator,
         "header_row": dialect.header_row,
     }
-    if columns := blocks.as_data():
-        return Source(columns, notes, detected | {"footer_rows": 0})
-    text = blocks.as_text()
-    grid = _Grid(text) if text else _read_line_by_line(lines.read(start), dialect, reading)
+    grid = _read_full_rows(utf8, start, lines, dialect, reading)
+    grid = grid or _read_line_by_line(utf8[start:], dialect, reading)
     body = find_body(grid.columns, reading)
-    unended = None if lines.is_ended else dialect.first_line + blocks.lines - 1
+    unended = None if is_ended else dialect.first_line + lines - 1
     rows, ragged_notes = _settle_ragged(body.rows, grid, dialect, reading, unended)
     notes += [*body.notes, *ragged_notes]
     if grid.spanning_rows:
@@ -65,6 +67,39 @@ def read_delimited(content: Content, reading: Reading) -> Source:
         for name, column in zip(dialect.names, grid.columns, strict=True)
     ]
     return Source(columns, notes, detected | {"footer_rows": body.footer_rows})
+
+
+def _read_full_rows(
+    utf8: bytes, start: int, lines: int, dialect: Dialect, reading: Reading
+) -> _Grid | None:
+    """Split the lines from the byte `start` on with Arrow; None unless each is one full row.
+
+    Arrow neither numbers the lines that it cannot fit nor minds a quotation mark left open.
+    """
+    has_quotes = not reading.ignore_quotes and utf8.find(b'"', start) >= 0
+    ends_in_quotes = has_quotes and utf8.count(b'"', utf8.rfind(b"\n", 0, -1) + 1) % 2
+    is_spaced = dialect.separator == " " or dialect.pads_quotes
+    # Arrow would drop a byte-order mark that happens to begin the data.
+    if ends_in_quotes or is_spaced or utf8.startswith(codecs.BOM_UTF8, start):
+        return None
+    names = [str(index) for index in range(len(dialect.names))]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(pa.py_buffer(utf8)[start:]),
+            arrow_csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
+            arrow_csv.ParseOptions(
+                delimiter=dialect.separator,
+                quote_char='"' if has_quotes else False,
+                newlines_in_values=has_quotes,
+                ignore_empty_lines=False,
+            ),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return _Grid(table.columns) if table.num_rows == lines else None
 
 
 def _read_line_by_line(body: bytes, dialect: Dialect, reading: Reading) -> _Grid:

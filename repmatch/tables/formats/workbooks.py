@@ -16,11 +16,11 @@ from python_calamine import (
 
 from repmatch.errors import ReadError
 from repmatch.settings.reading import Reading
-from repmatch.tables.formats import password_protected
-from repmatch.tables.header import HEAD_ROWS, find_header, header_notes, no_such_header
-from repmatch.tables.layout import find_body
-from repmatch.tables.numbers import number_text
+from repmatch.tables.formats.detection import password_protected
 from repmatch.tables.source import RawColumn, Source, check_size, choice_note, require_listed
+from repmatch.tables.text.body import find_body
+from repmatch.tables.text.header import HEAD_ROWS, find_header, header_notes, no_such_header
+from repmatch.tables.values.numbers import number_text
 
 # A shorter sheet is passed over, as notes or a codebook, if a longer one follows.
 _FEW_ROWS = 20

@@ -1,26 +1,20 @@
-"""Converting a large file block by block gives what reading it line by line gives."""
+"""Letting Arrow split the lines gives what reading them one by one gives."""
 
-import csv
 import gzip
-import io
-import os
-from contextlib import suppress
-from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pytest
 
 from repmatch.errors import ReadError
 from repmatch.settings.reading import Reading
-from repmatch.tables import blocks, content, distinct, parse_table, read_table
-from repmatch.tables.delimited import read_delimited
-from repmatch.tables.source import NumberColumn
-from repmatch.tables.splitting import IrregularError, Splitter
+from repmatch.tables import parse_table, read_table
+from repmatch.tables.text import delimited
+from repmatch.tables.values import bare_numbers
 
 ROWS = 260
-# Between the first and last hundred lines, from which the columns' types are guessed.
+# Past the entries from which a column's type is guessed.
 UNSEEN = range(105, 155)
 FAULTS = [
     *["", " ", "NA", ".", "n.a.", "nan", "inf", "007", "-01", "0x1F", "+3", " 4", "1e3", "2.5"],
@@ -31,8 +25,8 @@ FAULTS = [
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(blocks, "_BLOCK", 2500)
-    monkeypatch.setattr(blocks, "_FEWEST_BLOCK_LINES", 0)
+    monkeypatch.setattr(delimited, "_BLOCK_BYTES", 2500)
+    monkeypatch.setattr(bare_numbers, "_SAMPLE", 100)
 
 
 def clean_rows(rng):
@@ -62,18 +56,18 @@ def outcome(content, reading):
 def assert_same_both_ways(content, reading=None):
     frame, said = outcome(content, reading)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(blocks.Blocks, "as_data", lambda _: None)
-        patch.setattr(blocks.Blocks, "as_text", lambda _: None)
+        patch.setattr(delimited, "_read_full_rows", lambda *_: None)
         expected_frame, expected = outcome(content, reading)
     assert said == expected
     pd.testing.assert_frame_equal(frame, expected_frame, check_exact=True)
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n"])
-def test_bare_numbers_are_converted_as_they_are_parsed(end):
+def test_a_clean_file_is_not_read_line_by_line(end, monkeypatch):
     content = written(clean_rows(np.random.default_rng(0)), end)
-    columns = read_delimited(content, Reading()).columns
-    assert {c.name for c in columns if isinstance(c, NumberColumn)} == {"code", "gaps", "decimal"}
+    with monkeypatch.context() as patch:
+        patch.delattr(delimited, "_read_line_by_line")
+        assert len(parse_table(content, "data.csv").frame) == ROWS
     assert_same_both_ways(content)
     assert_same_both_ways(content.rstrip())
 
@@ -113,36 +107,14 @@ def test_choices_apply_as_in_a_small_file(choices):
 def test_simple_quotes_are_cut_as_the_csv_module_reads_them(seed):
     rng = np.random.default_rng(seed)
     entries = ["a", "", '""', '"b c"', "7", '"é"', *['"', 'x"y', '"a""b"', '"1,2"', '"a"b'][:seed]]
-    for _ in range(200):
-        rows = rng.choice(entries, (3, 2)).tolist()
-        text = written(rows)
-        with suppress(IrregularError):
-            columns = Splitter(",", 2, quotes=True).split(text, 3, [0, 1])
-            found = zip(*(column.to_pylist() for column in columns.values()), strict=True)
-            assert list(map(list, found)) == list(csv.reader(io.StringIO(text.decode())))
-            continue
-        assert seed, "entries that need no thought must be accepted"
+    for _ in range(25):
+        rows = [["x", "y"], *rng.choice(entries, (3, 2)).tolist()]
+        assert_same_both_ways(written(rows), Reading(separator=",", header_row=1))
 
 
 def test_rows_whose_widths_cancel_out_are_not_taken_for_regular():
-    with pytest.raises(IrregularError):
-        Splitter(",", 2, quotes=True).split(b"1,2,3\n4\n", 2, [0, 1])
-
-
-@pytest.mark.parametrize(
-    "words", [["north", "east", "é"], ["ab", "c", "a", "bc", ""], ["x" * 300, "y"], ["", "a"]]
-)
-def test_distinct_entries_are_those_of_a_plain_search(words, monkeypatch):
-    monkeypatch.setattr(distinct, "_FEWEST_ROWS", 0)
-    monkeypatch.setattr(distinct, "_SAMPLE", 20)
-    rng = np.random.default_rng(0)
-    for late in ("North ", "nor", "z" * 256, words[0]):
-        entries = rng.choice(words, 500).tolist()
-        entries[rng.integers(20, 500)] = late
-        whole = pa.array(entries, pa.large_string())
-        cuts = [0, *np.sort(rng.integers(500, size=6)), 500]
-        text = pa.chunked_array([whole[start:end] for start, end in pairwise(cuts)])
-        assert distinct.distinct_entries(text).to_pylist() == list(dict.fromkeys(entries))
+    with pytest.raises(ReadError, match="line 3 has 3, line 4 has 1"):
+        parse_table(b"a,b\n1,2\n1,2,3\n4\n5,6\n", "data.csv")
 
 
 SAVED = {
@@ -158,8 +130,7 @@ SAVED = {
 
 
 @pytest.mark.parametrize("form", SAVED)
-def test_a_file_left_on_the_disk_reads_as_its_bytes_do(form, tmp_path, monkeypatch):
-    monkeypatch.setattr(content, "_LEFT_ON_DISK_FROM", 0)
+def test_a_file_on_the_disk_reads_as_its_bytes_do(form, tmp_path):
     rows = clean_rows(np.random.default_rng(3))
     rows[UNSEEN[0]][rows[0].index("word")] = "Orléans"
     expected = parse_table(written(rows), "data.csv").frame
@@ -168,14 +139,14 @@ def test_a_file_left_on_the_disk_reads_as_its_bytes_do(form, tmp_path, monkeypat
 
 
 def test_a_file_that_changes_while_it_is_read_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(content, "_LEFT_ON_DISK_FROM", 0)
     (path := tmp_path / "data.csv").write_bytes(written(clean_rows(np.random.default_rng(4))))
-    as_data = blocks.Blocks.as_data
+    read_bytes = Path.read_bytes
 
-    def shortened_first(self):
-        os.truncate(path, 4000)
-        return as_data(self)
+    def shortened_meanwhile(file):
+        content = read_bytes(file)
+        file.write_bytes(content[:4000])
+        return content
 
-    monkeypatch.setattr(blocks.Blocks, "as_data", shortened_first)
+    monkeypatch.setattr(Path, "read_bytes", shortened_meanwhile)
     with pytest.raises(ReadError, match="changed while it was being read"):
         read_table(path)

@@ -25,7 +25,7 @@ def read_parquet(content: bytes) -> Source:
     columns, unread = [], []
     for name, stored in zip(table.column_names, table.columns, strict=True):
         try:
-            columns.append(RawColumn(name, _plain(stored), labels.get(name, "")))
+            columns.append(RawColumn(name, _in_known_type(stored), labels.get(name, "")))
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             unread.append(name)
     notes = ["The file is in Parquet format."]
@@ -40,7 +40,7 @@ def _labels(schema: Arrow) -> dict[str, str]:
     return {f.name: (f.metadata or {}).get(b"label", b"").decode(errors="replace") for f in schema}
 
 
-def _plain(values: Arrow) -> Arrow:
+def _in_known_type(values: Arrow) -> Arrow:
     """The column in one of the few types that the rest of the reader knows."""
     stored = values.type
     if pa.types.is_dictionary(stored):

@@ -12,7 +12,8 @@ import pytest
 import xlsxwriter
 
 from repmatch.errors import LimitError, ReadError
-from repmatch.tables import isolation, read_table
+from repmatch.tables import read_table
+from repmatch.tables.formats import isolation
 from tests.conftest import ROOT
 from tests.tables import writers
 from tests.tables.writers import package, r_file, read, rows_of, xlsx, zipped

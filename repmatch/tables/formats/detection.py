@@ -12,7 +12,6 @@ from pathlib import PurePosixPath
 from typing import Literal
 
 from repmatch.errors import ReadError
-from repmatch.tables.content import Content
 from repmatch.tables.source import check_unpacked, choice_note, damaged, require_listed
 
 Format = Literal["text", "workbook", "Parquet", "Stata", "SPSS", "SAS", "SAS transport", "R"]
@@ -59,14 +58,14 @@ _KEPT_WHILE_COUNTING = 2**26
 
 @dataclass(frozen=True)
 class Unpacked:
-    content: Content
+    content: bytes
     name: str
     member: str | None = None
     members: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def unpack(content: Content, name: str, member: str | None) -> Unpacked:
+def unpack(content: bytes, name: str, member: str | None) -> Unpacked:
     """Take off gzip, bzip2, xz and zip, within the limit on the unpacked size."""
     file = Unpacked(content, name)
     for _ in range(_DEEPEST_PACKING + 1):
@@ -82,11 +81,11 @@ def unpack(content: Content, name: str, member: str | None) -> Unpacked:
     raise ReadError("The file is an archive within archives. Unpack it and choose the data file.")
 
 
-def identify(content: Content, name: str) -> Format:
+def identify(content: bytes, name: str) -> Format:
     start = content[:1024]
-    if not start or (start.isspace() and content[:].isspace()):
+    if not start or (start.isspace() and content.isspace()):
         raise ReadError("The file is empty. Choose a file with column names and rows of data.")
-    if start.startswith(_OLE) and "EncryptedPackage".encode("utf-16-le") in content[:]:
+    if start.startswith(_OLE) and "EncryptedPackage".encode("utf-16-le") in content:
         raise password_protected("workbook")
     for kind, signature in _SIGNATURES.items():
         if re.match(signature, start):
@@ -115,14 +114,14 @@ def _unpack_once(file: Unpacked, member: str | None) -> Unpacked | None:
     start = file.content[:16]
     stream: io.BufferedIOBase
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        with zipfile.ZipFile(io.BytesIO(file.content[:])) as archive:
+        with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
             return _take_member(archive, member)
     if start.startswith(b"\x1f\x8b"):
-        stream = gzip.GzipFile(fileobj=io.BytesIO(file.content[:]))
+        stream = gzip.GzipFile(fileobj=io.BytesIO(file.content))
     elif re.match(rb"BZh\d1AY&SY", start):
-        stream = bz2.BZ2File(io.BytesIO(file.content[:]))
+        stream = bz2.BZ2File(io.BytesIO(file.content))
     elif start.startswith(b"\xfd7zXZ\0"):
-        stream = lzma.LZMAFile(io.BytesIO(file.content[:]))  # noqa: SIM115
+        stream = lzma.LZMAFile(io.BytesIO(file.content))  # noqa: SIM115
     else:
         return None
     with stream:

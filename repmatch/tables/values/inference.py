@@ -12,9 +12,12 @@ from numpy.typing import NDArray
 from repmatch.arrays import Floats, Mask
 from repmatch.errors import quoted
 from repmatch.settings.reading import ColumnReading, DecimalMark
-from repmatch.tables import words
-from repmatch.tables.dates import is_date, parse_dates
-from repmatch.tables.entries import (
+from repmatch.tables.questions import Answer, Question
+from repmatch.tables.source import RawColumn, counted, shortened
+from repmatch.tables.values import words
+from repmatch.tables.values.bare_numbers import parse_bare_numbers
+from repmatch.tables.values.dates import is_date, parse_dates
+from repmatch.tables.values.entries import (
     Column,
     Entries,
     as_free_text,
@@ -22,16 +25,13 @@ from repmatch.tables.entries import (
     is_free_text,
     missing_note,
 )
-from repmatch.tables.numbers import (
+from repmatch.tables.values.numbers import (
     MOST_DIGITS,
     Numbers,
     number_text,
     parse_number,
     parse_numbers,
 )
-from repmatch.tables.plain import parse_plain
-from repmatch.tables.questions import Answer, Question
-from repmatch.tables.source import RawColumn, counted, shortened
 
 # With this many distinct values or fewer, numbers are as usable as categories.
 FEW_VALUES = 12
@@ -44,13 +44,13 @@ _AS_TEXT = Answer("Keep the column as text", "type", "text")
 def read_entries(raw: RawColumn, choice: ColumnReading, hints: Mapping[str, DecimalMark]) -> Column:
     text = pa.chunked_array([raw.values]) if isinstance(raw.values, pa.Array) else raw.values
     text = text.fill_null("") if text.null_count else text
-    may_be_plain = choice.type in (None, "number") and choice.na_is_missing is not False
+    may_be_bare = choice.type in (None, "number") and choice.na_is_missing is not False
     if (
-        may_be_plain
+        may_be_bare
         and not raw.number_cells
-        and (plain := parse_plain(text, choice.decimal, hints))
+        and (bare := parse_bare_numbers(text, choice.decimal, hints))
     ):
-        numbers, absent = plain
+        numbers, absent = bare
         return _with_evidence(Column(numbers.values, missing_note(absent)), numbers)
     if choice == ColumnReading() and is_free_text(text):
         return as_free_text(text)

@@ -12,13 +12,12 @@ from numpy.typing import NDArray
 
 from repmatch.errors import quoted
 from repmatch.settings.reading import ColumnReading, DecimalMark
-from repmatch.tables import words
-from repmatch.tables.dates import is_date
-from repmatch.tables.distinct import distinct_entries
-from repmatch.tables.numbers import parse_number
-from repmatch.tables.plain import without_missing
 from repmatch.tables.questions import Question
 from repmatch.tables.source import Arrow
+from repmatch.tables.values import words
+from repmatch.tables.values.bare_numbers import without_missing
+from repmatch.tables.values.dates import is_date
+from repmatch.tables.values.numbers import parse_number
 
 _SAMPLE = 300
 
@@ -40,7 +39,7 @@ class Entries:
 
     def __init__(self, text: Arrow) -> None:
         self.text = text
-        self.distinct = distinct_entries(text)
+        self.distinct = pc.unique(text)
         self.typed: list[str] = self.distinct.to_pylist()
         self.trimmed = [entry.strip() for entry in self.typed]
 
@@ -56,10 +55,7 @@ class Entries:
     def spelled(self, names: list[str | None]) -> Any:
         """The column with a name in place of each distinct entry."""
         if names == self.typed:
-            return pd.array(
-                pc.cast(self.text, pa.large_string(), memory_pool=pa.system_memory_pool()),
-                dtype="str",
-            )
+            return pd.array(self.text, dtype="str")
         return pd.array(pa.array(names, pa.large_string()).take(self.codes), dtype="str")
 
 
@@ -73,7 +69,7 @@ def read_categories(values: Arrow, choice: ColumnReading) -> Column:
     return replace(column, values=pd.Categorical(column.values, categories, stored.type.ordered))
 
 
-def looks_typed(entry: str) -> bool:
+def is_number_or_date(entry: str) -> bool:
     """Whether the entry is a number or a date."""
     return parse_number(entry) is not None or is_date(entry)
 
@@ -85,7 +81,7 @@ def is_free_text(text: Arrow) -> bool:
     starts = np.linspace(0, len(text) - _SAMPLE, 10).astype(int)
     sample = [entry for start in starts for entry in text.slice(start, _SAMPLE).to_pylist()]
     return len(set(sample)) > 0.995 * len(sample) and not any(
-        looks_typed(entry.strip()) for entry in sample[::10]
+        is_number_or_date(entry.strip()) for entry in sample[::10]
     )
 
 

@@ -13,7 +13,6 @@ from rdata.parser import CharFlags, RObject, RObjectType, parse_data
 
 from repmatch.errors import ReadError, quoted
 from repmatch.settings.reading import Reading
-from repmatch.tables.dates import from_offsets
 from repmatch.tables.source import (
     Arrow,
     RawColumn,
@@ -23,6 +22,7 @@ from repmatch.tables.source import (
     damaged,
     require_listed,
 )
+from repmatch.tables.values.dates import from_offsets
 
 _VECTORS = (RObjectType.LGL, RObjectType.INT, RObjectType.REAL, RObjectType.STR)
 

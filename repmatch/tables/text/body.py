@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from repmatch.arrays import Mask
 from repmatch.errors import quoted
 from repmatch.settings.reading import Reading
-from repmatch.tables.entries import looks_typed
 from repmatch.tables.source import Arrow, counted, shortened
-from repmatch.tables.words import is_na_among_numbers
+from repmatch.tables.values.entries import is_number_or_date
+from repmatch.tables.values.words import is_na_among_numbers
 
 Row = Sequence[str]
 
@@ -78,7 +78,9 @@ def _footer_length(columns: Sequence[Arrow], rows: NDArray[np.intp]) -> int:
     last = rows[1:][-_TAIL_ROWS:]
     judged = columns[:COLUMNS_JUDGED]
     head = list(zip(*_take(judged, rows[: min(_TAIL_ROWS, (len(rows) + 1) // 2)]), strict=True))
-    worded = [c for c, entries in enumerate(head) if all(entries) and not mostly_typed(entries)]
+    worded = [
+        c for c, entries in enumerate(head) if all(entries) and not mostly_numbers_or_dates(entries)
+    ]
     used = sum(map(any, head))
     gaps = last[np.diff(rows[-_TAIL_ROWS - 1 :]) > 1]
     # A blank row sets a footer apart only if blank rows are not all through the table.
@@ -93,10 +95,10 @@ def _footer_length(columns: Sequence[Arrow], rows: NDArray[np.intp]) -> int:
         if _SUMMARY.fullmatch(first) or (apart and _STATISTIC.fullmatch(first)):
             is_footer = not any(row[other] for other in worded if other != column)
         elif _REMARK.match(first):
-            is_footer = len(filled) < used or not any(map(looks_typed, row))
+            is_footer = len(filled) < used or not any(map(is_number_or_date, row))
         else:
             # Set apart, any short row of words is a note; otherwise only a sentence is.
-            is_short = len(filled) < used and not any(map(looks_typed, row))
+            is_short = len(filled) < used and not any(map(is_number_or_date, row))
             is_short &= len(filled) == 1 or " " in first
             lacks_name = column > 0 and all(head[0]) and not any(row[c] for c in worded)
             longest = max(len(entry.split()) for entry in head[column])
@@ -104,7 +106,7 @@ def _footer_length(columns: Sequence[Arrow], rows: NDArray[np.intp]) -> int:
             is_footer = is_sentence or (apart and (is_short or lacks_name))
         # An entry that also begins an earlier one is a category, or a row that was cut off.
         if not is_footer or (
-            not looks_typed(first) and _begins_any(judged[column][:position], first)
+            not is_number_or_date(first) and _begins_any(judged[column][:position], first)
         ):
             break
         count += 1
@@ -115,9 +117,9 @@ def _begins_any(entries: Arrow, start: str) -> bool:
     return bool(pc.any(pc.starts_with(entries, start)).as_py())
 
 
-def mostly_typed(entries: Sequence[str]) -> bool:
+def mostly_numbers_or_dates(entries: Sequence[str]) -> bool:
     present = [entry for entry in entries if entry and not is_na_among_numbers(entry)][:20]
-    return 2 * sum(map(looks_typed, present)) > len(present)
+    return 2 * sum(map(is_number_or_date, present)) > len(present)
 
 
 def _take(columns: Sequence[Arrow], rows: NDArray[np.intp]) -> list[Row]:

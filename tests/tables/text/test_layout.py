@@ -3,7 +3,8 @@
 import pytest
 
 from repmatch.errors import ReadError
-from repmatch.tables import blocks, parse_corrected, parse_successor
+from repmatch.tables import parse_corrected, parse_successor
+from repmatch.tables.text import delimited
 from tests.tables.writers import read, values
 
 TABLE = "arm,age,score\nlow dose,31,1.5\nnone,42,2.5\nlow dose,53,3.5\nnone,64,4.5\n"
@@ -124,7 +125,7 @@ def test_an_unquoted_comma_never_shifts_entries_silently(text):
 def test_quoted_line_breaks_survive_the_blocks_that_a_large_file_is_read_in(monkeypatch):
     text = "id,remark\n" + "".join(f'{n},"a\n{n},b"\n' for n in range(50))
     for block in range(20, 40):
-        monkeypatch.setattr(blocks, "_BLOCK", block)
+        monkeypatch.setattr(delimited, "_BLOCK_BYTES", block)
         assert values(read(text).frame["id"]) == list(range(50))
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -12,12 +13,11 @@ import pyarrow.compute as pc
 
 from repmatch.errors import quoted
 from repmatch.settings.reading import ColumnReading, DecimalMark, Reading
-from repmatch.tables.entries import Column, missing_note, read_categories
-from repmatch.tables.kinds import FEW_VALUES, read_entries
-from repmatch.tables.numbers import MOST_DIGITS, number_text, parse_number, widen
-from repmatch.tables.parallel import in_parallel
-from repmatch.tables.source import Arrow, NumberColumn, RawColumn, is_text
-from repmatch.tables.words import normalised
+from repmatch.tables.source import Arrow, RawColumn, is_text
+from repmatch.tables.values.entries import Column, read_categories
+from repmatch.tables.values.inference import FEW_VALUES, read_entries
+from repmatch.tables.values.numbers import MOST_DIGITS, number_text, parse_number, widen
+from repmatch.tables.values.words import normalised
 
 _ROWS_WORTH_THREADS = 50_000
 
@@ -35,7 +35,8 @@ def read_columns(
         columns = [_read(*task, first) for task in tasks]
     else:
         # Each thread holds a column's text twice over, so there are few of them.
-        columns = in_parallel(lambda task: _read(*task, first), tasks, most=4)
+        with ThreadPoolExecutor(min(pa.cpu_count(), 4)) as pool:
+            columns = list(pool.map(lambda task: _read(*task, first), tasks))
     final = _hints({column.proven for column in columns if column.proven}, separator)
     return [
         column
@@ -82,8 +83,6 @@ def _missing_codes(choice: ColumnReading) -> list[float]:
 def _by_stored_type(
     raw: RawColumn, choice: ColumnReading, hints: Mapping[str, DecimalMark]
 ) -> Column:
-    if isinstance(raw, NumberColumn):
-        return Column(raw.values, missing_note(raw.absent), proven=raw.proven)
     values, stored = raw.values, raw.values.type
     if pa.types.is_dictionary(stored):
         if choice.type in (None, "text"):

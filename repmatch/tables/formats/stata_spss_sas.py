@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyreadstat
 
 from repmatch.settings.reading import Reading
-from repmatch.tables.dates import from_offsets
-from repmatch.tables.formats import Format
+from repmatch.tables.formats.detection import Format
 from repmatch.tables.source import Arrow, RawColumn, Source, check_size, damaged
+from repmatch.tables.values.dates import from_offsets
 
 _READERS: dict[Format, Any] = {
     "Stata": pyreadstat.read_dta,

@@ -17,7 +17,7 @@ import pyarrow as pa
 from repmatch.errors import LimitError, ReadError, RepmatchError
 from repmatch.limits import Limit
 from repmatch.settings.reading import Reading
-from repmatch.tables.formats import Format
+from repmatch.tables.formats.detection import Format
 from repmatch.tables.source import RawColumn, Source, check_size, damaged
 
 # What Python, Rust, C++ and the workbook reader say as they give up.
@@ -27,7 +27,7 @@ _SECONDS_PER_MB = 5
 
 
 def read_isolated(kind: Format, content: bytes, reading: Reading) -> Source:
-    search_path = [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH", "")]
+    search_path = [str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH", "")]
     environment = os.environ | {
         "PYTHONPATH": os.pathsep.join(filter(None, search_path)),
         # Thread pools and Arrow's own allocator reserve memory that would count against the cap.
@@ -65,19 +65,19 @@ def read_binary(kind: Format, content: bytes, reading: Reading) -> bytes:
     """The child's work. Each format's library is imported only when it is needed."""
     try:
         if kind == "workbook":
-            from repmatch.tables.workbooks import read_workbook
+            from repmatch.tables.formats.workbooks import read_workbook
 
             source = read_workbook(content, reading)
         elif kind == "Parquet":
-            from repmatch.tables.parquet import read_parquet
+            from repmatch.tables.formats.parquet import read_parquet
 
             source = read_parquet(content)
         elif kind == "R":
-            from repmatch.tables.rfiles import read_r
+            from repmatch.tables.formats.r_files import read_r
 
             source = read_r(content, reading)
         else:
-            from repmatch.tables.packages import read_package
+            from repmatch.tables.formats.stata_spss_sas import read_package
 
             source = read_package(kind, content, reading)
         return _pack(source)

@@ -1,0 +1,1 @@
+"""Tell a file's format, and read those that are not text."""
