@@ -5,6 +5,7 @@ from repmatch.tables.annotations import (
     describe_columns,
     notes_of,
     require_readable,
+    value_labels,
 )
 from repmatch.tables.reader import Table, parse_table, read_table
 from repmatch.tables.rereading import parse_corrected, parse_successor
@@ -19,4 +20,5 @@ __all__ = [
     "parse_table",
     "read_table",
     "require_readable",
+    "value_labels",
 ]

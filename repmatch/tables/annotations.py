@@ -3,6 +3,7 @@
 Every function here also works on a DataFrame that has none of them.
 """
 
+import json
 from collections.abc import Iterable
 from typing import Any
 
@@ -22,6 +23,19 @@ def notes_of(frame: pd.DataFrame) -> tuple[str, ...]:
 def column_label(frame: pd.DataFrame, column: str) -> str:
     """The column's variable label, or else its name."""
     return str(frame.attrs.get("labels", {}).get(column) or column)
+
+
+def value_labels(frame: pd.DataFrame, column: str) -> dict[str, str]:
+    """The labels of the codes that occur in the column, such as ``{"99": "Refused"}``.
+
+    Where the codes became categories, each label is its category's name.
+    """
+    try:
+        labels = json.loads(frame.attrs["value_labels"])[column]
+        return {code: str(label) for code, label in labels.items()}
+    except (KeyError, TypeError, ValueError, AttributeError):
+        # Other libraries keep attrs of their own under this name.
+        return {}
 
 
 def require_readable(frame: pd.DataFrame, columns: Iterable[str]) -> None:

@@ -1,5 +1,6 @@
 """From a file's bytes to a table: unpack, read the format, name the columns, decide their types."""
 
+import json
 import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -26,6 +27,7 @@ from repmatch.tables.values.words import normalised
 
 _MOST_COLUMN_NOTES = 40
 _FEWEST_SUMMED = 10
+_WIDE = 40
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,8 @@ def _parse(content: bytes, name: str, reading: Reading) -> Table:
         return replace(table, reading=table.reading.changed(footer_rows=None))
 
     named = {raw.name: column for raw, column in zip(source.columns, columns, strict=True)}
-    frame = pd.DataFrame({name: column.values for name, column in named.items()}, copy=False)
+    # The copy joins columns of one type. Without it, pandas calls a wide frame fragmented.
+    frame = pd.DataFrame({name: c.values for name, c in named.items()}, copy=len(named) > _WIDE)
     questions = {name: column.question for name, column in named.items() if column.question}
     size = f"Read {counted(len(frame), 'row')} and {counted(len(named), 'column')}."
     notes = [size, *file.notes, *source.notes, *_column_notes(named)]
@@ -134,6 +137,9 @@ def _parse(content: bytes, name: str, reading: Reading) -> Table:
         "notes": notes,
         "questions": {name: question.message(name) for name, question in questions.items()},
     }
+    if labelled := {name: c.value_labels for name, c in named.items() if c.value_labels}:
+        # As text, which costs nothing when pandas copies the attrs at every step.
+        frame.attrs["value_labels"] = json.dumps(labelled, ensure_ascii=False)
     applied = {name: choice for name, choice in reading.columns.items() if name in named}
     return Table(
         frame,

@@ -136,7 +136,7 @@ def _labelled_numbers(numbers: Any, raw: RawColumn, choice: ColumnReading) -> Co
     if named:
         shown = quoted(f"{number_text(code)} = {labels[code]}" for code in named)
         notes += (f"the labelled codes {shown} count as numbers, unless you list them as missing",)
-    return Column(kept, notes)
+    return Column(kept, notes, value_labels={number_text(code): labels[code] for code in named})
 
 
 def _labelled(codes: "pd.Series[Any]", raw: RawColumn, choice: ColumnReading) -> Column:
@@ -152,4 +152,10 @@ def _labelled(codes: "pd.Series[Any]", raw: RawColumn, choice: ColumnReading) ->
         names = [
             f"{n} ({code})" if n in shared else n for n, code in zip(names, spelled, strict=True)
         ]
-    return Column(pd.Categorical.from_codes(indices, pd.Index(names, dtype="str")), tuple(notes))
+    return Column(
+        pd.Categorical.from_codes(indices, pd.Index(names, dtype="str")),
+        tuple(notes),
+        value_labels={
+            code: name for code, name in zip(spelled, names, strict=True) if name != code
+        },
+    )

@@ -1,6 +1,7 @@
 """A column of text as its distinct entries, and its reading as words or as true and false."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -32,6 +33,8 @@ class Column:
     merged: str = ""
     proven: DecimalMark | None = None
     doubtful: str = ""
+    # For the labelled codes that occur: the label, or the name of the category that it became.
+    value_labels: Mapping[str, str] = field(default_factory=dict)
 
 
 class Entries:

@@ -17,7 +17,7 @@ from rdata.unparser import unparse_data
 
 from repmatch.errors import ReadError
 from repmatch.settings import Reading
-from repmatch.tables import column_label, read_table
+from repmatch.tables import column_label, read_table, value_labels
 from tests.tables.writers import package, r_file, read, values, xlsx, zipped
 
 pytestmark = pytest.mark.usefixtures("in_process")
@@ -101,6 +101,14 @@ def test_value_labels_name_categories_in_coded_order(kind):
     assert [column_label(table.frame, name) for name in ("job", "age")] == ["Main activity", "age"]
     assert table.frame["age"].max() == 99
     assert any("“99 = Refused” count as numbers" in note for note in table.notes)
+    assert value_labels(table.frame, "age") == {"99": "Refused"}
+    assert value_labels(table.frame[:5], "job") == {
+        "1": "Paid",
+        "2": "Other (2)",
+        "3": "At home",
+        "9": "Other (9)",
+    }
+    assert value_labels(pd.DataFrame({"age": [99]}), "age") == {}
 
     chosen = read(content, columns={"job": {"type": "number"}, "age": {"missing": ["Refused"]}})
     assert values(chosen.frame["job"][:2]) == [3, 1]

@@ -179,6 +179,11 @@ def test_frames_can_be_edited_and_their_annotations_stored():
     ]
 
 
+def test_a_column_can_be_added_to_a_wide_frame_without_a_warning():
+    frame = read(delimited([[f"q{n}" for n in range(120)], *[[1, 2.5] * 60] * 3])).frame
+    assert frame.take([0, 2]).assign(added=1).shape == (2, 121)
+
+
 def test_a_frame_from_elsewhere_needs_no_annotations():
     frame = pd.DataFrame({"a": [1.5, None, 1.5]})
     require_readable(frame, ["a"])
