@@ -1,0 +1,1 @@
+"""Time to an event: curves, risks by a horizon, restricted means and hazard ratios."""
