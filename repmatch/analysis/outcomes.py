@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from repmatch.arrays import Floats, widened
+from repmatch.design.outcomes.follow_up import FollowUp, read_follow_up
+from repmatch.design.outcomes.scale import Scale, read_scale
 from repmatch.design.variables.events import affirmative
 from repmatch.design.variables.outcome_values import check_outcome_keys, outcome_column
 from repmatch.design.variables.roles import require_columns, titles_of
@@ -20,12 +22,18 @@ _LARGEST = 1e150
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A number for every row of the table: NaN if missing and, if binary, 1 for the event."""
+    """A number for every row of the table: NaN if missing and, if binary, 1 for the event.
+
+    A time to event has a `follow_up` and no values, so that nothing can average a censored time.
+    The values of an ordered `scale` are its scores.
+    """
 
     name: str
     values: Floats
     event: str | None = None
     labels: tuple[str, ...] = ()
+    follow_up: FollowUp | None = None
+    scale: Scale | None = None
 
     @property
     def binary(self) -> bool:
@@ -33,18 +41,30 @@ class Outcome:
 
 
 def chosen_outcomes(data: pd.DataFrame, settings: Settings) -> tuple[Outcome, ...]:
-    columns, events = settings.outcomes, settings.analysis.events
+    columns, analysis = settings.outcomes, settings.analysis
     require_columns(data, columns)
     check_outcome_keys(settings)
-    if strays := [column for column in events if column not in columns]:
-        raise SettingsError(
-            f"An event is given for “{strays[0]}”, which is no outcome. "
-            + (suggestion(strays[0], columns) if columns else "Remove it.")
-        )
-    return tuple(
-        prepare_outcome(outcome_column(data, settings, column), title, events.get(column))
-        for column, title in titles_of(data, columns).items()
-    )
+    for what, named, allowed in (
+        ("An event", analysis.events, settings.outcome_columns),
+        ("A status", analysis.survival, columns),
+        ("A scale", analysis.scales, columns),
+    ):
+        if strays := [column for column in named if column not in allowed]:
+            raise SettingsError(
+                f"{what} is given for “{strays[0]}”, which is no outcome. "
+                + (suggestion(strays[0], columns) if columns else "Remove it.")
+            )
+    return tuple(_read(data, settings, *named) for named in titles_of(data, columns).items())
+
+
+def _read(data: pd.DataFrame, settings: Settings, column: str, title: str) -> Outcome:
+    if column in settings.analysis.survival:
+        follow_up = read_follow_up(data, column, settings)
+        return Outcome(title, np.full(len(data), np.nan), follow_up=follow_up)
+    if scale := read_scale(data, column, settings):
+        return Outcome(title, scale.scores, scale=scale)
+    event = settings.analysis.events.get(column)
+    return prepare_outcome(outcome_column(data, settings, column), title, event)
 
 
 def prepare_outcome(column: pd.Series, label: str, event: str | None = None) -> Outcome:
@@ -117,7 +137,8 @@ def _require_two(labels: tuple[str, ...], subject: str) -> None:
         raise DataError(
             f"{subject} is not numeric: it has {len(labels):,} different values, such as "
             f"{quoted(words or labels, 3)}. An outcome must hold numbers or exactly two labels. "
-            "Recode it, or choose another column."
+            "If it is an ordered scale, give its order beside the outcome or in analysis.scales. "
+            "Recode it otherwise, or choose another column."
         )
 
 

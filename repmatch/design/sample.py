@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from repmatch.arrays import Floats, Mask
+from repmatch.design.outcomes.missing import lacks_outcome
 from repmatch.design.subgroup import in_subgroup
 from repmatch.design.target_file import stacked, target_covariates
 from repmatch.design.variables.binning import Variable, bin_column
 from repmatch.design.variables.margins import Margins, margins_of
-from repmatch.design.variables.outcome_values import outcome_column
 from repmatch.design.variables.roles import check_roles, chosen_exposure, require_columns, titles_of
 from repmatch.errors import DataError, RepmatchError, quoted
 from repmatch.limits import Limit
@@ -126,7 +126,7 @@ def _lacks_outcome(data: pd.DataFrame, settings: Settings) -> Mask:
     require_columns(data, required)
     lacking = np.zeros(len(data), dtype=bool)
     for name in required:
-        lacking |= outcome_column(data, settings, name).isna().to_numpy()
+        lacking |= lacks_outcome(data, settings, name)
     return lacking
 
 

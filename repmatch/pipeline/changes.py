@@ -42,11 +42,11 @@ def data_change(old: pd.DataFrame, new: pd.DataFrame, settings: Settings) -> Cha
         *(rule.column for rule in target.filters),
         target.weights,
         target.id_column,
-        *(settings.outcomes if settings.analysis.observed_only else ()),
+        *(settings.outcome_columns if settings.analysis.observed_only else ()),
     ]
     if len(old) != len(new) or not all(_same(old, new, c) for c in design if isinstance(c, str)):
         return Change(Stage.SAMPLE, "the data")
-    if not all(_same(old, new, column) for column in settings.outcomes):
+    if not all(_same(old, new, column) for column in settings.outcome_columns):
         return Change(Stage.EFFECTS, "the outcomes’ data")
     return None
 
@@ -74,8 +74,13 @@ def _inputs(settings: Settings) -> dict[Change, object]:
         Change(Stage.SAMPLE, "the target"): in_sample,
         Change(Stage.SAMPLE, "the outcomes that must be observed"): (
             {
-                name: (analysis.missing_codes.get(name, ()), name in analysis.blank_means_no)
-                for name in (settings.outcomes if analysis.observed_only else ())
+                name: (
+                    analysis.missing_codes.get(name, ()),
+                    name in analysis.blank_means_no,
+                    frozenset(analysis.scales.get(name, ())),
+                    (times := analysis.survival.get(name)) and (times.columns, times.censored),
+                )
+                for name in (settings.outcome_columns if analysis.observed_only else ())
             }
         ),
         Change(Stage.TEMPLATE, "the target"): target,

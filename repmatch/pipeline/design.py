@@ -6,6 +6,7 @@ import pandas as pd
 
 from repmatch.analysis.outcomes import Outcome, chosen_outcomes
 from repmatch.design.advice import covariate_warnings
+from repmatch.design.outcomes.horizon import horizon_of
 from repmatch.design.sample import Sample, build_sample
 from repmatch.design.targets.target import Target, build_target
 from repmatch.design.variables.roles import check_roles, chosen_exposure
@@ -38,7 +39,7 @@ class DesignStage(Caching):
 
     def check(self) -> None:
         """Raise any fault in the design or the outcomes, before anything is solved."""
-        _ = self.reference, self.outcomes
+        _ = self.reference, self.outcomes, self.horizons
 
     @cached
     def sample(self) -> Sample:
@@ -64,6 +65,15 @@ class DesignStage(Caching):
     @cached
     def outcomes(self) -> tuple[Outcome, ...]:
         return chosen_outcomes(self.data, self.settings)
+
+    @cached
+    def horizons(self) -> dict[int, float]:
+        """For each time to event, by its position among the outcomes."""
+        return {
+            position: horizon_of(outcome.follow_up, self.sample.levels, outcome.name)
+            for position, outcome in enumerate(self.outcomes)
+            if outcome.follow_up
+        }
 
     @cached
     def advice(self) -> list[str]:

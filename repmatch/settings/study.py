@@ -95,5 +95,11 @@ class Settings(Model):
         return self.changed(**{table: getattr(self, table).changed(**values)})
 
     @property
+    def outcome_columns(self) -> tuple[str, ...]:
+        """The outcomes, and the status and start columns of those that are times to an event."""
+        beside = (column for times in self.analysis.survival.values() for column in times.columns)
+        return tuple(dict.fromkeys([*self.outcomes, *beside]))
+
+    @property
     def covariate_columns(self) -> tuple[str, ...]:
         return tuple(covariate.column for covariate in self.covariates)

@@ -57,7 +57,7 @@ def check_roles(data: pd.DataFrame, settings: Settings) -> None:
     if target.weights is not None and target.kind != "file":
         defining.append(target.weights)
     for column in defining:
-        if column in settings.outcomes:
+        if column in (*settings.outcomes, *(t.status for t in settings.analysis.survival.values())):
             raise SettingsError(
                 f"“{column}” is an outcome and also defines the target, which would bias the "
                 "estimates. Define the target by columns measured before the exposure."
