@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from repmatch.analysis.clusters import Clusters
 from repmatch.analysis.outcomes import Outcome
 from repmatch.analysis.pairs import hidden_bias
+from repmatch.analysis.pairs.clustered import clustered_mean
 from repmatch.analysis.pairs.comparison import (
     JUST_ABOVE_ZERO,
     Comparison,
@@ -19,8 +21,9 @@ from repmatch.analysis.pairs.comparison import (
     mean_interval,
 )
 from repmatch.analysis.pairs.differences import tidy
+from repmatch.analysis.pairs.notes import row_notes, ties_spoil_ranks
 from repmatch.analysis.pairs.sensitivity import gamma_reaching
-from repmatch.arrays import Floats
+from repmatch.arrays import Floats, Integers
 from repmatch.errors import SettingsError, quoted
 
 # What a level without pairs shows; also the order of the table's columns.
@@ -72,6 +75,11 @@ class OutcomeEffects:
         The one-sided `p_bound` against `gamma`.
     ranges
         At round values of `gamma`: `p_bound`, `estimate_low`, `estimate_high`, `low` and `high`.
+    cluster
+        The column of clusters, if any. The table's estimate, interval and p-value are then the
+        mean difference's, and there is no Γ: ranks cannot allow for clusters.
+    without_cluster
+        The rows that name no cluster, and count as one.
     """
 
     name: str
@@ -85,10 +93,22 @@ class OutcomeEffects:
     pair_counts: pd.DataFrame
     curves: pd.DataFrame
     ranges: pd.DataFrame
+    cluster: str | None = None
+    without_cluster: int = 0
 
     @property
     def binary(self) -> bool:
         return self.event is not None
+
+    @property
+    def ranks_within_sets(self) -> bool:
+        """Whether Friedman's method is in use, which needs every level of a set observed."""
+        return self.method == "friedman" and not self.binary and self.cluster is None
+
+    @property
+    def ties_spoil_ranks(self) -> bool:
+        """Whether any level is better told by its mean difference."""
+        return any(map(ties_spoil_ranks, self.table.to_dict("records")))
 
     @property
     def tail(self) -> float:
@@ -111,6 +131,7 @@ def analyse_outcome(
     method: Method = "signed_rank",
     seed: int = 0,
     gamma_tables: bool = True,
+    clusters: Clusters | None = None,
 ) -> OutcomeEffects:
     """Estimate each level's effect on one outcome, and its sensitivity to hidden bias.
 
@@ -124,8 +145,10 @@ def analyse_outcome(
             f"Choose one of {quoted(matched_rows.columns)}."
         )
     levels = [level for level in matched_rows.columns if level != reference]
-    matched = outcome.values[matched_rows[[reference, *levels]].to_numpy()]
-    results = compare_levels(matched, binary=outcome.binary, alpha=alpha, method=method, seed=seed)
+    positions = matched_rows[[reference, *levels]].to_numpy()
+    matched = outcome.values[positions]
+    used: Method = "signed_rank" if clusters else method
+    results = compare_levels(matched, binary=outcome.binary, alpha=alpha, method=used, seed=seed)
     found = {level: each for level, each in zip(levels, results, strict=True) if each is not None}
     tail = alpha / (2 * len(levels))
 
@@ -141,12 +164,20 @@ def analyse_outcome(
         }
         if level in found:
             row |= _summary(found[level], outcome.binary, alpha, tail)
+        if level in found and clusters:
+            observed = ~np.isnan(matched[:, [column, 0]]).any(axis=1)
+            sides = clusters.codes[positions[observed][:, [column, 0]]].T
+            row |= _clustered_summary(found[level], sides, outcome.binary, alpha, len(levels))
         row["pairs_dropped"] = len(matched) - row["pairs"]
-        row["note"] = " ".join(_notes(row)) if level in found else _why_blank(matched, column)
+        row["note"] = (
+            " ".join(row_notes(row, clusters.name if clusters else None))
+            if level in found
+            else _why_blank(matched, column)
+        )
         rows[level] = row
 
     gammas = hidden_bias.gamma_steps([row["critical_gamma"] for row in rows.values()])
-    tabulated = found if gamma_tables else {}
+    tabulated = found if gamma_tables and not clusters else {}
     curves = {
         level: hidden_bias.bound_curve(each, rows[level]["critical_gamma"], gammas[-1])
         for level, each in tabulated.items()
@@ -179,6 +210,8 @@ def analyse_outcome(
         ranges=_stacked(
             ranges, ["gamma", "p_bound", "estimate_low", "estimate_high", "low", "high"]
         ),
+        cluster=clusters.name if clusters else None,
+        without_cluster=clusters.missing if clusters else 0,
     )
 
 
@@ -208,36 +241,30 @@ def _summary(result: Comparison, binary: bool, alpha: float, tail: float) -> dic
     }
 
 
-def _notes(row: Mapping[str, Any]) -> list[str]:
-    pairs, dropped, tied = row["pairs"], row["pairs_dropped"], row["tied_pairs"]
-    notes = []
-    if dropped:
-        notes.append(
-            f"A missing outcome drops {dropped:,} of {pairs + dropped:,} pairs, so balance is no "
-            "longer exact."
-        )
-    if tied == pairs:
-        notes.append("The two units have the same outcome in every pair.")
-    elif row["mostly_ties"]:
-        notes.append(
-            f"The two units have the same outcome in {tied:,} of {pairs:,} pairs, so the rank "
-            "estimate says little: use the mean difference."
-        )
-    if math.isinf(row["low"]) or math.isinf(row["high"]):
-        notes.append("There are too few pairs to limit the effect at this confidence level.")
-    if JUST_ABOVE_ZERO in (row["low"], -row["high"]):
-        notes.append("Because of ties, the rank interval reaches zero but does not include it.")
-    if not row["low"] <= row["estimate"] <= row["high"]:
-        notes.append(
-            "The estimate lies outside its interval, a sign that the effect is not one constant "
-            "shift."
-        )
-    if row["significant"] and math.isnan(row["critical_gamma_simultaneous"]):
-        notes.append(
-            "The signed-rank test, on which Γ rests, does not confirm this contrast at the "
-            "simultaneous level."
-        )
-    return notes
+def _clustered_summary(
+    result: Comparison, sides: Integers, binary: bool, alpha: float, comparisons: int
+) -> dict[str, Any]:
+    """What takes the place of the rank results. `sides` are the clusters of each pair's units."""
+    found = clustered_mean(result.differences, *sides)
+    low, high, p_value = -math.inf, math.inf, math.nan
+    if found is not None:
+        low, high = found.limits(alpha / (2 * comparisons))
+        p_value = min(1.0, comparisons * found.p_value)
+    if found is not None and binary:
+        # With few events a t interval is too short, so the exact one for independent pairs stands.
+        low, high = max(min(low, result.low), -1.0), min(max(high, result.high), 1.0)
+        p_value = max(p_value, result.p_value)
+    numbers = [tidy(each) for each in (float(result.differences.mean()), low, high)]
+    return {
+        **dict(zip(("estimate", "low", "high"), numbers, strict=True)),
+        **dict(zip(("mean_difference", "mean_low", "mean_high"), numbers, strict=True)),
+        "p_value": p_value,
+        "significant": p_value < alpha,
+        "critical_gamma": math.nan,
+        "critical_gamma_simultaneous": math.nan,
+        "measure": "risk difference" if binary else "mean difference",
+        "distribution": "" if found is None else f"t({found.degrees_of_freedom:.1f})",
+    }
 
 
 def _why_blank(matched: Floats, column: int) -> str:

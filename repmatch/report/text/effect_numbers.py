@@ -28,7 +28,7 @@ class Scale:
         factor, table = 100 if effects.binary else 1, effects.table
         widths = [*(table["high"] - table["low"]), *(table["mean_high"] - table["mean_low"])]
         sizes = [factor * width / 2 for width in widths if JUST_ABOVE_ZERO < width < math.inf]
-        sizes = sizes or [factor * abs(value) for value in table["estimate"] if abs(value) > 0]
+        sizes = sizes or [factor * v for v in table["estimate"].abs() if v > JUST_ABOVE_ZERO]
         decimals = decimals_for(min(sizes, default=1))
         return cls(factor, decimals, " percentage points" if effects.binary else "")
 
@@ -65,7 +65,7 @@ def p_text(p_value: float, alpha: float) -> str:
     if p_value < 0.001 <= alpha:
         return "< 0.001"
     if p_value < 0.001:
-        return f"{p_value:.3g}" if p_value > 1e-300 else "< 1e-300"
+        return f"{p_value:.3g}" if p_value >= 1e-99 else "< 1e-99"
     texts = [f"{p_value:.{digits}f}" for digits in range(3, 18)]
     return next(text for text in texts if (float(text) < alpha) == (p_value < alpha))
 

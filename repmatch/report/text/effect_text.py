@@ -1,19 +1,25 @@
 """Effects and their sensitivity in words. All of it is plain text, for the caller to escape."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 
 from repmatch.analysis.pairs.comparison import JUST_ABOVE_ZERO
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.pairs.friedman import PERMUTATIONS
+from repmatch.analysis.pairs.notes import (
+    Row,
+    cautions,
+    rank_cautions,
+    ties_spoil_ranks,
+    why_ranks_fail,
+)
 from repmatch.analysis.pairs.sensitivity import equal_amplification
 from repmatch.pipeline import Results
 from repmatch.report.text.effect_numbers import BLANK, Scale, confidence, gamma_text, p_text
+from repmatch.report.text.methods_text import listed
 
-Row = Mapping[Any, Any]
+_MOST_LEVELS_IN_WORDS = 5
 
 ASSUMPTIONS = {
     "No unmeasured confounding": (
@@ -29,7 +35,8 @@ ASSUMPTIONS = {
     ),
     "Independent units": (
         "If whole clusters, such as counties or hospitals, share their exposure, the intervals "
-        "are too narrow and the p-values too small."
+        "are too narrow and the p-values too small, unless the study names its clusters. The "
+        "clusters must then be independent."
     ),
 }
 
@@ -53,6 +60,13 @@ def method_sentence(effects: OutcomeEffects) -> str:
     """How the estimates were made, and whether any p-value is approximate."""
     comparisons = len(effects.table)
     adjusted = f", with Bonferroni's adjustment for {comparisons} comparisons" * (comparisons > 1)
+    if effects.cluster is not None:
+        return (
+            f"The pairs' intervals and p-values allow for clusters of “{effects.cluster}”"
+            f"{adjusted}. Rank intervals and Γ cannot, so none is given."
+            + f" The {effects.without_cluster:,} rows that name no cluster count as one."
+            * (effects.without_cluster > 0)
+        )
     if effects.binary:
         return (
             f"Estimates are differences in the risk of “{effects.event}” rather than "
@@ -80,7 +94,7 @@ def effect_sentence(results: Results, effects: OutcomeEffects, level: str) -> st
     row, scale = _row(effects, level), Scale.of(effects)
     if not row["pairs"]:
         return f"Level “{level}”. {row['note']}"
-    prefix = "mean_" if row["mostly_ties"] else ""
+    prefix = "mean_" if ties_spoil_ranks(row) else ""
     estimate = row["mean_difference" if prefix else "estimate"]
     low, high = row[f"{prefix}low"], row[f"{prefix}high"]
     average, subject = " on average" * bool(prefix), measure(effects)
@@ -91,7 +105,7 @@ def effect_sentence(results: Results, effects: OutcomeEffects, level: str) -> st
         else f"the estimated difference in {subject} is 0{average} between level “{level}” and"
     )
     evidence = f"{confidence(effects)} interval {scale.span(low, high)}"
-    if not prefix:
+    if not prefix and not math.isnan(row["p_value"]):
         p_value = p_text(row["p_value"], effects.alpha)
         evidence += f"; p {p_value if p_value.startswith('<') else f'= {p_value}'}"
     sentences = [f"Among {results.target}, {finding} “{effects.reference}” ({evidence})."]
@@ -106,7 +120,31 @@ def effect_sentence(results: Results, effects: OutcomeEffects, level: str) -> st
             f"is {scale.number(row['mean_difference'])} ({confidence(effects)} interval "
             f"{scale.span(row['mean_low'], row['mean_high'])})."
         )
-    return " ".join(filter(None, [*sentences, row["note"], _balance_caveat(results, level)]))
+    sentences += cautions(row, effects.cluster)
+    if effects.cluster is None and not prefix:
+        sentences += rank_cautions(row)
+    elif prefix and row["tied_pairs"] < row["pairs"]:
+        sentences.append(f"{why_ranks_fail(row)}.")
+    return " ".join(filter(None, [*sentences, _balance_caveat(results, level)]))
+
+
+def findings(results: Results, effects: OutcomeEffects) -> list[str]:
+    """A sentence for each level or, if there are many, one that counts them."""
+    if len(results.levels) <= _MOST_LEVELS_IN_WORDS:
+        return [effect_sentence(results, effects, level) for level in effects.table["level"]]
+    table = effects.table
+    kinds = {
+        "significantly higher": table["low"] > 0,
+        "significantly lower": table["high"] < 0,
+        "not significantly different": (table["low"] <= 0) & (table["high"] >= 0),
+        "not estimable": table["pairs"] == 0,
+    }
+    counts = [f"{words} in {found.sum():,}" for words, found in kinds.items() if found.any()]
+    return [
+        f"Among {results.target}, compared with “{effects.reference}”, {measure(effects)} is "
+        f"{listed(counts)} of the {len(table):,} other levels (simultaneous "
+        f"{confidence(effects)} intervals)."
+    ]
 
 
 def mean_stands_apart(row: Row) -> bool:
@@ -136,6 +174,8 @@ def sensitivity_sentence(results: Results, effects: OutcomeEffects, level: str) 
     gamma = row["critical_gamma"]
     if not row["pairs"]:
         return f"Level “{level}”. {row['note']}"
+    if effects.cluster is not None:
+        return f"Γ cannot allow for clusters of “{effects.cluster}”, so {contrast} has none."
     if not row["significant"]:
         verdict = (
             "is not statistically significant even without hidden bias, so it has no critical Γ. "

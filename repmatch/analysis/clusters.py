@@ -1,0 +1,42 @@
+"""The column that groups units into schools, hospitals or people."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from repmatch.arrays import Integers
+from repmatch.design.variables.roles import require_columns
+from repmatch.errors import DataError, SettingsError
+from repmatch.settings import Settings
+from repmatch.tables import column_label
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    """`codes` number each row's cluster from 0, whatever the order of the rows.
+
+    The `missing` rows, which name no cluster, count as one more: they might all belong together.
+    """
+
+    name: str
+    codes: Integers
+    missing: int = 0
+
+
+def chosen_clusters(data: pd.DataFrame, settings: Settings) -> Clusters | None:
+    column = settings.analysis.cluster
+    if column is None:
+        return None
+    require_columns(data, [column])
+    remedy = "Choose the column that names each row's school, hospital or person."
+    if column in settings.outcomes:
+        raise SettingsError(f"“{column}” is an outcome, so it cannot name the clusters. {remedy}")
+    values = data[column]
+    codes, names = pd.factorize(
+        values.astype("str") if values.dtype == object else values, sort=True
+    )
+    if len(names) == 0:
+        raise DataError(f"The cluster column “{column}” is missing in every row. {remedy}")
+    numbered = np.where(codes < 0, len(names), codes).astype(np.int64)
+    return Clusters(column_label(data, column), numbered, int(np.sum(codes < 0)))

@@ -1,0 +1,19 @@
+"""Tables of effects for people, who should never meet the number that marks an open end."""
+
+import pandas as pd
+
+# Below this is the mark for "zero, itself excluded", or a p-value that has all but underflowed.
+_NEGLIGIBLE = 1e-290
+
+
+def without_open_ends(table: pd.DataFrame) -> pd.DataFrame:
+    """Open ends become 0, so a column must say whether each interval leaves zero out."""
+    if {"low", "high"} <= set(table.columns) and "significant" not in table.columns:
+        table = table.assign(excludes_zero=(table["low"] > 0) | (table["high"] < 0))
+    numbers = table.select_dtypes("float")
+    return table.assign(
+        **{
+            str(name): column.mask(column.abs() < _NEGLIGIBLE, 0.0)
+            for name, column in numbers.items()
+        }
+    )
