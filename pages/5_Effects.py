@@ -2,6 +2,7 @@ import streamlit as st
 
 from repmatch.errors import RepmatchError
 from repmatch.report.export.csv_file import csv_bytes
+from repmatch.report.export.plain_zeros import without_open_ends
 from repmatch.report.text.effect_text import design_sentence
 from repmatch.ui.frame.page import next_step, page
 from repmatch.ui.frame.widgets import show_warnings
@@ -43,7 +44,7 @@ with page("Effects", needs="match") as visit:
         next_step("Sensitivity", "Next: could hidden bias explain this?")
         st.download_button(
             "Download all the effects",
-            lambda: csv_bytes(study.results.effects_table),
+            lambda: csv_bytes(without_open_ends(study.results.effects_table)),
             "effects.csv",
             "text/csv",
             icon=":material/download:",

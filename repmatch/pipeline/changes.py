@@ -48,6 +48,8 @@ def data_change(old: pd.DataFrame, new: pd.DataFrame, settings: Settings) -> Cha
         return Change(Stage.SAMPLE, "the data")
     if not all(_same(old, new, column) for column in settings.outcome_columns):
         return Change(Stage.EFFECTS, "the outcomes’ data")
+    if settings.analysis.cluster is not None and not _same(old, new, settings.analysis.cluster):
+        return Change(Stage.EFFECTS, "the clusters")
     return None
 
 

@@ -4,6 +4,7 @@ from typing import Self
 
 import pandas as pd
 
+from repmatch.analysis.clusters import Clusters, chosen_clusters
 from repmatch.analysis.outcomes import Outcome, chosen_outcomes
 from repmatch.design.advice import covariate_warnings
 from repmatch.design.outcomes.horizon import horizon_of
@@ -39,7 +40,7 @@ class DesignStage(Caching):
 
     def check(self) -> None:
         """Raise any fault in the design or the outcomes, before anything is solved."""
-        _ = self.reference, self.outcomes, self.horizons
+        _ = self.reference, self.outcomes, self.horizons, self.clusters
 
     @cached
     def sample(self) -> Sample:
@@ -74,6 +75,10 @@ class DesignStage(Caching):
             for position, outcome in enumerate(self.outcomes)
             if outcome.follow_up
         }
+
+    @cached
+    def clusters(self) -> Clusters | None:
+        return chosen_clusters(self.data, self.settings)
 
     @cached
     def advice(self) -> list[str]:

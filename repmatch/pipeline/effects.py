@@ -30,6 +30,7 @@ class EffectsStage(Caching):
                 method=design.settings.analysis.method,
                 seed=design.settings.seed,
                 gamma_tables=gamma_tables,
+                clusters=design.clusters,
             )
         return found[key]
 

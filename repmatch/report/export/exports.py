@@ -11,6 +11,7 @@ import pandas as pd
 from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.rows import with_columns
 from repmatch.report.export.csv_file import csv_bytes
+from repmatch.report.export.plain_zeros import without_open_ends
 from repmatch.storage.files import write_together
 from repmatch.storage.study_file import study_bytes
 
@@ -52,9 +53,9 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
     """Every table that has rows, after one that says what the study and each table are."""
     described = {
         "effects": (
-            results.effects_table,
+            without_open_ends(results.effects_table),
             "Estimates against the reference, with simultaneous intervals, adjusted p-values and "
-            "critical Γ. Risks are proportions. ±1e-300 stands for just above or below 0.",
+            "critical Γ. Risks are proportions. If significant, a limit of 0 is excluded.",
         ),
         "balance": (
             results.balance.table(),
@@ -73,10 +74,13 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
         "pair_differences": (results.by_outcome("boxes"), "The percentiles in the boxplots."),
         "pair_counts": (results.by_outcome("pair_counts"), "Pairs, by who has the event."),
         "gamma_curves": (
-            results.by_outcome("curves"),
+            without_open_ends(results.by_outcome("curves")),
             "The one-sided p-value's bound against Γ.",
         ),
-        "gamma_ranges": (results.by_outcome("ranges"), "Estimates and intervals at each Γ."),
+        "gamma_ranges": (
+            without_open_ends(results.by_outcome("ranges")),
+            "Estimates and intervals at each Γ.",
+        ),
     }
     filled = {name: entry for name, entry in described.items() if len(entry[0])}
     about = [
@@ -104,7 +108,7 @@ def write_outputs(study: Pipeline, folder: Path) -> list[str]:
         "matched.csv": csv_bytes(study.pairing.table),
         "template.csv": csv_bytes(study.templating.table),
         "balance.csv": csv_bytes(study.results.balance.table()),
-        "effects.csv": csv_bytes(study.results.effects_table),
+        "effects.csv": csv_bytes(without_open_ends(study.results.effects_table)),
         "report.html": report_html(study.results).encode(),
         "study.repmatch": study_bytes(study),
     }

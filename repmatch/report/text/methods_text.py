@@ -13,6 +13,10 @@ from repmatch.report.text.effect_numbers import confidence
 _MOST_LISTED_LEVELS = 10
 _JASA = "Journal of the American Statistical Association"
 _SOURCES = {
+    "Aronow, Samii and Assenova 2015": (
+        "Aronow PM, Samii C, Assenova VA (2015). Cluster-robust variance estimation for dyadic "
+        "data. Political Analysis 23(4), 564–577."
+    ),
     "Bennett, Vielma and Zubizarreta 2020": (
         "Bennett M, Vielma JP, Zubizarreta JR (2020). Building representative matched samples with "
         "multi-valued treatments in large observational studies. Journal of Computational and "
@@ -210,6 +214,14 @@ def _analysis(results: Results) -> list[str]:
     intervals = f"{'simultaneous ' * (comparisons > 1)}{confidence(first)} confidence intervals"
     adjusted = f", Bonferroni-adjusted for {comparisons:,} comparisons" * (comparisons > 1)
     sentences = []
+    if first.cluster is not None:
+        sentences.append(
+            f"In the pairs we estimated differences in means{' and risks' * bool(binary)}, with "
+            f"{intervals} that allow for clusters of {first.cluster} (Aronow, Samii and Assenova "
+            f"2015), from a t distribution on the effective number of clusters{adjusted}."
+        )
+        sentences += (f"The event of {found.name} was “{found.event}”." for found in binary)
+        numeric, binary = [], []
     if numeric:
         test = (
             "the many-to-one test on Friedman's rank sums (Hollander, Wolfe and Chicken 2014)"
@@ -221,7 +233,7 @@ def _analysis(results: Results) -> list[str]:
             "against the reference by the Hodges–Lehmann estimator on the pair differences "
             f"(Hodges and Lehmann 1963), with {intervals} from inverting {test}."
         )
-    if tied := [found.name for found in numeric if found.table["mostly_ties"].any()]:
+    if tied := [found.name for found in numeric if found.ties_spoil_ranks]:
         sentences.append(
             f"Because many pairs tied on {listed(tied)}, we also give mean differences with "
             f"paired t intervals{adjusted}."
@@ -242,7 +254,7 @@ def _dropped(effects: OutcomeEffects, size: int) -> str:
     most = effects.table["pairs_dropped"].max()
     if not most:
         return ""
-    by_set = effects.method == "friedman" and not effects.binary
+    by_set = effects.ranks_within_sets
     lost = (
         f"{most:,} of the {size:,} matched sets"
         if by_set
@@ -252,6 +264,8 @@ def _dropped(effects: OutcomeEffects, size: int) -> str:
 
 
 def _sensitivity(results: Results) -> list[str]:
+    if results.effects[0].cluster is not None:
+        return ["Rank tests and Rosenbaum's bounds cannot allow for clusters, so we give neither."]
     kinds = {found.binary for found in results.effects}
     tests = listed(("the signed-rank test", "McNemar's test")[binary] for binary in sorted(kinds))
     sentences = [f"We assessed sensitivity to hidden bias by bounding {tests} (Rosenbaum 1987)."]

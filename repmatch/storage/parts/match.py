@@ -160,7 +160,7 @@ def _check_outcomes(study: Pipeline, results: Results) -> None:
     )
     for outcome, effects in zip(study.design.outcomes, results.effects, strict=True):
         values = pd.DataFrame(outcome.values[sets.to_numpy()], columns=sets.columns)
-        if effects.method == "friedman" and not effects.binary:
+        if effects.ranks_within_sets:
             # A set must be complete, but only in the levels that have an estimate.
             estimated = effects.table["level"][effects.table["pairs"] > 0]
             values = values[[results.reference, *estimated]].dropna().reindex(columns=sets.columns)

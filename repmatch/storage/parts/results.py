@@ -129,6 +129,8 @@ def _read_effects(
         pair_counts=read_table_part(archive, folder, "pair_counts"),
         curves=read_table_part(archive, folder, "curves"),
         ranges=read_table_part(archive, folder, "ranges"),
+        cluster=outcome.cluster,
+        without_cluster=outcome.without_cluster,
     )
 
 

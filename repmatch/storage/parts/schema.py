@@ -100,6 +100,8 @@ class OutcomeRecord(Record):
     method: Literal["signed_rank", "friedman"]
     event: str | None
     non_event: str | None
+    cluster: str | None = None
+    without_cluster: int = Field(default=0, ge=0)
 
 
 class ResultsRecord(Record):
