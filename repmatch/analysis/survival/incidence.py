@@ -52,15 +52,6 @@ class Incidence:
         lost = self._total(np.maximum(horizon - self.times, 0), of_event=False)
         return Estimate(horizon - lost.value, -lost.influence)
 
-    def free_before(self) -> Floats:
-        """For each unit, the chance of no event of any kind before its own time."""
-        return self._before[self._step]
-
-    def free_after(self) -> Floats:
-        """The same, including events at its own time."""
-        after: Floats = (self._before * (1 - self._hazard))[self._step]
-        return after
-
     def _total(self, worth: Floats, *, of_event: bool) -> Estimate:
         """The sum over times of `worth` times the chance of an event just then."""
         counted: Mask = self._event if of_event else self._ended

@@ -1,8 +1,16 @@
 """Choosing the outcomes, on the Design page or after matching."""
 
+from contextlib import suppress
+
+import numpy as np
 import streamlit as st
 
+from repmatch.arrays import Mask
 from repmatch.design import edits
+from repmatch.design.outcomes.missing import lacks_outcome
+from repmatch.errors import RepmatchError
+from repmatch.ui.design.scale_editor import scale_editor
+from repmatch.ui.design.survival_editor import survival_editor
 from repmatch.ui.frame.visit import Visit
 from repmatch.ui.frame.widgets import (
     bind_to_key,
@@ -22,8 +30,12 @@ def outcome_section(visit: Visit) -> None:
         + ", now or after matching" * (not visit.study.matching.is_done),
         **bind_to_settings("outcomes", list(outcomes), edits.with_outcomes),
     )
+    present = [column for column in outcomes if column in data]
+    for column in present:
+        scale_editor(visit, column)
+    survival_editor(visit)
     restricted = visit.settings.analysis.observed_only
-    lacking = int(data.filter(items=outcomes).isna().any(axis="columns").sum())
+    lacking = int(_lacking(visit, present).sum())
     if lacking:
         st.caption(f"An outcome is missing in {lacking:,} of the file's {len(data):,} rows.")
     if restricted or lacking:
@@ -34,3 +46,12 @@ def outcome_section(visit: Visit) -> None:
             "and needs a new match.",
             **bind_to_key("analysis", "observed_only"),
         )
+
+
+def _lacking(visit: Visit, outcomes: list[str]) -> Mask:
+    lacking = np.zeros(len(visit.study.data), dtype=bool)
+    for column in outcomes:
+        # The page's check of the design says what is wrong.
+        with suppress(RepmatchError):
+            lacking |= lacks_outcome(visit.study.data, visit.settings, column)
+    return lacking
