@@ -17,10 +17,14 @@ EXACT_BELOW = 50
 
 
 class SignedRank:
-    """The test of no effect, one-sided in the direction that the data favour."""
+    """The test of no effect, one-sided in the direction that the data favour.
 
-    def __init__(self, differences: Floats) -> None:
-        signed = np.sign(differences) * mid_ranks(np.abs(differences))
+    Other `scores` may take the ranks' place. Below `EXACT_BELOW` pairs they must be in halves.
+    """
+
+    def __init__(self, differences: Floats, scores: Floats | None = None) -> None:
+        scores = mid_ranks(np.abs(differences)) if scores is None else scores
+        signed = np.sign(differences) * scores
         self.direction = int(np.sign(signed.sum()))
         self._signed = signed[signed != 0] * (self.direction or 1)
         self._scores = np.abs(self._signed)
