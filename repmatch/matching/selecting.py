@@ -17,14 +17,14 @@ def select_levels(
     constraints: BalanceConstraints,
     counts: NDArray[np.int64],
     starts: Mapping[str, NDArray[np.int64] | None],
-    time_limit: float,
+    seed: int,
     cancel: threading.Event | None,
 ) -> Iterator[tuple[str, Selection | Failure]]:
     """Search each level in `starts`, from an earlier selection if given. Yields as they finish."""
-    levels = list(starts)
+    levels, time_limit = list(starts), constraints.settings.matching.time_limit
     problems = [constraints.problem(level, counts) for level in levels]
     tasks = [
-        selection_task(problem, seed=constraints.settings.seed, time_limit=time_limit, start=start)
+        selection_task(problem, seed=seed, time_limit=time_limit, start=start)
         for problem, start in zip(problems, starts.values(), strict=True)
     ]
     with closing(run_tasks(tasks, cancel)) as finished:

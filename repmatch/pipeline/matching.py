@@ -1,7 +1,7 @@
 """The third stage: each level's units, selected to mirror the template."""
 
 import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -9,13 +9,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from repmatch.analysis.balance.categories import Balance, balance_of
-from repmatch.design.templates.constraints import BalanceConstraints
+from repmatch.analysis.balance.combinations import worst_combinations
 from repmatch.errors import WorkerError, quoted
 from repmatch.matching.selecting import select_levels
 from repmatch.matching.sets import Pairings
 from repmatch.pipeline.caching import Caching, inherited
 from repmatch.pipeline.choices import software_versions
 from repmatch.pipeline.templating import TemplateStage
+from repmatch.settings import MatchingSettings
 from repmatch.solver.problem import Selection
 from repmatch.workers import Failure
 
@@ -28,18 +29,31 @@ class Progress:
     starts: dict[str, NDArray[np.int64]] = field(default_factory=dict)
 
 
+def _goes_on(found: Selection, settings: MatchingSettings) -> bool:
+    return found.timed_out or (settings.search_longer and not found.optimal)
+
+
 class MatchStage(Caching):
-    def __init__(self, templating: TemplateStage, earlier: Self | None = None) -> None:
+    def __init__(
+        self, templating: TemplateStage, earlier: Self | None = None, seed: int | None = None
+    ) -> None:
+        """Another `seed` than the study's draws another match to the same template."""
         super().__init__(earlier)
+        self.seed = templating.design.settings.seed if seed is None else seed
         self.design, self.templating = templating.design, templating
 
     @property
     def is_done(self) -> bool:
-        return bool(self.selections) and len(self.selections) == len(self.design.sample.levels)
+        return bool(self.selections) and len(self.selections) == len(self.templating.sample.levels)
 
     @property
     def timed_out(self) -> bool:
         return any(found.timed_out for found in self.progress.selections.copy().values())
+
+    def could_gain_under(self, new: MatchingSettings) -> bool:
+        """Whether these settings would take the search further in some level."""
+        found = self.progress.selections.copy().values()
+        return new != self.design.settings.matching and any(_goes_on(f, new) for f in found)
 
     @inherited
     def progress(self) -> Progress:
@@ -50,22 +64,22 @@ class MatchStage(Caching):
         for level, found in earlier.progress.selections.copy().items():
             if found.timed_out:
                 self.progress.starts[level] = found.rows
-            else:
+            elif not _goes_on(found, self.design.settings.matching):
                 self.progress.selections[level] = found
 
     def run(self, cancel: threading.Event | None = None) -> None:
         """Select each level not yet selected. Finished levels outlast any failure."""
-        progress, template = self.progress, self.templating.template
-        sample, settings = self.design.sample, self.design.settings
+        progress, template = self.progress, self.templating.run(cancel)
+        sample, constraints = self.templating.sample, self.templating.adjusted
         levels = [level for level in sample.levels if level not in progress.selections]
         if not levels:
             return
         failures = {}
         for level, found in select_levels(
-            BalanceConstraints(sample, template.target, settings),
+            replace(constraints, target=template.target),
             template.counts,
             {level: progress.starts.get(level) for level in levels},
-            settings.matching.time_limit,
+            self.seed,
             cancel,
         ):
             if isinstance(found, Failure):
@@ -82,13 +96,13 @@ class MatchStage(Caching):
     def selections(self) -> dict[str, Selection]:
         """The levels finished so far, in their natural order."""
         done = self.progress.selections.copy()
-        levels = self.design.sample.levels if done else ()
+        levels = self.templating.sample.levels if done else ()
         return {level: done[level] for level in levels if level in done}
 
     @property
     def selected(self) -> dict[str, NDArray[np.intp]]:
         """Each finished level's selected rows, as positions in the data."""
-        levels = self.design.sample.levels
+        levels = self.templating.sample.levels
         return {level: levels[level][found.rows] for level, found in self.selections.items()}
 
     @property
@@ -96,7 +110,7 @@ class MatchStage(Caching):
         """A row per finished level: its imbalance, the bound on it and the time taken."""
         shown = ("imbalance", "lower_bound", "optimal", "timed_out", "means_met", "seconds")
         rows = [
-            (level, len(self.design.sample.levels[level]), *(getattr(found, n) for n in shown))
+            (level, len(self.templating.sample.levels[level]), *(getattr(found, n) for n in shown))
             for level, found in self.selections.items()
         ]
         return pd.DataFrame(rows, columns=["level", "units", *shown])
@@ -111,7 +125,7 @@ class MatchStage(Caching):
     @property
     def balance_so_far(self) -> Balance:
         """The balance of the levels finished so far, of which there must be one."""
-        return balance_of(self.design.sample, self.templating.template, self.selected)
+        return balance_of(self.templating.sample, self.templating.template, self.selected)
 
     @inherited
     def balance(self) -> Balance:
@@ -119,9 +133,14 @@ class MatchStage(Caching):
         return self.balance_so_far
 
     @inherited
+    def combinations(self) -> pd.DataFrame:
+        self.run()
+        return worst_combinations(self.templating.sample, self.selected)
+
+    @inherited
     def pairings(self) -> Pairings:
         self.run()
-        return Pairings(self.design.sample, self.selected, self.design.settings.seed)
+        return Pairings(self.templating.sample, self.selected, self.seed)
 
     @inherited
     def versions(self) -> dict[str, str]:

@@ -1,64 +1,149 @@
-"""The second stage: the template, and how large it can be."""
+"""The second stage: the design of the pairs, their template, and how large it can be."""
 
+import threading
+from collections.abc import Callable
 from typing import Self
 
 import pandas as pd
 
 from repmatch.analysis.balance.categories import template_against_target
-from repmatch.design.templates.constraints import BalanceConstraints
+from repmatch.design.automatic.adjustments import Adjustment, PairDesign, adjustments_of
+from repmatch.design.automatic.search import design_pairs
+from repmatch.design.sample import Sample
+from repmatch.design.templates.adjusted import adjusted, adjusted_sample
+from repmatch.design.templates.constraints import BalanceConstraints, SearchMonitor
 from repmatch.design.templates.feasibility import Feasibility, assess
-from repmatch.design.templates.template import Template, build_template, wanted_size
+from repmatch.design.templates.remedies import Remedy, find_remedies
+from repmatch.design.templates.template import Template, wanted_size
 from repmatch.errors import DataError
 from repmatch.pipeline.caching import Caching, cached, inherited
 from repmatch.pipeline.design import DesignStage
 from repmatch.pipeline.rows import template_table
+from repmatch.settings import Settings
 
 
 class TemplateStage(Caching):
+    """`design.sample` and `design.target` stay as the user chose; the pairs use this `sample`."""
+
     def __init__(self, design: DesignStage, earlier: Self | None = None) -> None:
         super().__init__(earlier)
         self.design = design
+        self._monitor = SearchMonitor()
 
     @property
     def is_done(self) -> bool:
-        return TemplateStage._built.is_ready(self)
+        return TemplateStage._made.is_ready(self)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether asking for the template takes no search: it is made, or has been refused."""
+        return TemplateStage._made.is_known(self)
+
+    @property
+    def status(self) -> str:
+        """What the search for a template is doing, in a few words."""
+        return self._monitor.status
+
+    @property
+    def share_done(self) -> float:
+        return self._monitor.share_done
+
+    def run(self, cancel: threading.Event | None = None) -> Template:
+        self._monitor = SearchMonitor(cancel)
+        try:
+            return self.template
+        finally:
+            self._monitor = SearchMonitor()
+
+    def restore(self, design: PairDesign, template: Template) -> None:
+        self._made = design, template
 
     @cached
     def constraints(self) -> BalanceConstraints:
-        return BalanceConstraints(self.design.sample, self.design.target, self.design.settings)
+        """As the settings have them, before any automatic adjustment. Nothing is solved."""
+        return adjusted(self.design.sample, self.design.target, self.design.settings)
 
     @property
     def template(self) -> Template:
         # A fault in the design is raised even where the template outlasted the change.
         _ = self.constraints
-        return self._built
+        return self._made[1]
 
-    @template.setter
-    def template(self, saved: Template) -> None:
-        self._built = saved
+    @property
+    def pair_design(self) -> PairDesign:
+        return self._made[0]
 
     @inherited
-    def _built(self) -> Template:
-        return build_template(self.constraints)
+    def _made(self) -> tuple[PairDesign, Template]:
+        design = self.design
+        return design_pairs(design.sample, design.target, design.settings, self._monitor)
+
+    @cached
+    def adjusted_settings(self) -> Settings:
+        """Settings that give these very pairs, with every adjustment written out."""
+        return self.design.settings.changed(template=self.pair_design.settings)
+
+    @cached
+    def adjusted(self) -> BalanceConstraints:
+        """With every adjustment, and the size as the user asked for it."""
+        design = self.design
+        settings = self.adjusted_settings.changed_in("template", size=design.settings.template.size)
+        return adjusted(design.sample, design.target, settings)
+
+    @inherited
+    def sample(self) -> Sample:
+        """With categories pooled, and only the levels that are paired."""
+        return adjusted_sample(self.design.sample, self.adjusted_settings)
+
+    @property
+    def adjustments(self) -> list[Adjustment]:
+        return adjustments_of(self.design.sample, self.design.settings, self.pair_design)
+
+    @property
+    def reference(self) -> str:
+        """The pairs' reference. A default one that is set aside gives way to the first kept."""
+        levels, chosen = self.sample.levels, self.design.reference
+        return chosen if chosen in levels else next(iter(levels))
+
+    def depends_on_reference(self, new: str | None) -> bool:
+        """Whether a change to this reference could change which levels are paired."""
+        if self.design.settings.template.strict:
+            return False
+        if not self.is_done or self.pair_design.rests_on_reference:
+            return True
+        # A name that is spelt otherwise than its level counts too, if any level is set aside.
+        return bool(self.pair_design.reasons) and new is not None and new not in self.sample.levels
 
     @inherited
     def comparison(self) -> pd.DataFrame:
         """The template against the chosen target, a row per category."""
-        return template_against_target(self.design.sample, self.template, self.design.target)
+        return template_against_target(self.sample, self.template, self.adjusted.target)
+
+    @cached
+    def assessed(self) -> BalanceConstraints:
+        """What `feasibility` is about: the adjusted design, or the chosen one if it is refused."""
+        constraints = self.constraints
+        try:
+            return self.adjusted
+        except DataError:
+            return constraints
 
     @inherited
     def feasibility(self) -> Feasibility:
-        constraints = self.constraints
-        try:
-            template = self.template
-        except DataError:
-            template = None
-        return assess(constraints, template)
+        constraints = self.assessed
+        return assess(constraints, self.template if self.is_done else None)
+
+    def remedies(self, redesign: Callable[[Settings], DesignStage]) -> list[Remedy]:
+        def constraints(settings: Settings) -> BalanceConstraints:
+            design = redesign(settings)
+            return adjusted(design.sample, design.target, settings)
+
+        return find_remedies(self.constraints, self.feasibility, constraints)
 
     @property
     def is_smaller_than_wanted(self) -> bool:
         """If so, remedies may help."""
-        at_full_size = self.template.solved and self.template.size >= wanted_size(self.constraints)
+        at_full_size = self.template.solved and self.template.size >= wanted_size(self.adjusted)
         return not (at_full_size or self.design.settings.target.overlap or self.feasibility.works)
 
     @property

@@ -16,8 +16,11 @@ from repmatch.arrays import Floats
 from repmatch.design.sample import Sample
 from repmatch.design.targets.target import Target
 from repmatch.design.templates.template import Template
+from repmatch.design.variables.margins import indicator_spread
 
 UNBINNED = "mean, unbinned"
+# The usual rule of thumb for a standardised difference worth worrying about.
+NOTABLE_DIFFERENCE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +79,16 @@ class Balance:
         furthest = gaps.abs().fillna(0).groupby(self.numeric["covariate"], sort=False).idxmax()
         return self.numeric.loc[furthest]
 
+    def furthest_sentence(self) -> str:
+        """The worst standardised difference after matching, and where it is."""
+        gaps = self.differences()
+        worst = gaps.loc[gaps["after"].astype(float).abs().fillna(0).idxmax()]
+        part = "the mean" if worst["category"] == UNBINNED else f"“{worst['category']}”"
+        return (
+            f"The largest difference from the target is {abs(worst['after']):.2g} SD, for {part} "
+            f"of “{worst['covariate']}” in level “{worst['level']}”."
+        )
+
     def only(self, levels: Collection[str]) -> "Balance":
         tables = (self.categories, self.numeric)
         return Balance(*(table[table["level"].isin(levels)] for table in tables))
@@ -118,7 +131,7 @@ def balance_of(
             counts = margins.counts(units)
             columns[f"count_{when}"] = counts.astype(np.int64)
             columns[f"share_{when}"] = counts / len(units)
-            columns[f"difference_{when}"] = _standardised(
+            columns[f"difference_{when}"] = standardised(
                 counts / len(units) - target.shares, spread
             )
         parts.append(names.assign(level=level, **columns))
@@ -132,17 +145,15 @@ def template_against_target(sample: Sample, template: Template, target: Target) 
         target_share=target.shares,
         template_share=shares,
         template=template.counts,
-        difference=_standardised(shares - target.shares, _indicator_spread(sample)),
+        difference=standardised(shares - target.shares, _indicator_spread(sample)),
     )
 
 
 def _indicator_spread(sample: Sample) -> Floats:
-    units = len(sample.rows)
-    shares = sample.margins.counts(sample.rows) / units
-    return np.sqrt(shares * (1 - shares) * units / (units - 1))
+    return indicator_spread(sample.margins.counts(sample.rows), len(sample.rows))
 
 
-def _standardised(gaps: Floats, spread: Floats) -> Floats:
+def standardised(gaps: Floats, spread: Floats) -> Floats:
     """Where the sample does not vary there is no scale: no gap is 0, and any other is undefined."""
     gaps = np.where(np.abs(gaps) < 1e-10, 0, gaps)
     return np.divide(gaps, spread, out=np.where(gaps == 0, 0, np.nan), where=spread > 0)

@@ -1,15 +1,18 @@
 """What the solver is asked about each level: its problem, and the most units it could supply."""
 
+import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from repmatch.arrays import Floats
+from repmatch.arrays import Floats, Mask
 from repmatch.design.sample import Sample
 from repmatch.design.targets.target import Target
 from repmatch.design.templates.solving import selection_task
-from repmatch.settings import Settings
+from repmatch.settings import Covariate, Settings
 from repmatch.solver import Capacity, capacity, overlap_capacity
 from repmatch.solver.problem import MeanGoals, Problem, Selection
 from repmatch.workers import Task, run_all, worker_count
@@ -17,18 +20,49 @@ from repmatch.workers import Task, run_all, worker_count
 # A quick search is bounded by counts, so this limit only guards against a hang.
 QUICK_SEARCH_SECONDS = 60
 _MOST_ROUNDED_AWAY = 0.02
+# In SDs: how far above its share in the target a pooled category may rise.
+_POOLED_EXCESS = 0.1
+
+T = TypeVar("T")
+
+
+@dataclass
+class SearchMonitor:
+    """Through this, another thread follows the search for a template and can cancel it."""
+
+    cancel: threading.Event | None = None
+    status: str = "Making the template"
+    share_done: float = 0.0
+
+    def report(self, status: str, share_done: float = 0.0) -> None:
+        self.status, self.share_done = status, max(share_done, self.share_done)
+
+
+def mean_tolerance(settings: Settings, covariate: Covariate) -> float | None:
+    """A covariate's own tolerance comes before the one in the `[template]` table."""
+    return (
+        covariate.mean_tolerance or settings.template.mean_tolerances.get(covariate.column) or None
+    )
 
 
 @dataclass(frozen=True)
 class BalanceConstraints:
-    """A sample and the target that each of its levels must mirror."""
+    """A sample and the target that each of its levels must mirror.
+
+    `pooled` has, for each rare category that was pooled, its units and its share in the target.
+    """
 
     sample: Sample
     target: Target
     settings: Settings
+    pooled: tuple[tuple[Mask, float], ...] = ()
+    monitor: SearchMonitor = field(default_factory=SearchMonitor)
     _reachable: dict[int, "BalanceConstraints | None"] = field(
         default_factory=dict, init=False, repr=False
     )
+
+    def run(self, tasks: Sequence[Task[T]]) -> list[T]:
+        return run_all(tasks, self.monitor.cancel)
 
     def problem(self, level: str, counts: NDArray[np.int64]) -> Problem:
         margins = self.sample.margins
@@ -45,7 +79,7 @@ class BalanceConstraints:
         """The first steps of the very search that matching runs, so a success here is one there."""
         seed = self.settings.seed
         problems = [self.problem(level, counts) for level in levels]
-        return run_all(
+        return self.run(
             [
                 selection_task(p, seed=seed, time_limit=QUICK_SEARCH_SECONDS, quick=True)
                 for p in problems
@@ -73,13 +107,13 @@ class BalanceConstraints:
             )
             for level, rows in self.sample.levels.items()
         ]
-        return dict(zip(self.sample.levels, run_all(tasks), strict=True))
+        return dict(zip(self.sample.levels, self.run(tasks), strict=True))
 
     def overlap_bound(self, enough: float | None = None) -> float:
         """The LP bound on the template size when the shares may move."""
         arguments = (self.level_codes(), self.sample.margins.starts, self.target.shares > 0, enough)
         task: Task[float] = Task(overlap_capacity, arguments)
-        return run_all([task])[0]
+        return self.run([task])[0]
 
     def level_codes(self) -> list[NDArray[np.int32]]:
         return [self.sample.margins.codes[rows] for rows in self.sample.levels.values()]
@@ -122,7 +156,8 @@ class BalanceConstraints:
         columns, tolerances = [], []
         for index, choice in enumerate(self.settings.covariates):
             covariate = sample.covariates[index]
-            if choice.mean_tolerance is None or covariate.values is None:
+            tolerance = mean_tolerance(self.settings, choice)
+            if tolerance is None or covariate.values is None:
                 continue
             spread, centre = sample.spread(covariate.values), self.target.mean(covariate)
             if not spread > 0 or np.isnan(centre):
@@ -132,7 +167,15 @@ class BalanceConstraints:
             # The solver averages over all units, the user's tolerance over those with a value.
             block = wanted[sample.margins.block(index)]
             codes = sample.margins.variables[index].codes[sample.rows]
-            blank = np.unique(codes[np.isnan(covariate.values[sample.rows])])
-            observed = max(1 - block[blank].sum() / block.sum(), 0.01)
-            tolerances.append(choice.mean_tolerance * observed)
+            blank = np.bincount(codes, np.isnan(covariate.values[sample.rows]), len(block))
+            missing = block @ (blank / np.bincount(codes, minlength=len(block)).clip(min=1))
+            tolerances.append(tolerance * max(1 - missing / block.sum(), 0.01))
+        for has, share in self.pooled:
+            # Left free, a category that is common in this level would fill its pool.
+            overall, own = has[sample.rows].mean(), has[sample.levels[level]]
+            spread = np.sqrt(overall * (1 - overall))
+            most = share + _POOLED_EXCESS * spread
+            if own.mean() > most:
+                columns.append((own - most / 2) / spread)
+                tolerances.append(most / 2 / spread + 1e-6)
         return MeanGoals(np.column_stack(columns), np.array(tolerances)) if columns else None

@@ -9,7 +9,6 @@ from repmatch.design.templates.constraints import QUICK_SEARCH_SECONDS, BalanceC
 from repmatch.design.templates.solving import selection_task
 from repmatch.design.variables.margins import Margins
 from repmatch.solver.problem import Problem
-from repmatch.workers import run_all
 
 DRAWS = 500
 _BLOCK_ROWS = 8192
@@ -35,7 +34,7 @@ def rows_with_counts(
     task = selection_task(
         problem, seed=constraints.settings.seed, time_limit=QUICK_SEARCH_SECONDS, quick=True
     )
-    return pool[run_all([task])[0].rows]
+    return pool[constraints.run([task])[0].rows]
 
 
 def largest_remainder(shares: Floats, size: int) -> NDArray[np.int64]:

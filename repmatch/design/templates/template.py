@@ -11,7 +11,7 @@ from repmatch.design.templates.picking import best_draw, closest_rows, rows_with
 from repmatch.errors import DataError, quoted
 from repmatch.limits import Limit
 from repmatch.solver import overlap_template
-from repmatch.workers import Task, run_all
+from repmatch.workers import Task
 
 # Sizes tried, as shares of the LP bound. Whole units can seldom reach the bound itself.
 _STEPS = (1, 0.995, 0.99, 0.98, 0.97, 0.96, 0.945, 0.93, 0.915, 0.9, 0.85, 0.8, 0.7, 0.55, 0.4)
@@ -167,7 +167,7 @@ def _overlap(constraints: BalanceConstraints, size: int | None) -> Template:
     levels = list(sample.levels)
     counts_only = settings.changed(
         covariates=[c.changed(mean_tolerance=None, balance_bins=True) for c in settings.covariates]
-    )
+    ).changed_in("template", mean_tolerances={})
     counts = _overlap_counts(constraints, wanted_size(constraints), exactly=size is not None)
     selections = replace(constraints, settings=counts_only).quick_selections(levels, counts)
     chosen = zip(levels, selections, strict=True)
@@ -202,7 +202,7 @@ def _overlap_counts(constraints: BalanceConstraints, most: int, exactly: bool) -
             constraints.settings.seed,
         ),
     )
-    counts = run_all([task])[0]
+    counts = constraints.run([task])[0]
     size = 0 if counts is None else int(counts[margins.block(0)].sum())
     if counts is None or size < min(most, 2):
         raise DataError(

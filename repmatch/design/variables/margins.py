@@ -17,7 +17,7 @@ _ORDINARY, _HIGH_PRIORITY, _EXACT = 0, 1, 2
 
 @dataclass(frozen=True)
 class Margins:
-    """One variable per covariate, and last the combination that pairs must agree on, if any.
+    """One variable per covariate, then per balanced combination; last any that pairs agree on.
 
     `codes` (rows × variables) index all categories at once; variable p owns those from
     `starts[p]` up to `starts[p + 1]`. Rows that are not used hold arbitrary codes.
@@ -53,7 +53,10 @@ class Margins:
 
 
 def margins_of(
-    covariates: Sequence[Variable], choices: Sequence[Covariate], used: NDArray[np.intp]
+    covariates: Sequence[Variable],
+    choices: Sequence[Covariate],
+    used: NDArray[np.intp],
+    combinations: Sequence[tuple[str, str]] = (),
 ) -> Margins:
     pairs = list(zip(covariates, choices, strict=True))
     variables = [
@@ -64,6 +67,12 @@ def margins_of(
         for choice in choices
     ]
     exact = [found for found, choice in pairs if choice.exact]
+    for columns in combinations:
+        # The exact covariates' own combination already covers any two of them.
+        if not {found.column for found in exact}.issuperset(columns):
+            parts = [found for found in covariates if found.column in columns]
+            variables.append(_combination(parts, used))
+            priority.append(_ORDINARY)
     if len(exact) > 1:
         # Equal counts of each part do not give equal counts of their combinations.
         exact = [_combination(exact, used)]
@@ -82,6 +91,12 @@ def margins_of(
     )
 
 
+def indicator_spread(counts: Floats | NDArray[np.intp], units: int) -> Floats:
+    """The SD of each category's indicator, among `units` that have these counts."""
+    shares = counts / units
+    return np.sqrt(shares * (1 - shares) * units / (units - 1))
+
+
 def _unbinned(covariate: Variable, used: NDArray[np.intp]) -> Variable:
     """Where only the mean is balanced, missing values still are."""
     assert covariate.values is not None
@@ -94,7 +109,7 @@ def _combination(parts: Sequence[Variable], used: NDArray[np.intp]) -> Variable:
     cells, inverse = np.unique(
         np.column_stack([part.codes[used] for part in parts]), axis=0, return_inverse=True
     )
-    Limit.CATEGORIES.check(len(cells), f"“{title}”", "Ask for exact pairs on fewer covariates.")
+    Limit.CATEGORIES.check(len(cells), f"“{title}”", "Combine fewer covariates, or fewer bins.")
     codes = np.full(len(parts[0].codes), -1, dtype=np.intp)
     codes[used] = inverse
     labels = tuple(

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from repmatch.analysis.balance.categories import Balance
-from repmatch.pipeline.results import NOTABLE_DIFFERENCE
+from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
 from repmatch.report.figures.style import (
     ACCENT,
     MOST_NAMED_LEVELS,
@@ -36,8 +35,9 @@ def love_plot(
         row=gaps["covariate"] + ": " + gaps["category"] if every_category else gaps["covariate"]
     )
     names = list(gaps["row"].unique())
-    colours = level_colours(levels)
-    if len(levels) > MOST_NAMED_LEVELS:
+    matched = set(gaps["level"])
+    colours = {level: colour for level, colour in level_colours(levels).items() if level in matched}
+    if len(colours) > MOST_NAMED_LEVELS:
         furthest = gaps.groupby("row", sort=False)[["before", "after"]].agg(_furthest_from_zero)
         gaps, colours = furthest.reset_index().assign(level="Worst level"), {"Worst level": ACCENT}
     figure = new_sketch(
@@ -131,7 +131,7 @@ def balance_heat_map(balance: Balance, exposure: str, before: bool = False) -> g
 def ecdf_figure(curves: pd.DataFrame, title: str, levels: Sequence[str]) -> go.Figure:
     """Each level's cumulative distribution beside the target's."""
     figure = new_sketch(title, "Share at or below", height=320)
-    named = len(levels) <= MOST_NAMED_LEVELS
+    named = curves["level"].nunique() <= MOST_NAMED_LEVELS
     colours = level_colours(levels)
     for level, curve in curves.groupby("level", sort=False):
         figure.add(

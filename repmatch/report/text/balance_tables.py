@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from repmatch.analysis.balance.categories import Balance
+from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
 from repmatch.arrays import Mask
 from repmatch.design.sample import NO_EXPOSURE
-from repmatch.pipeline.results import NOTABLE_DIFFERENCE
 from repmatch.report.text.effect_numbers import decimals_for
 from repmatch.report.text.html_table import cell_text, html_table
 

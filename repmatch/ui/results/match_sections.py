@@ -23,9 +23,8 @@ def offer_start(visit: Visit) -> None:
     if run is not None and run.error is not None:
         st.error(markdown_text(message_for(run.error)), icon=":material/error:")
     elif run is not None and run.cancelled:
-        st.info(
-            f"Cancelled. {done} of {len(study.design.sample.levels)} levels are finished and kept."
-        )
+        levels = len(study.templating.sample.levels)
+        st.info(f"Cancelled. {done} of {levels} levels are finished and kept.")
     st.button(
         "Match the rest" if done else "Match",
         type="primary",
@@ -50,7 +49,7 @@ def follow(visit: Visit, run: BackgroundMatch) -> NoReturn:
 
     A fragment on a timer would be simpler, but its last tick can blank the next page.
     """
-    levels, shown = len(visit.study.design.sample.levels), 0
+    levels, shown = len(visit.study.templating.sample.levels), 0
     with st.container(key="following"):
         st.button(
             "Cancel", icon=":material/stop:", on_click=action("cancel", lambda _: run.cancel())

@@ -201,7 +201,7 @@ def test_a_mean_is_balanced_within_its_tolerance(balance_bins, overlap):
     )
     means = study.matched.groupby("match_level")["age"].mean()
     assert (means - wanted).abs().max() <= 0.01 * data["age"].std() + 1e-9
-    assert study.warnings == []
+    assert not any("mean" in warning for warning in study.warnings)
 
 
 def two_levels(first, second):

@@ -1,0 +1,51 @@
+"""Balance on the categories that were pooled, which the balance table no longer tells apart."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, standardised
+from repmatch.design.sample import Sample
+from repmatch.design.targets.target import Target
+from repmatch.design.variables.margins import indicator_spread
+from repmatch.errors import quoted
+
+COLUMNS = ["covariate", "level", "difference"]
+
+
+def pooled_differences(
+    chosen: Sample, pooled: Sample, target: Target, selected: Mapping[str, NDArray[np.intp]]
+) -> pd.DataFrame:
+    """For each pooled covariate, the largest standardised difference in its original categories."""
+    rows = []
+    for before, after in zip(chosen.covariates, pooled.covariates, strict=True):
+        if len(before.labels) == len(after.labels):
+            continue
+        wanted = np.bincount(before.codes[target.rows], target.weights, len(before.labels))
+        spread = indicator_spread(before.counts(chosen.rows), len(chosen.rows))
+        gaps = np.nan_to_num(
+            [
+                standardised(before.counts(units) / len(units) - wanted, spread)
+                for units in selected.values()
+            ]
+        )
+        level, code = np.unravel_index(np.abs(gaps).argmax(), gaps.shape)
+        rows.append((before.title, list(selected)[level], gaps[level, code]))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def pooled_warnings(pooled: pd.DataFrame) -> list[str]:
+    gaps = pooled["difference"].astype(float).abs()
+    # A category that is held at the threshold itself is no cause for a warning.
+    off = pooled[gaps > NOTABLE_DIFFERENCE + 1e-3]
+    if off.empty:
+        return []
+    worst = pooled.loc[gaps.idxmax()]
+    return [
+        f"Pooling leaves a rare category of {quoted(off['covariate'])} more than "
+        f"{NOTABLE_DIFFERENCE} SD from its share in the target (up to {gaps.max():.2f}, for "
+        f"“{worst['covariate']}” in level “{worst['level']}”), which may explain part of a "
+        "difference."
+    ]

@@ -1,0 +1,1 @@
+"""The automatic design: what is adjusted for the pairs, and why."""

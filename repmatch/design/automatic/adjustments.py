@@ -1,0 +1,156 @@
+"""What was adjusted for the pairs, in words, and the settings that undo each adjustment."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from repmatch.design.sample import Sample
+from repmatch.design.templates.adjusted import pool_name, pooled_codes
+from repmatch.errors import quoted
+from repmatch.settings import Settings, TemplateSettings
+
+MEAN_TOLERANCE = 0.02
+NEAR_ENOUGH = 0.25
+
+Kind = Literal["set_aside", "pooled", "relaxed", "means", "combination"]
+Reason = Literal["too small", "too far"]
+
+_MOST_LEVELS_ONE_BY_ONE = 4
+_WHY = {
+    "too small": "too few units to carry a useful template",
+    "too far": f"no useful template comes within {NEAR_ENOUGH} SD of the target",
+    None: "as the settings ask",
+}
+
+
+@dataclass(frozen=True)
+class PairDesign:
+    """`settings` hold the user's choices and the automatic ones, and adjust nothing further.
+
+    `reasons` say why levels were set aside. `rests_on_reference` says that a level stayed in only
+    because the user made it the reference.
+    """
+
+    settings: TemplateSettings
+    reasons: Mapping[str, Reason] = field(default_factory=dict)
+    rests_on_reference: bool = False
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """`subjects` are the levels or columns that it concerns, as the settings name them."""
+
+    kind: Kind
+    subjects: tuple[str, ...]
+    text: str
+
+
+def adjustments_of(sample: Sample, settings: Settings, design: PairDesign) -> list[Adjustment]:
+    """Weightiest first. `sample` is as the user chose it."""
+    settings = settings.changed(template=design.settings)
+    titles = {covariate.column: covariate.title for covariate in sample.covariates}
+    combinations = (
+        Adjustment("combination", pair, f"Balanced the combination of {_titled(pair, titles)}.")
+        for pair in design.settings.combinations
+    )
+    return [
+        *_set_aside(sample, design),
+        *_pooled(sample, settings),
+        *_means(settings, titles, design.settings.mean_tolerances),
+        *combinations,
+    ]
+
+
+def undone(settings: Settings, adjustment: Adjustment) -> Settings:
+    """Settings under which the adjustment is not made, by hand or automatically."""
+    choices, subjects = settings.template, adjustment.subjects
+    if adjustment.kind == "set_aside":
+        aside = [level for level in choices.set_aside if level not in subjects]
+        kept = () if choices.strict else (*choices.keep_levels, *subjects)
+        return settings.changed_in("template", set_aside=aside, keep_levels=kept)
+    if adjustment.kind == "pooled":
+        return settings.changed_in("template", pool=choices.pool | dict.fromkeys(subjects, ()))
+    if adjustment.kind == "combination":
+        others = [pair for pair in choices.combinations if pair != subjects]
+        return settings.changed_in("template", combinations=others)
+    tolerance = MEAN_TOLERANCE if adjustment.kind == "relaxed" else False
+    tolerances = {**choices.mean_tolerances, **dict.fromkeys(subjects, tolerance)}
+    return settings.changed_in("template", mean_tolerances=tolerances)
+
+
+def without_stale_adjustments(old: Settings, new: Settings) -> Settings:
+    """`new` without adjustments that name the bins or levels which it has just replaced."""
+    choices = new.template
+    if choices != old.template:
+        return new
+    binning = {"cuts", "quantiles", "closed", "missing_codes", "merge", "as_is", "missing"}
+    before = {c.column: c.model_dump(include=binning) for c in old.covariates}
+    same = {
+        c.column for c in new.covariates if before.get(c.column) == c.model_dump(include=binning)
+    }
+    levels = [s.exposure and s.exposure.changed(reference=None, ordered=None) for s in (old, new)]
+    same_levels, columns = levels[0] == levels[1], set(new.covariate_columns)
+    reference = new.exposure and new.exposure.reference
+    return new.changed_in(
+        "template",
+        mean_tolerances={c: t for c, t in choices.mean_tolerances.items() if c in columns},
+        pool={column: groups for column, groups in choices.pool.items() if column in same},
+        combinations=[pair for pair in choices.combinations if columns.issuperset(pair)],
+        set_aside=[level for level in choices.set_aside if same_levels and level != reference],
+        keep_levels=choices.keep_levels if same_levels else (),
+    )
+
+
+def _set_aside(sample: Sample, design: PairDesign) -> Iterator[Adjustment]:
+    exposure, typed = sample.exposure, design.settings.set_aside
+    labels = dict(zip(typed, (exposure.labels[code] for code in exposure.find(typed)), strict=True))
+    for reason, why in _WHY.items():
+        alike = [level for level in typed if design.reasons.get(level) == reason]
+        singly = len(alike) <= _MOST_LEVELS_ONE_BY_ONE
+        for levels in [[level] for level in alike] if singly else [alike]:
+            units = sum(len(sample.levels[labels[level]]) for level in levels)
+            names = quoted((labels[level] for level in levels), most=len(levels))
+            counted = f"{units:,} unit{'s' * (units > 1)}"
+            text = (
+                f"Set level {names} ({counted}) aside from the pairs: {why}."
+                if singly
+                else f"Set {len(levels):,} levels ({counted}) aside from the pairs: {why}. They "
+                f"are {names}."
+            )
+            yield Adjustment(
+                "set_aside", tuple(levels), f"{text} No unit left the target for this."
+            )
+
+
+def _pooled(sample: Sample, settings: Settings) -> Iterator[Adjustment]:
+    for covariate in sample.covariates:
+        if groups := pooled_codes(covariate, settings):
+            names = quoted((pool_name(covariate, group, sample) for group in groups), len(groups))
+            whole = len(groups[0]) == len(covariate.labels)
+            lost = " That leaves one category, so its counts are not balanced." * whole
+            text = f"Pooled categories of {covariate.title} into {names}.{lost}"
+            yield Adjustment("pooled", (covariate.column,), text)
+
+
+def _means(
+    settings: Settings, titles: Mapping[str, str], tolerances: Mapping[str, float]
+) -> Iterator[Adjustment]:
+    own = {covariate.column for covariate in settings.covariates if covariate.mean_tolerance}
+    for tolerance in sorted(set(tolerances.values()), key=lambda t: -(t or float("inf"))):
+        columns = tuple(c for c, t in tolerances.items() if t == tolerance and c not in own)
+        if not columns:
+            continue
+        means = f"mean{'s' * (len(columns) > 1)} of {_titled(columns, titles)}"
+        if not tolerance:
+            yield Adjustment("relaxed", columns, f"Balanced only the bins, not the {means}.")
+        elif tolerance > MEAN_TOLERANCE:
+            text = f"Relaxed the {means} to within {tolerance:g} SD of the target's."
+            yield Adjustment("relaxed", columns, text)
+        else:
+            text = f"Balanced the {means} to within {tolerance:g} SD of the target's."
+            yield Adjustment("means", columns, text)
+
+
+def _titled(columns: Sequence[str], titles: Mapping[str, str]) -> str:
+    *first, last = (titles[column] for column in columns)
+    return f"{', '.join(first)} and {last}" if first else last

@@ -1,0 +1,142 @@
+"""The sample and target as the pairs see them, under the settings' `[template]` table."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from repmatch.design.sample import Sample
+from repmatch.design.targets.target import Target
+from repmatch.design.templates.constraints import BalanceConstraints
+from repmatch.design.variables.binning import MISSING, Variable
+from repmatch.design.variables.margins import margins_of
+from repmatch.errors import SettingsError, quoted
+from repmatch.settings import Settings, suggestion
+
+# A category with fewer units is not named in a pool's name, which would give their value away.
+_FEWEST_NAMED_UNITS = 3
+_MOST_NAMED_PARTS = 4
+
+
+def adjusted(sample: Sample, target: Target, settings: Settings) -> BalanceConstraints:
+    """`sample` and `target` are as the user chose them. The target keeps its rows and weights."""
+    changed = adjusted_sample(sample, settings)
+    if changed.margins is sample.margins:
+        return BalanceConstraints(changed, target, settings)
+    shares = changed.margins.counts(target.rows, target.weights)
+    pooled = []
+    for index, (before, after) in enumerate(
+        zip(sample.covariates, changed.covariates, strict=True)
+    ):
+        if not settings.covariates[index].balance_bins:
+            continue
+        # Typed shares are the target's exactly, which its weighted rows only approach.
+        old = target.shares[sample.margins.block(index)]
+        groups = pooled_codes(before, settings)
+        shares[changed.margins.block(index)] = np.bincount(
+            _new_codes(before, groups), old, len(after.labels)
+        )
+        for group in groups:
+            if 0 < np.count_nonzero(old[group]) < len(group):
+                raise SettingsError(
+                    f"template.pool of “{before.column}” joins categories of the target with some "
+                    "that it lacks, which would change the target. Pool only those that it has."
+                )
+            # The commonest part is held in place by the others.
+            rarer = sorted(group, key=old.__getitem__)[: -1 if old[group].max() > 0.05 else None]
+            pooled += [(before.codes == code, float(old[code])) for code in rarer]
+    return BalanceConstraints(changed, replace(target, shares=shares), settings, tuple(pooled))
+
+
+def adjusted_sample(sample: Sample, settings: Settings) -> Sample:
+    """With categories pooled and levels set aside. `rows` and `flow` still cover every level."""
+    choices = settings.template
+    _check_columns(sample, settings)
+    sample.exposure.find(choices.keep_levels)
+    if choices.set_aside:
+        sample = _without_levels(sample, settings)
+    if not any(choices.pool.values()) and not choices.combinations:
+        return sample
+    covariates = tuple(_pooled(found, sample, settings) for found in sample.covariates)
+    used = np.concatenate([sample.rows, sample.file_rows])
+    margins = margins_of(covariates, settings.covariates, used, choices.combinations)
+    return replace(sample, covariates=covariates, margins=margins)
+
+
+def pooled_codes(covariate: Variable, settings: Settings) -> list[list[int]]:
+    groups = settings.template.pool.get(covariate.column, ())
+    return [sorted(covariate.find(group)) for group in groups]
+
+
+def pool_name(covariate: Variable, group: Sequence[int], sample: Sample) -> str:
+    counts = covariate.counts(sample.rows)
+    named = [
+        covariate.labels[code]
+        for code in sorted(group, key=lambda code: -counts[code])[:_MOST_NAMED_PARTS]
+        if counts[code] >= _FEWEST_NAMED_UNITS or covariate.labels[code] == MISSING
+    ]
+    others = len(group) - len(named)
+    rest = [f"{others:,} rare value{'s' * (others > 1)}"] if others else []
+    return " or ".join([*sorted(named, key=covariate.labels.index), *rest])
+
+
+def _pooled(covariate: Variable, sample: Sample, settings: Settings) -> Variable:
+    groups = pooled_codes(covariate, settings)
+    if not groups:
+        return covariate
+    new_codes = _new_codes(covariate, groups)
+    labels = dict(zip(new_codes, covariate.labels, strict=True))
+    for group in groups:
+        name = pool_name(covariate, group, sample)
+        while name in labels.values():
+            name += "′"
+        labels[new_codes[group[0]]] = name
+    return replace(covariate, merged=True).recoded(list(labels.values()), new_codes)
+
+
+def _new_codes(covariate: Variable, groups: Sequence[Sequence[int]]) -> list[int]:
+    first = np.arange(len(covariate.labels))
+    for group in groups:
+        first[list(group)] = group[0]
+    return list(np.unique(first, return_inverse=True)[1].tolist())
+
+
+def _without_levels(sample: Sample, settings: Settings) -> Sample:
+    assert settings.exposure is not None
+    exposure, reference = sample.exposure, settings.exposure.reference
+    aside = exposure.find(settings.template.set_aside)
+    if reference is not None and exposure.find([reference])[0] in aside:
+        raise SettingsError(
+            f"The reference, “{reference}”, is set aside from the pairs (template.set_aside). "
+            "Choose another reference, or bring that level back."
+        )
+    exposure = exposure.keeping([code for code in range(len(exposure.labels)) if code not in aside])
+    if len(exposure.labels) < 2:
+        raise SettingsError(
+            f"With {quoted(settings.template.set_aside)} set aside, fewer than two levels are "
+            "left to pair. Take a level out of template.set_aside."
+        )
+    levels = {level: sample.levels[level] for level in exposure.labels}
+    return replace(sample, exposure=exposure, levels=levels)
+
+
+def _check_columns(sample: Sample, settings: Settings) -> None:
+    choices = settings.template
+    named = {
+        "mean_tolerances": list(choices.mean_tolerances),
+        "pool": list(choices.pool),
+        "combinations": [column for pair in choices.combinations for column in pair],
+    }
+    for key, columns in named.items():
+        for column in columns:
+            covariate = sample.covariate(column)
+            if covariate is None:
+                known = suggestion(column, settings.covariate_columns)
+                raise SettingsError(
+                    f"template.{key} names “{column}”, which is no covariate. {known}"
+                )
+            if covariate.values is None and choices.mean_tolerances.get(column):
+                raise SettingsError(
+                    f"“{column}” does not hold numbers, so it has no mean to balance. Take it out "
+                    "of template.mean_tolerances."
+                )
