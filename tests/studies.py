@@ -73,7 +73,7 @@ def assert_valid_match(study):
     assert (np.array(exposure.labels)[exposure.codes[rows]] == matched["match_level"]).all()
     for level, claimed, bound in results.solving[["level", "imbalance", "lower_bound"]].to_numpy():
         recounted = 0
-        for variable in pipeline_of(study).design.sample.margins.variables:
+        for variable in pipeline_of(study).templating.sample.margins.variables:
             found = pd.Series(variable.codes[rows[matched["match_level"] == level]]).value_counts()
             wanted = pd.Series(
                 variable.codes[pipeline_of(study).templating.template.rows]

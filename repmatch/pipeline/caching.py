@@ -52,6 +52,10 @@ class cached(Generic[T]):  # noqa: N801
         store = self._store(stage)
         return self in store and not isinstance(store[self], DataError)
 
+    def is_known(self, stage: Caching) -> bool:
+        """Whether there is a result or a refusal."""
+        return self in self._store(stage)
+
     def _store(self, stage: Caching) -> Store:
         return stage._own
 

@@ -24,8 +24,8 @@ class EffectsStage(Caching):
             found[key] = analyse_outcome(
                 design.outcomes[position],
                 self.pairing.sets.rows,
-                design.sample.levels,
-                reference=design.reference,
+                self.pairing.matching.templating.sample.levels,
+                reference=self.pairing.matching.templating.reference,
                 alpha=design.settings.analysis.alpha,
                 method=design.settings.analysis.method,
                 seed=design.settings.seed,

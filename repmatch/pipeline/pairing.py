@@ -23,8 +23,10 @@ class PairStage(Caching):
     def run(self, cancel: threading.Event | None = None) -> MatchedSets:
         """Match the levels that are still to match, then pair."""
         if not self.is_done:
-            reference = self.design.reference
+            # A reference that names no level is refused before anything is solved.
+            _ = self.design.reference
             self.matching.run(cancel)
+            reference = self.matching.templating.reference
             self.sets = self.matching.pairings.sets(reference, cancel)
         return self.sets
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import pandas as pd
 
-from repmatch.design.templates.remedies import Remedy, find_remedies
+from repmatch.design.templates.remedies import Remedy
 from repmatch.pipeline.caching import Caching, cached
 from repmatch.pipeline.changes import Change, Stage, data_change, settings_change
 from repmatch.pipeline.choices import choices_of
@@ -14,6 +14,7 @@ from repmatch.pipeline.effects import EffectsStage
 from repmatch.pipeline.matching import MatchStage
 from repmatch.pipeline.pairing import PairStage
 from repmatch.pipeline.results import Results
+from repmatch.pipeline.review import review_of
 from repmatch.pipeline.rows import own_copy
 from repmatch.pipeline.templating import TemplateStage
 from repmatch.settings import Settings
@@ -82,11 +83,7 @@ class Pipeline(Caching):
 
     @cached
     def remedies(self) -> list[Remedy]:
-        return find_remedies(
-            self.templating.constraints,
-            self.templating.feasibility,
-            lambda settings: self.revise(settings).templating.constraints,
-        )
+        return self.templating.remedies(lambda settings: self.revise(settings).design)
 
     @cached
     def results(self) -> Results:
@@ -97,13 +94,13 @@ class Pipeline(Caching):
     def design_results(self) -> Results:
         """The results without the effects, so that balance can be judged with outcomes unseen."""
         sets, template = self.pairing.sets, self.templating.template
-        settings, sample = self.settings, self.design.sample
+        settings, sample = self.templating.adjusted.settings, self.templating.sample
         method = "overlap" if settings.target.overlap else settings.template.method
         return Results(
             title=settings.title,
             exposure=sample.exposure.title,
             levels=sample.exposure.labels,
-            reference=self.design.reference,
+            reference=self.templating.reference,
             ordered=self.design.ordered,
             covariates=tuple(covariate.title for covariate in sample.covariates),
             target=template.target.name,
@@ -121,15 +118,21 @@ class Pipeline(Caching):
             advice=tuple(self.design.advice),
             credit=str(self.data.attrs.get("credit", "")),
             simulated=bool(self.data.attrs.get("simulated")),
+            review=review_of(self.matching),
         )
 
     def _change_from(self, old: Self) -> Change | None:
-        longer = old.matching.timed_out and self.settings.matching != old.settings.matching
+        longer = old.matching.could_gain_under(self.settings.matching)
         same_second = self.target_data is old.target_data
+        references = [s.exposure and s.exposure.reference for s in (old.settings, self.settings)]
+        moved = references[0] != references[1] and old.templating.depends_on_reference(
+            references[1]
+        )
         changes = [
             settings_change(old.settings, self.settings),
             None if self.data is old.data else data_change(old.data, self.data, self.settings),
             None if same_second else Change(Stage.SAMPLE, "the target’s file"),
             Change(Stage.MATCH, "the time limit") if longer else None,
+            Change(Stage.TEMPLATE, "the reference level") if moved else None,
         ]
         return min(filter(None, changes), key=lambda change: change.stage, default=None)

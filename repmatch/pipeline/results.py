@@ -5,13 +5,11 @@ from functools import cached_property
 
 import pandas as pd
 
-from repmatch.analysis.balance.categories import Balance
+from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.errors import quoted
 from repmatch.pipeline.choices import Choices
-
-# The usual rule of thumb for a standardised difference worth worrying about.
-NOTABLE_DIFFERENCE = 0.1
+from repmatch.pipeline.review import DesignReview
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +18,8 @@ class Results:
 
     Attributes
     ----------
+    levels, reference
+        Those of the pairs. `all_levels` also has the levels that were set aside.
     target
         Whom the estimates are about, worded to follow "among".
     template_method
@@ -35,6 +35,8 @@ class Results:
         and `seconds`.
     pairing
         A row per level but the reference: `mean_distance`, `optimal` and `disagreements`.
+    review
+        The adjustments made for the pairs, and what is left unbalanced.
     advice
         Warnings about covariates that were probably chosen by mistake.
     credit, simulated
@@ -62,11 +64,22 @@ class Results:
     advice: tuple[str, ...]
     credit: str
     simulated: bool
+    review: DesignReview
 
     @property
     def heading(self) -> str:
         """The title, or one to stand in for it."""
         return self.title or f"Comparing levels of {self.exposure}"
+
+    @cached_property
+    def all_levels(self) -> tuple[str, ...]:
+        """Every level with eligible units, in their natural order. Colours come from these."""
+        return tuple(self.flow["level"][self.flow["eligible"] > 0])
+
+    @property
+    def set_aside(self) -> tuple[str, ...]:
+        """The levels that have no pairs."""
+        return tuple(level for level in self.all_levels if level not in self.levels)
 
     @cached_property
     def perfect(self) -> "pd.Series[bool]":
@@ -77,7 +90,7 @@ class Results:
     @property
     def warnings(self) -> list[str]:
         """Every way in which the match falls short. Show these beside any result."""
-        return _shortfalls(self)
+        return [*_shortfalls(self), *self.review.warnings]
 
     @property
     def effects_table(self) -> pd.DataFrame:
@@ -111,7 +124,7 @@ def _shortfalls(results: Results) -> list[str]:
         warnings.append(
             f"Balance is not perfect in {levels(solving['imbalance'] > 0)} (imbalance up to "
             f"{solving['imbalance'].max():,}), so the covariates may still explain part of a "
-            "difference."
+            f"difference. {results.balance.furthest_sentence()}"
         )
     if not solving["means_met"].all():
         warnings.append(f"A mean is outside its tolerance in {levels(~solving['means_met'])}.")

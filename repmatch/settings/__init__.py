@@ -3,8 +3,9 @@
 from repmatch.settings.analysis import AnalysisSettings
 from repmatch.settings.base import label_of, suggestion
 from repmatch.settings.reading import Reading
-from repmatch.settings.study import MatchingSettings, Settings, TemplateSettings
+from repmatch.settings.study import Settings
 from repmatch.settings.target import Filter, TargetKind, TargetSettings
+from repmatch.settings.template import MatchingSettings, TemplateSettings
 from repmatch.settings.variables import Binning, Covariate, Exposure
 
 __all__ = [

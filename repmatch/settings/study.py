@@ -13,24 +13,10 @@ from repmatch.settings.analysis import AnalysisSettings
 from repmatch.settings.base import Label, Model
 from repmatch.settings.reading import Reading
 from repmatch.settings.target import TargetSettings
+from repmatch.settings.template import MatchingSettings, TemplateSettings
 from repmatch.settings.variables import Covariate, Exposure
 
 FORMAT = 1
-
-
-class TemplateSettings(Model):
-    """Without a `size`: the largest that every level can match, up to `max_size`."""
-
-    size: int | None = Field(default=None, ge=1)
-    max_size: int = Field(default=1000, ge=2)
-    method: Literal["closest", "draws"] = "closest"
-    strict: bool = False
-
-
-class MatchingSettings(Model):
-    """`time_limit` is in seconds for each level."""
-
-    time_limit: float = Field(default=10, gt=0)
 
 
 class Settings(Model):

@@ -29,7 +29,7 @@ def without_rare_values(results: Results) -> Results:
     units = categories["count_before"].to_numpy().reshape(levels, -1).sum(axis=0)
     rare = (units < FEWEST_UNITS) & ~template["category"].isin([MISSING])
     dropped = flow["read"].between(1, FEWEST_UNITS - 1)
-    dropped &= ~flow["level"].isin([*results.levels, NO_EXPOSURE])
+    dropped &= ~flow["level"].isin([*results.all_levels, NO_EXPOSURE])
     numeric = _without_thin_means(results.balance)
     if not rare.any() and not dropped.any() and numeric.equals(results.balance.numeric):
         return results

@@ -52,7 +52,7 @@ def forbid_work(monkeypatch):
         raise AssertionError("a loaded study worked something out again")
 
     for name in (
-        "pipeline.templating.build_template",
+        "pipeline.templating.design_pairs",
         "pipeline.matching.select_levels",
         "pipeline.matching.balance_of",
         "matching.sets.pair",
@@ -127,7 +127,7 @@ def test_a_loaded_study_is_revised_like_the_original(monkeypatch):
     study = usual_study()
     loaded = repmatch.Study(read_study(study_bytes(pipeline_of(study))).pipeline)
     other = study.settings.changed_in("exposure", reference="≥ 0.4")
-    monkeypatch.setattr("repmatch.pipeline.templating.build_template", None)
+    monkeypatch.setattr("repmatch.pipeline.templating.design_pairs", None)
     assert_same(results_of(loaded.revise(other)), results_of(study.revise(other)))
     assert results_of(loaded.revise(other)).reference == "≥ 0.4"
     assert not pipeline_of(loaded.revise(study.settings.changed(seed=2))).matching.is_done

@@ -29,6 +29,11 @@ EVERY_KEY, TARGETS, MUTUAL, LATER = (
 )
 
 
+def as_released(keys):
+    strict = repmatch.Settings(**keys).changed_in("template", strict=True)
+    return strict.changed_in("matching", search_longer=True)
+
+
 @pytest.mark.parametrize("name", ["full_v1.repmatch", "results_v1.repmatch"])
 def test_the_numbers_are_those_saved(name):
     study = repmatch.load(FOLDER / name)
@@ -41,7 +46,7 @@ def test_the_full_file_has_its_rows_and_settings_and_can_be_revised():
     assert study.matched["id"].tolist() == RECORD["matched_ids"]
     assert list(study.data["stage"].cat.categories) == ["early", "advanced", "unused"]
     assert len(study.target_data) == 200
-    assert study.settings == repmatch.Settings(**EVERY_KEY)
+    assert study.settings == as_released(EVERY_KEY)
     revised = study.revise(study.settings.changed_in("analysis", alpha=0.05))
     assert revised.matched["id"].tolist() == RECORD["matched_ids"]
     saved = [row[2] for row in RECORD["numbers"]["effects"]]
@@ -55,7 +60,7 @@ def test_a_file_from_before_mutual_pairs_stays_without_them():
 def test_mutual_pairs_give_the_saved_numbers_for_every_reference(monkeypatch):
     monkeypatch.setattr("repmatch.matching.sets.pair", None)
     study = repmatch.load(FOLDER / "mutual_v1.repmatch")
-    assert study.settings == repmatch.Settings(**MUTUAL)
+    assert study.settings == as_released(MUTUAL)
     saved = json.loads((FOLDER / "mutual_v1.json").read_text(encoding="utf-8"))
     assert ids_by_reference(study) == saved
 
@@ -73,7 +78,7 @@ def test_the_fixtures_use_every_key():
         TargetSettings: [EVERY_KEY["target"], *TARGETS.values()],
         Filter: TARGETS["subgroup"]["filters"],
         TemplateSettings: [EVERY_KEY["template"], LATER["template"]],
-        MatchingSettings: [EVERY_KEY["matching"]],
+        MatchingSettings: [EVERY_KEY["matching"], LATER["matching"]],
         AnalysisSettings: [EVERY_KEY["analysis"], MUTUAL["analysis"], LATER["analysis"]],
         Reading: [EVERY_KEY["reading"]],
         ColumnReading: EVERY_KEY["reading"]["columns"].values(),

@@ -75,7 +75,7 @@ def _balance(results: Results) -> dict[str, Any]:
         "few": few,
         "shown_levels": len(levels),
         "solving": tables.solving_html(solving[solving["level"].isin(levels)], results.pairing),
-        "love_plot": page_sized(love_plot(balance, results.levels)),
+        "love_plot": page_sized(love_plot(balance, results.all_levels)),
         "heat_map": not few and page_sized(balance_heat_map(balance, results.exposure)),
         "counts": [tables.counts_html(balance.only(some)) for some in across],
         "numeric": len(numeric) and tables.numeric_html(numeric),

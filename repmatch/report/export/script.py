@@ -63,7 +63,9 @@ def script_text(study: Pipeline, data_name: str | None) -> str:
             f"data = repmatch.read_table(HERE / {names[0]!r}, settings.reading)\n"
             f"target_data = {target if len(names) > 1 else None}"
         )
-    return _SCRIPT.format(settings=_long_literal(study.settings.to_toml()), inputs=inputs)
+    return _SCRIPT.format(
+        settings=_long_literal(study.templating.adjusted_settings.to_toml()), inputs=inputs
+    )
 
 
 def _long_literal(text: str) -> str:

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from repmatch.design.sample import Sample
 from repmatch.design.targets.target import Target
+from repmatch.design.templates.adjusted import adjusted_sample
 from repmatch.design.templates.template import Template
 from repmatch.errors import ReadError
 from repmatch.matching.sets import MatchedSets
@@ -14,6 +16,7 @@ from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.matching import Progress
 from repmatch.solver.problem import Selection
 from repmatch.storage.archive import Archive, json_bytes, require
+from repmatch.storage.parts.pair_design import design_part, read_design, with_design_of_its_day
 from repmatch.storage.parts.pairings import pairing_part, read_pairings
 from repmatch.storage.parts.released_events import settings_as_saved
 from repmatch.storage.parts.schema import TemplateRecord, read_table_part, table_part
@@ -50,6 +53,7 @@ def match_parts(study: Pipeline) -> dict[str, bytes]:
         **table_part("match", "template_rows", pd.DataFrame({"row": template.rows + 1})),
         **table_part("match", "target_rows", pd.DataFrame(weighted)),
         **table_part("match", "sets", pd.DataFrame(members)),
+        **design_part(study.templating.pair_design),
         **pairing_part(study),
     }
 
@@ -59,36 +63,42 @@ def read_match(archive: Archive, results: Results) -> Pipeline:
     data = read_user_table(archive, "data")
     study = Pipeline(
         data,
-        settings_as_saved(json.loads(archive.part("settings.json")), data, results),
+        settings_as_saved(
+            with_design_of_its_day(json.loads(archive.part("settings.json"))), data, results
+        ),
         read_user_table(archive, "target_data") if "target_data.json" in archive else None,
     )
-    sample, template = study.design.sample, results.template
+    design, template = read_design(archive, study.settings), results.template
+    sample = adjusted_sample(study.design.sample, study.settings.changed(template=design.settings))
     _agree(
         results,
         "levels",
         sample.exposure.labels == results.levels
-        and study.design.reference == results.reference
+        and study.design.sample.exposure.labels == results.all_levels
         and [len(rows) for rows in sample.levels.values()] == list(results.solving["units"]),
     )
     names = template[["covariate", "category"]].to_numpy().tolist()
     _agree(results, "categories", sample.margins.names().to_numpy().tolist() == names)
     sets = _read_sets(archive, results)
     study.design.advice = list(results.advice)
-    study.templating.template = _read_template(archive, study, results)
+    study.templating.restore(design, _read_template(archive, sample, results))
+    study.templating.sample = sample
+    _agree(results, "levels", study.templating.reference == results.reference)
     study.templating.comparison = results.template
     study.matching.progress = Progress(_selections(study, sets, results))
     study.matching.balance = results.balance
+    study.matching.combinations = results.review.combinations
     study.matching.versions = results.choices.versions
     study.pairing.sets = MatchedSets(sets, results.pairing)
     study.effects.all = results.effects
     study.results, study.design_results = results, replace(results, effects=())
     _check_outcomes(study, results)
     read_pairings(archive, study)
-    study.matching.pairings.keep(study.design.reference, study.pairing.sets)
+    study.matching.pairings.keep(results.reference, study.pairing.sets)
     return study
 
 
-def _read_template(archive: Archive, study: Pipeline, results: Results) -> Template:
+def _read_template(archive: Archive, sample: Sample, results: Results) -> Template:
     record = TemplateRecord.model_validate_json(archive.part("match/template.json"))
     rows = read_table_part(archive, "match", "template_rows")["row"].to_numpy() - 1
     weighted = read_table_part(archive, "match", "target_rows")
@@ -99,7 +109,6 @@ def _read_template(archive: Archive, study: Pipeline, results: Results) -> Templ
         np.array(record.target_shares),
         record.target_notes,
     )
-    sample = study.design.sample
     usable = np.concatenate([sample.rows, sample.file_rows])
     require(
         np.isin(rows, usable).all()
@@ -127,7 +136,7 @@ def _read_sets(archive: Archive, results: Results) -> pd.DataFrame:
 
 
 def _selections(study: Pipeline, sets: pd.DataFrame, results: Results) -> dict[str, Selection]:
-    sample, selections = study.design.sample, {}
+    sample, selections = study.templating.sample, {}
     stored = results.balance.categories["count_after"].to_numpy().reshape(sets.shape[1], -1)
     for search, counts in zip(results.solving.to_dict("records"), stored, strict=True):
         rows, units = np.sort(sets[search["level"]]), sample.levels[search["level"]]

@@ -13,7 +13,7 @@ _NAME = "match/pairings.json"
 
 def pairing_part(study: Pipeline) -> dict[str, bytes]:
     try:
-        pairings = study.matching.pairings.besides(study.design.reference)
+        pairings = study.matching.pairings.besides(study.templating.reference)
     except WorkerError:
         # These can be made later, so a busy or failing worker must not keep a study unsaved.
         return {}
@@ -37,7 +37,7 @@ def read_pairings(archive: Archive, study: Pipeline) -> None:
     if _NAME not in archive:
         return
     selected = study.matching.selected
-    others = set(selected) - {study.design.reference}
+    others = set(selected) - {study.templating.reference}
     for record in PairingsRecord.model_validate_json(archive.part(_NAME)).pairings:
         rows = np.array(record.partners) - 1
         require(

@@ -8,6 +8,7 @@ from repmatch.limits import Limit
 from repmatch.pipeline import Results
 from repmatch.pipeline.choices import Choices
 from repmatch.storage.archive import Archive, json_bytes, require
+from repmatch.storage.parts.pair_design import read_review, review_parts
 from repmatch.storage.parts.schema import OutcomeRecord, ResultsRecord, read_table_part, table_part
 
 
@@ -51,7 +52,7 @@ def results_parts(results: Results) -> dict[str, bytes]:
         "numeric": results.balance.numeric,
     }
     record = ResultsRecord.model_validate(values, strict=False)
-    parts = {"results.json": json_bytes(record.model_dump())}
+    parts = {"results.json": json_bytes(record.model_dump())} | review_parts(results.review)
     for name, table in tables.items():
         parts |= table_part("results", name, table)
     for number, found in enumerate(results.effects, 1):
@@ -109,6 +110,7 @@ def read_results(archive: Archive) -> Results:
         advice=record.advice,
         credit=record.credit,
         simulated=record.simulated,
+        review=read_review(archive),
     )
     _check(results)
     return results
@@ -143,6 +145,7 @@ def _check(results: Results) -> None:
         of_some += [found.boxes, found.pair_counts, found.curves, found.ranges]
     require(
         len(set(levels)) == len(levels) == len(others) + 1
+        and set(levels) <= set(results.all_levels)
         and list(results.solving["level"]) == levels
         and list(results.pairing["level"]) == others
         and list(categories["level"]) == list(pd.Index(levels).repeat(len(results.template)))

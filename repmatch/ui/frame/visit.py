@@ -5,6 +5,7 @@ from typing import Self
 
 import pandas as pd
 
+from repmatch.design.automatic.adjustments import without_stale_adjustments
 from repmatch.design.edits import still_applying
 from repmatch.examples import Example
 from repmatch.pipeline import BackgroundMatch, Change, Pipeline, Stage
@@ -123,6 +124,7 @@ class Visit:
     ) -> None:
         """Take new inputs, clear the results that hang on them, and say so."""
         old = self.study
+        settings = without_stale_adjustments(old.settings, settings)
         new = old.revise(settings, data=data, target_data=target_data)
         retargeted = settings.target != old.settings.target or target_data is not None
         rest_kept = data is None and settings.changed(target=old.settings.target) == old.settings

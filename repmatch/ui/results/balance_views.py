@@ -35,7 +35,7 @@ def show_counts(balance: Balance, shares: bool = False, before: bool = False) ->
 
 def show_balance(results: Results, study: Pipeline | None = None) -> None:
     """Every view, a tab each. The curves of distributions need the data, and so the `study`."""
-    balance, levels = results.balance, results.levels
+    balance, levels = results.balance, results.all_levels
     names = ["Balance table", "Love plot", "Worst cases", "Unbinned numbers", "Flow of rows"]
     counts, love, worst, numbers, flow = st.tabs(names, key="balance-view", on_change="rerun")
     if counts.open:
@@ -53,7 +53,7 @@ def show_balance(results: Results, study: Pipeline | None = None) -> None:
             every = st.toggle("Show every category")
             show_figure(love_plot(balance, levels, every, merge_alike=True), "love")
             grey = " Where all levels have the same value after matching, one grey dot shows it."
-            st.caption(captions.STANDARDISED + grey * (len(levels) <= MOST_NAMED_LEVELS))
+            st.caption(captions.STANDARDISED + grey * (len(results.levels) <= MOST_NAMED_LEVELS))
     if worst.open:
         with worst:
             before = _choose_when("worst")
@@ -77,7 +77,7 @@ def _show_numbers(balance: Balance, levels: Sequence[str], study: Pipeline | Non
         st.markdown("No covariate was cut into bins, so the counts tell the whole story.")
         return
     before = _choose_when("numbers")
-    if len(levels) > MOST_NAMED_LEVELS:
+    if numeric["level"].nunique() > MOST_NAMED_LEVELS:
         numeric = balance.worst_means(before=before)
         st.caption("The level whose mean is furthest from the target's, for each covariate.")
     st.html(tables.numeric_html(numeric, before))
@@ -89,7 +89,7 @@ def _show_numbers(balance: Balance, levels: Sequence[str], study: Pipeline | Non
             found.title: found for found in numeric_covariates(study.design.sample, target)
         }
         title = st.selectbox("Cumulative distribution (ECDF) of", list(covariates), width=480)
-        rows = study.design.sample.levels if before else study.matching.selected
+        rows = study.templating.sample.levels if before else study.matching.selected
         show_figure(ecdf_figure(ecdf_table(covariates[title], target, rows), title, levels), "ecdf")
 
 
