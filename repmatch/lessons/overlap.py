@@ -14,7 +14,7 @@ LEVELS = ("No tutoring", "Some tutoring", "Much tutoring")
 LEVEL_SIZE = 300
 MOST_SEPARATION = 10
 
-_SETTINGS = school.SETTINGS.changed(outcomes=(), template=TemplateSettings())
+_SETTINGS = school.SETTINGS.changed(outcomes=(), template=TemplateSettings(strict=True))
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ SETTINGS = Settings(
     exposure=Exposure(column="tutoring"),
     covariates=(Covariate(column="grade"), Covariate(column="income")),
     outcomes=("score",),
-    template=TemplateSettings(size=400),
+    template=TemplateSettings(size=400, strict=True),
 )
 
 

@@ -41,7 +41,7 @@ def estimates_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
         results, effects, results.levels if results.ordered else table["level"], along
     )
     few = len(results.levels) <= MOST_TICKS
-    colours = table["level"].map(level_colours(results.levels)).tolist()
+    colours = table["level"].map(level_colours(results.all_levels)).tolist()
     spans = {"estimate": ("low", "high")}
     # The unadjusted difference is one of means. Beside a rank estimate alone, skew would pass for
     # the work of matching.
@@ -58,7 +58,7 @@ def estimates_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
         path = [estimates.get(level, 0.0) for level in results.levels]
         style = {"mode": "lines", "line": GUIDE, "hoverinfo": "skip"}
         points(np.arange(len(path)), path, showlegend=False, **style)
-        marker = {"symbol": "square", "color": level_colours(results.levels)[effects.reference]}
+        marker = {"symbol": "square", "color": level_colours(results.all_levels)[effects.reference]}
         at = [results.levels.index(effects.reference)]
         points(at, [0], marker=marker | {"size": 9}, name="Reference", hoverinfo="name")
     for name, (low, high) in spans.items():
@@ -106,7 +106,7 @@ def pairs_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
 def _boxes(results: Results, effects: OutcomeEffects) -> go.Figure:
     boxes = in_order(effects.boxes, results, effects)
     figure = effect_axes(results, effects, boxes["level"], "y")
-    colours = level_colours(results.levels)
+    colours = level_colours(results.all_levels)
     named = len(results.levels) <= MOST_NAMED_LEVELS
     columns = {"x": list(boxes.index)} | {key: boxes[name].tolist() for key, name in _BOX.items()}
     for rows in [slice(row, row + 1) for row in boxes.index] if named else [slice(None)]:
