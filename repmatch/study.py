@@ -9,6 +9,7 @@ from repmatch.design.templates.feasibility import Feasibility
 from repmatch.design.templates.remedies import Remedy
 from repmatch.errors import DataError, SettingsError
 from repmatch.pipeline import Pipeline, Results
+from repmatch.pipeline.redraws import REDRAWS
 from repmatch.settings import Settings
 from repmatch.storage.study_file import open_study_file, results_bytes, study_bytes, write_file
 from repmatch.tables import read_table
@@ -109,6 +110,19 @@ class Study:
     def effects_table(self) -> pd.DataFrame:
         """The matched pairs' effects: a row per outcome and level."""
         return results_of(self).effects_table
+
+    def redraws(self, n: int = REDRAWS) -> pd.DataFrame:
+        """`effects_table` for `n` other matches to the same template, numbered by `draw`.
+
+        Many selections of units are equally good, and the seed picks one. These show how much
+        that matters. They are saved and reported with the study.
+
+        Examples
+        --------
+        >>> study.redraws().groupby("level")["estimate"].agg(["min", "max"])  # doctest: +SKIP
+        """
+        pipeline = pipeline_of(self)
+        return pipeline.redraws.run(n).assign(target=pipeline.templating.template.target.name)
 
     @property
     def warnings(self) -> list[str]:

@@ -13,6 +13,7 @@ from repmatch.pipeline.design import DesignStage
 from repmatch.pipeline.effects import EffectsStage
 from repmatch.pipeline.matching import MatchStage
 from repmatch.pipeline.pairing import PairStage
+from repmatch.pipeline.redraws import RedrawStage
 from repmatch.pipeline.results import Results
 from repmatch.pipeline.review import review_of
 from repmatch.pipeline.rows import own_copy
@@ -31,6 +32,7 @@ class Pipeline(Caching):
     matching: MatchStage
     pairing: PairStage
     effects: EffectsStage
+    redraws: RedrawStage
 
     def __init__(
         self,
@@ -66,6 +68,7 @@ class Pipeline(Caching):
         self.pairing = PairStage(self.matching, old and old.pairing)
         old = before(Stage.EFFECTS)
         self.effects = EffectsStage(self.pairing, old and old.effects)
+        self.redraws = RedrawStage(self.templating, old and old.redraws)
 
     def revise(
         self,

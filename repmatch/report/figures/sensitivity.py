@@ -40,7 +40,7 @@ def bounds_figure(
     figure = new_sketch(
         "Hidden bias, Γ" + " (logarithmic scale)" * logarithmic, "Largest one-sided p-value", 420
     )
-    colours = level_colours(results.levels)
+    colours = level_colours(results.all_levels)
     if len(colours) > MOST_NAMED_LEVELS:
         colours = {} if chosen is None else {chosen: ACCENT}
         gaps = np.flatnonzero(curves["gamma"] == 1)[1:]
@@ -115,7 +115,7 @@ def ranges_figure(results: Results, effects: OutcomeEffects, gamma: float) -> go
         mode="markers",
         name="Estimate without hidden bias",
         marker={
-            "color": rows["level"].map(level_colours(results.levels)).tolist(),
+            "color": rows["level"].map(level_colours(results.all_levels)).tolist(),
             "size": 13 if few else 4,
         },
         hovertext=[
@@ -142,7 +142,7 @@ def amplification_figure(results: Results, effects: OutcomeEffects, level: str) 
         "Multiplies the odds of exposure by (Λ)",
         f"Multiplies the odds of {favoured_outcome(effects, level)} by (Δ)",
     )
-    colour = level_colours(results.levels)[level]
+    colour = level_colours(results.all_levels)[level]
     hover = "Λ = %{x:.2f}, Δ = %{y:.2f}<extra></extra>"
     figure.add(
         x=exposure_odds,

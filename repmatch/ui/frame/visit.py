@@ -8,7 +8,7 @@ import pandas as pd
 from repmatch.design.automatic.adjustments import without_stale_adjustments
 from repmatch.design.edits import still_applying
 from repmatch.examples import Example
-from repmatch.pipeline import BackgroundMatch, Change, Pipeline, Stage
+from repmatch.pipeline import BackgroundJob, BackgroundMatch, Change, Pipeline, Stage
 from repmatch.settings import Reading, Settings
 from repmatch.storage.store import Link
 from repmatch.storage.study_file import Saved
@@ -33,6 +33,8 @@ class Visit:
     source: Upload | Example | None = None
     target_upload: Upload | None = None
     matching: BackgroundMatch | None = None
+    # Slower results of the study as it stands, by name, while a page follows them.
+    jobs: dict[str, BackgroundJob] = field(default_factory=dict)
     # Set when the page should move on to the effects as soon as the match is done.
     straight_to_effects: bool = False
     # Why the last match is gone, until there is a new one.
@@ -77,6 +79,7 @@ class Visit:
             self,
             opened=study,
             matching=self.matching if self.is_matching else None,
+            jobs={},
             notices=[],
             refusals={},
             remedies=self.remedies.copy(),
@@ -131,6 +134,7 @@ class Visit:
         if retargeted and rest_kept and old.design.is_done:
             # Refused here, because a target that breaks the design would lock the Template page.
             _ = new.design.sample
+        self.stop_jobs()
         self.opened = new
         self.unsaved = True
         self.refusals.clear()
@@ -175,7 +179,13 @@ class Visit:
             self.matching, self.cleared = BackgroundMatch(self.study), None
         self.straight_to_effects = straight_to_effects
 
+    def stop_jobs(self) -> None:
+        """What they have finished stays in the study, for as long as it is true."""
+        while self.jobs:
+            self.jobs.popitem()[1].cancel(wait=0)
+
     def stop_matching(self) -> None:
+        self.stop_jobs()
         if self.matching is not None:
             self.matching.cancel()
         self.matching, self.straight_to_effects = None, False
