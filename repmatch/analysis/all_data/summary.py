@@ -1,0 +1,201 @@
+"""The all-data estimate as summaries that hold no unit's value."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from repmatch.analysis.all_data.contrasts import contrast_table, means_table
+from repmatch.analysis.all_data.estimates import Estimates
+from repmatch.analysis.all_data.means import Means
+from repmatch.analysis.all_data.support import Support
+from repmatch.analysis.outcomes import Outcome
+from repmatch.arrays import Floats, Indices
+
+MEANS_COLUMNS = [
+    *("level", "estimate", "low", "high", "effective_size", "standard_error"),
+    *("unadjusted", "weights_alone", "units", "missing", "clusters", "fragile", "note"),
+]
+CONTRAST_COLUMNS = [
+    *("level", "reference", "measure", "estimate", "low", "high", "p_value", "e_value"),
+    *("e_value_limit", "standard_error", "degrees_of_freedom", "significant", "fragile", "note"),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class OutcomeEstimates:
+    """One outcome's results. A `fragile` row must not lead; its `note` says why.
+
+    Attributes
+    ----------
+    event
+        The value whose risk is estimated; None unless the outcome is binary.
+    trees
+        Whether boosted trees improved the outcome model, and so are part of it.
+    means
+        A row per level, with `MEANS_COLUMNS`.
+    contrasts
+        A row per measure and level other than the reference, with `CONTRAST_COLUMNS`. The
+        difference comes first.
+    support
+        `Support.levels`, for the units that have this outcome.
+    """
+
+    name: str
+    event: str | None
+    alpha: float
+    trees: bool
+    means: pd.DataFrame
+    contrasts: pd.DataFrame
+    support: pd.DataFrame
+
+    @property
+    def binary(self) -> bool:
+        return self.event is not None
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """The rows of the first measure: one for each level other than the reference."""
+        return self.contrasts.drop_duplicates("level")
+
+
+@dataclass(frozen=True, eq=False)
+class AllData:
+    """Every level as the user chose it, which can be more than were matched.
+
+    Attributes
+    ----------
+    target
+        Whom the estimates are about, worded to follow "among".
+    sampled
+        Whether the intervals allow for the target being a sample.
+    cluster
+        The title of the column of clusters, if any.
+    support
+        The weights of all eligible units, whatever their outcomes.
+    outcomes
+        In the order of the settings.
+    """
+
+    levels: tuple[str, ...]
+    reference: str
+    target: str
+    sampled: bool
+    cluster: str | None
+    support: Support
+    outcomes: tuple[OutcomeEstimates, ...]
+
+    @property
+    def level_means(self) -> pd.DataFrame:
+        return self._stacked([found.means for found in self.outcomes], MEANS_COLUMNS)
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        return self._stacked([found.contrasts for found in self.outcomes], CONTRAST_COLUMNS)
+
+    def _stacked(self, tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+        columns = ["outcome", *columns, "event", "target"]
+        parts = [
+            table.assign(outcome=found.name, event=found.event or "", target=self.target)[columns]
+            for found, table in zip(self.outcomes, tables, strict=True)
+        ]
+        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
+
+
+def summarise(
+    outcome: Outcome,
+    levels: dict[str, Indices],
+    fit: Means,
+    support: pd.DataFrame,
+    reference: str,
+    alpha: float,
+) -> OutcomeEstimates:
+    names, estimates, binary = list(levels), fit.estimates, outcome.binary
+    observed = [(own := outcome.values[rows])[~np.isnan(own)] for rows in levels.values()]
+    notes = [
+        _outcome_note(*arguments, binary)
+        for arguments in zip(names, observed, estimates.values, strict=True)
+    ]
+    means = with_support(
+        means_table(estimates, names, alpha, binary=binary), estimates, support, notes
+    )
+    means = means.assign(
+        unadjusted=[values.mean() if len(values) else np.nan for values in observed],
+        weights_alone=fit.weighted,
+        missing=[len(rows) for rows in levels.values()] - means["units"],
+    )
+    pooled = np.concatenate(observed)
+    contrasts = contrast_table(
+        estimates,
+        names,
+        [(level, reference) for level in names if level != reference],
+        alpha,
+        binary=binary,
+        spread=float(pooled.std(ddof=1)) if len(pooled) > 1 else np.nan,
+    )
+    return OutcomeEstimates(
+        name=outcome.name,
+        event=outcome.event,
+        alpha=alpha,
+        trees=fit.trees,
+        means=means[MEANS_COLUMNS],
+        contrasts=with_notes(contrasts, means, alpha),
+        support=support,
+    )
+
+
+def with_support(
+    means: pd.DataFrame, estimates: Estimates, support: pd.DataFrame, notes: Sequence[str]
+) -> pd.DataFrame:
+    """A table of levels with `units`, `clusters`, `fragile` and `note`, which ends in `notes`."""
+    stuck = np.isnan(estimates.own_variances)
+    lacking = [
+        _no_interval(*arguments) if is_stuck else ""
+        for is_stuck, *arguments in zip(stuck, means["level"], support["units"], strict=True)
+    ]
+    return means.assign(
+        units=support["units"].to_numpy(),
+        clusters=estimates.clusters,
+        fragile=(support["few_units"] | support["extrapolated"]).to_numpy() | stuck,
+        note=list(map(_joined, lacking, support["reason"], notes)),
+    )
+
+
+def with_notes(contrasts: pd.DataFrame, means: pd.DataFrame, alpha: float) -> pd.DataFrame:
+    """A contrast is as fragile as either of its levels, and has the notes of both."""
+    by_level = means.set_index("level")
+    own, other = (by_level.loc[contrasts[column]] for column in ("level", "reference"))
+    return contrasts.assign(
+        significant=contrasts["p_value"] < alpha,
+        fragile=own["fragile"].to_numpy() | other["fragile"].to_numpy(),
+        note=list(map(_joined, own["note"], other["note"])),
+    )[CONTRAST_COLUMNS]
+
+
+def _no_interval(level: str, units: int) -> str:
+    if not units:
+        return f"No unit of level “{level}” has this outcome recorded, so it has no estimate."
+    if units == 1:
+        return f"One unit gives level “{level}” no interval."
+    return (
+        f"Level “{level}” has only one cluster, so its effect cannot be told from that cluster's "
+        "own, and it has no interval. Merge it with another level, or drop it."
+    )
+
+
+def _outcome_note(level: str, values: Floats, estimate: float, binary: bool) -> str:
+    if not len(values):
+        return ""
+    if binary and not np.ptp(values):
+        return (
+            f"{'Every' if values[0] else 'No'} unit of level “{level}” had the event, so its risk "
+            f"is put at {values[0]:.0f}. Read the limits; a ratio that would be infinite is blank."
+        )
+    if len(values) > 1 and not values.min() <= estimate <= values.max():
+        return f"The adjusted mean of level “{level}” lies outside the range of its own outcomes."
+    return ""
+
+
+def _joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))

@@ -1,0 +1,218 @@
+"""The all-data estimate, which needs the design alone: no template, no match and no seed."""
+
+import hashlib
+import threading
+from collections.abc import Hashable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from repmatch.analysis.all_data.encoding import features_of, inputs_of
+from repmatch.analysis.all_data.features import Features
+from repmatch.analysis.all_data.inputs import Inputs
+from repmatch.analysis.all_data.means import MOST_TASKS, Means, Runner, fit_means, slow_task
+from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates, summarise
+from repmatch.analysis.all_data.support import Support, support_of
+from repmatch.analysis.all_data.weights import level_weights
+from repmatch.arrays import Floats, Mask
+from repmatch.design.targets.target import Target
+from repmatch.errors import WorkerError
+from repmatch.pipeline.caching import Caching, cached, inherited
+from repmatch.pipeline.templating import TemplateStage
+from repmatch.workers import Failure, Task, run_tasks
+
+
+class AllDataStage(Caching):
+    """Give an `earlier` stage only if it has the same sample and the same target.
+
+    Results are kept under a digest of what else they rest on, so they outlast any other change.
+    """
+
+    def __init__(self, templating: TemplateStage, earlier: Self | None = None) -> None:
+        super().__init__(earlier)
+        self.design, self.templating = templating.design, templating
+        self._finished_tasks: dict[int, int] = {}
+
+    @property
+    def target(self) -> Target:
+        overlap = self.design.settings.target.overlap
+        return self.templating.template.target if overlap else self.design.target
+
+    @cached
+    def inputs(self) -> Inputs:
+        design = self.design
+        clusters = None if design.clusters is None else design.clusters.codes
+        return inputs_of(
+            design.sample, self.target, design.settings.target, clusters, self._features
+        )
+
+    def is_done(self, position: int | None = None) -> bool:
+        """Whether an outcome's summary, or by default everything, can be had without waiting."""
+        if position is not None:
+            return self._summary_key(position) in self._summaries or self._is_fitted(position)
+        positions = range(len(self.design.outcomes))
+        return None in self._supports and all(map(self.is_done, positions))
+
+    def progress(self, position: int) -> float:
+        """The share of an outcome's work that is done."""
+        return 1.0 if self.is_done(position) else self._finished_tasks.get(position, 0) / MOST_TASKS
+
+    def run(self, position: int, cancel: threading.Event | None = None) -> OutcomeEstimates:
+        """One outcome's summary. After a CancelledError it can be asked for again."""
+        key = self._summary_key(position)
+        if key not in self._summaries:
+            self.support(cancel=cancel)
+            self._summaries[key] = self._summarise(position, cancel)
+        return self._summaries[key]
+
+    def run_all(self, cancel: threading.Event | None = None) -> AllData:
+        positions = range(len(self.design.outcomes))
+        outcomes = tuple(self.run(position, cancel) for position in positions)
+        return replace(self.without_outcomes(cancel), outcomes=outcomes)
+
+    def without_outcomes(self, cancel: threading.Event | None = None) -> AllData:
+        """The weights' summary alone, so that balance can be judged with outcomes unseen."""
+        design = self.design
+        return AllData(
+            levels=tuple(design.sample.levels),
+            reference=design.reference,
+            target=self.target.name,
+            sampled=self.inputs.target.sampled,
+            cluster=None if design.clusters is None else design.clusters.name,
+            support=self.support(cancel=cancel),
+            outcomes=(),
+        )
+
+    def restore(self, saved: AllData) -> None:
+        """Show a study file's numbers for as long as they are true."""
+        self._supports[None] = saved.support
+        for position, found in enumerate(saved.outcomes):
+            self._summaries[self._summary_key(position)] = found
+
+    def weights(
+        self, observed: Mask | None = None, cancel: threading.Event | None = None
+    ) -> Floats:
+        """A weight for each row of `inputs`, summing to 1 in each level: of all eligible units,
+        or of the `observed` ones alone."""
+        key = self._pattern(observed)
+        if key not in self._weights:
+            task = slow_task(level_weights, self._among(observed))
+            self._weights[key] = self.runner(cancel)([task])[0]
+        return self._weights[key]
+
+    def support(
+        self, observed: Mask | None = None, cancel: threading.Event | None = None
+    ) -> Support:
+        key = self._pattern(observed)
+        if key not in self._supports:
+            weights = self.weights(observed, cancel)
+            self._supports[key] = support_of(self.design.sample, self._among(observed), weights)
+        return self._supports[key]
+
+    @property
+    def row_weights(self) -> Floats:
+        """For each row of the data: with mean 1 in each level, and 0 where it is not eligible."""
+        weights = self.weights()[: len(self.design.data)].copy()
+        for rows in self.design.sample.levels.values():
+            weights[rows] *= len(rows)
+        return weights
+
+    def fit(self, position: int, cancel: threading.Event | None = None) -> Means:
+        """An outcome's means, from which any contrast follows. Not for a time to event."""
+        key, outcome = self._fit_keys[position], self.design.outcomes[position]
+        if key not in self._fits:
+            self._finished_tasks[position] = 0
+            weights = self.weights(~np.isnan(outcome.values), cancel)
+            self._finished_tasks[position] = 1
+            run = self.runner(cancel, position)
+            found = fit_means(
+                self.inputs, outcome.values, binary=outcome.binary, weights=weights, run=run
+            )
+            self._fits[key] = replace(found, weights=weights)
+        return self._fits[key]
+
+    def runner(self, cancel: threading.Event | None, position: int | None = None) -> Runner:
+        """Runs tasks in the workers, counting them toward an outcome's progress."""
+
+        def run(tasks: Sequence[Task[Any]]) -> list[Any]:
+            results = {}
+            with closing(run_tasks(tasks, cancel)) as finished:
+                for index, result in finished:
+                    if isinstance(result, Failure):
+                        raise WorkerError(
+                            f"The all-data estimate could not be made. {result.message}"
+                        )
+                    results[index] = result
+                    if position is not None:
+                        self._finished_tasks[position] = self._finished_tasks.get(position, 0) + 1
+            return [results[index] for index in range(len(tasks))]
+
+        return run
+
+    def _summarise(self, position: int, cancel: threading.Event | None) -> OutcomeEstimates:
+        """Each kind of outcome is dispatched here."""
+        design, outcome = self.design, self.design.outcomes[position]
+        fit = self.fit(position, cancel)
+        support = self.support(~np.isnan(outcome.values), cancel).levels
+        alpha = design.settings.analysis.alpha
+        return summarise(outcome, design.sample.levels, fit, support, design.reference, alpha)
+
+    def _is_fitted(self, position: int) -> bool:
+        return self._fit_keys[position] in self._fits
+
+    def _among(self, observed: Mask | None) -> Inputs:
+        inputs = self.inputs
+        return inputs if observed is None else inputs.observed(np.where(observed, 0, np.nan))
+
+    def _pattern(self, observed: Mask | None) -> bytes | None:
+        if observed is None or (eligible := observed[self.design.sample.rows]).all():
+            return None
+        return _digest(eligible)
+
+    def _summary_key(self, position: int) -> Hashable:
+        design, outcome = self.design, self.design.outcomes[position]
+        chosen = design.reference, design.settings.analysis.alpha, design.horizons.get(position)
+        return self._fit_keys[position], outcome.name, outcome.event, *chosen
+
+    @cached
+    def _fit_keys(self) -> list[bytes]:
+        clusters = [] if self.design.clusters is None else [self.design.clusters.codes]
+        return [
+            _digest(
+                np.array([outcome.binary]),
+                outcome.values,
+                *((found.times, found.endings) if (found := outcome.follow_up) else ()),
+                *clusters,
+            )
+            for outcome in self.design.outcomes
+        ]
+
+    @inherited
+    def _features(self) -> Features:
+        return features_of(self.design.sample)
+
+    @inherited
+    def _weights(self) -> dict[bytes | None, Floats]:
+        return {}
+
+    @inherited
+    def _supports(self) -> dict[bytes | None, Support]:
+        return {}
+
+    @inherited
+    def _fits(self) -> dict[bytes, Means]:
+        return {}
+
+    @inherited
+    def _summaries(self) -> dict[Hashable, OutcomeEstimates]:
+        return {}
+
+
+def _digest(*arrays: NDArray[Any]) -> bytes:
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.digest()
