@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from repmatch.analysis.all_data.summary import AllData
 from repmatch.design.templates.feasibility import Feasibility
 from repmatch.design.templates.remedies import Remedy
 from repmatch.errors import DataError, SettingsError
@@ -125,6 +126,25 @@ class Study:
         return pipeline.redraws.run(n).assign(target=pipeline.templating.template.target.name)
 
     @property
+    def weights(self) -> "pd.Series[float]":
+        """Each row's weight, on the index of the table that you gave.
+
+        They have mean 1 in each level, and are 0 where a row is not eligible.
+        """
+        pipeline = pipeline_of(self)
+        return pd.Series(pipeline.all_data.row_weights, pipeline.index, name="weight")
+
+    @property
+    def level_means(self) -> pd.DataFrame:
+        """Each level's mean or risk in the target: a row per outcome and level."""
+        return all_data_of(self).level_means
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """The effects from all the data: a row per outcome, measure and level. Needs no match."""
+        return all_data_of(self).estimates
+
+    @property
     def warnings(self) -> list[str]:
         """Sentences on doubtful covariates, and on every way in which the match falls short."""
         results = results_of(self)
@@ -204,6 +224,18 @@ def pipeline_of(study: Study) -> Pipeline:
 def results_of(study: Study) -> Results:
     """A study's summaries, which a results-only file has too. Not part of the public interface."""
     return study._source if isinstance(study._source, Results) else study._source.results
+
+
+def all_data_of(study: Study) -> AllData:
+    """Worked out now, if need be and the data are there. Not part of the public interface."""
+    if isinstance(study._source, Pipeline):
+        return study._source.all_data.run_all()
+    if study._source.all_data is None:
+        raise DataError(
+            "This study was saved without its data, by a repmatch that had no all-data estimate, "
+            "so it has none. Use effects_table, or ask for a copy saved with the data."
+        )
+    return study._source.all_data
 
 
 def _checked(settings: object) -> Settings:

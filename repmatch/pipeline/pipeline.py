@@ -6,6 +6,7 @@ from typing import Self
 import pandas as pd
 
 from repmatch.design.templates.remedies import Remedy
+from repmatch.pipeline.all_data import AllDataStage
 from repmatch.pipeline.caching import Caching, cached
 from repmatch.pipeline.changes import Change, Stage, data_change, settings_change
 from repmatch.pipeline.choices import choices_of
@@ -33,6 +34,7 @@ class Pipeline(Caching):
     pairing: PairStage
     effects: EffectsStage
     redraws: RedrawStage
+    all_data: AllDataStage
 
     def __init__(
         self,
@@ -44,6 +46,8 @@ class Pipeline(Caching):
         super().__init__()
         self.settings: Settings = settings
         self.data: pd.DataFrame = data if earlier and data is earlier.data else own_copy(data)
+        # The caller's own row labels, which the copy drops.
+        self.index: pd.Index = earlier.index if earlier and data is earlier.data else data.index
         self.target_data: pd.DataFrame | None = target_data
         if target_data is not None and not (earlier and target_data is earlier.target_data):
             self.target_data = own_copy(target_data)
@@ -69,6 +73,9 @@ class Pipeline(Caching):
         old = before(Stage.EFFECTS)
         self.effects = EffectsStage(self.pairing, old and old.effects)
         self.redraws = RedrawStage(self.templating, old and old.redraws)
+        old = before(Stage.TEMPLATE if settings.target.overlap else Stage.SAMPLE)
+        old = old if old and old.settings.target == settings.target else None
+        self.all_data = AllDataStage(self.templating, old and old.all_data)
 
     def revise(
         self,
@@ -92,6 +99,11 @@ class Pipeline(Caching):
     def results(self) -> Results:
         """The finished study as summaries. Matches first, if that is still to do."""
         return replace(self.design_results, effects=self.effects.all)
+
+    @cached
+    def full_results(self) -> Results:
+        """The results with the all-data estimate, as they are saved and reported."""
+        return replace(self.results, all_data=self.all_data.run_all())
 
     @cached
     def design_results(self) -> Results:

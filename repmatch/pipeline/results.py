@@ -5,6 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from repmatch.analysis.all_data.summary import AllData
 from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.errors import quoted
@@ -41,6 +42,8 @@ class Results:
         Warnings about covariates that were probably chosen by mistake.
     credit, simulated
         Where an example's data come from.
+    all_data
+        None unless it was asked for, and in a study saved without it.
     """
 
     title: str
@@ -65,6 +68,7 @@ class Results:
     credit: str
     simulated: bool
     review: DesignReview
+    all_data: AllData | None = None
 
     @property
     def heading(self) -> str:
