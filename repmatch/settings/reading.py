@@ -16,6 +16,8 @@ class ColumnReading(Model):
     type: ColumnType | None = None
     decimal: DecimalMark | None = None
     day_first: bool | None = None
+    # Whether a spreadsheet took the day for the month in the dates that it converted.
+    swap_day_month: bool | None = None
     strays_as_missing: bool = False
     keep_spellings: bool = False
     # Entries that mean "missing" besides the usual ones, such as "-99".
@@ -38,6 +40,8 @@ class Reading(Model):
     header_row: int | None = Field(default=None, ge=0)
     # How many rows between the column names and the data hold units or descriptions.
     rows_under_header: int = Field(default=0, ge=0)
+    # Whether further such rows, as in a Qualtrics export, are looked for and skipped.
+    detect_descriptions: bool = True
     # How many rows at the bottom, blank ones aside, are not data.
     footer_rows: int | None = Field(default=None, ge=0)
     # What to do with a row that has more or fewer entries than the header.

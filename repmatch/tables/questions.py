@@ -1,10 +1,12 @@
 """What the reader will not guess, and the settings that would settle it."""
 
 import json
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
 from repmatch.errors import ReadError
+from repmatch.settings.reading import Reading
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,13 @@ class Answer:
     label: str
     key: str
     value: Any
+    # Whether the key is the whole file's, even if the question is about a column.
+    for_file: bool = False
+
+    def applied_to(self, reading: Reading, column: str | None = None) -> Reading:
+        if column is None or self.for_file:
+            return reading.changed(**{self.key: self.value})
+        return reading.changed_column(column, **{self.key: self.value})
 
 
 @dataclass(frozen=True)
@@ -23,12 +32,15 @@ class Question:
 
     def message(self, column: str | None = None) -> str:
         """The problem and its remedies, for the app and for a settings file alike."""
-        table = "reading" if column is None else f"reading.columns.{_toml(column)}"
-        choices = " or ".join(
-            f"{answer.key} = {_toml(answer.value)} ({answer.label[0].lower()}{answer.label[1:]})"
-            for answer in self.answers
-        )
-        return f"{self.problem} Choose on the Data page, or set {choices} under [{table}]."
+        tables = defaultdict(list)
+        for answer in self.answers:
+            is_for_file = column is None or answer.for_file
+            tables["reading" if is_for_file else f"reading.columns.{_toml(column)}"].append(
+                f"{answer.key} = {_toml(answer.value)} "
+                f"({answer.label[0].lower()}{answer.label[1:]})"
+            )
+        choices = (f"{' or '.join(lines)} under [{table}]" for table, lines in tables.items())
+        return f"{self.problem} Choose on the Data page, or set {', or '.join(choices)}."
 
 
 class FileQuestionError(ReadError):

@@ -18,7 +18,7 @@ from repmatch.settings.base import suggestion
 from repmatch.settings.reading import Reading
 from repmatch.tables.formats import isolation
 from repmatch.tables.formats.detection import identify, unpack
-from repmatch.tables.questions import Question
+from repmatch.tables.questions import Answer, Question
 from repmatch.tables.source import RawColumn, Source, counted, is_text
 from repmatch.tables.text.delimited import read_delimited
 from repmatch.tables.values.columns import read_columns
@@ -62,22 +62,39 @@ class Table:
     merged: Mapping[str, str]
 
 
-def read_table(path: str | os.PathLike[str], reading: Reading | None = None) -> pd.DataFrame:
+def read_table(
+    path: str | os.PathLike[str], reading: Reading | None = None, *, section: str = "reading"
+) -> pd.DataFrame:
     """Read a CSV, Excel, OpenDocument, Parquet, Stata, SPSS, SAS or R file.
 
     Whatever `reading` leaves open is detected. A column that could be read in two ways stays as
-    text, and a study that uses it stops with the question.
+    text, and a study that uses it stops with the question. Remedies name `section` as the place
+    of `reading` in the settings: for a target's file that is "target.reading".
+
+    Examples
+    --------
+    >>> data = read_table("survey.xlsx", settings.reading)  # doctest: +SKIP
+    >>> print(*data.attrs["notes"], sep="\\n")  # doctest: +SKIP
     """
     file = Path(path)
+
+    def placed(message: str) -> str:
+        return message.replace("under [reading", f"under [{section}")
+
     try:
-        content = _content_of(file)
+        frame = parse_table(_content_of(file), file.name, reading).frame
     except OSError as error:
         raise ReadError(f"“{file}” cannot be opened: {error.strerror}. Check the path.") from error
-    frame = parse_table(content, file.name, reading).frame
+    except ReadError as error:
+        error.args = (placed(str(error)),)
+        raise
     for name in reading.columns if reading else ():
         if name not in frame.columns:
             remedy = suggestion(name, frame.columns)
-            raise SettingsError(f"[reading.columns] names “{name}”, which the file lacks. {remedy}")
+            raise SettingsError(
+                f"[{section}.columns] names “{name}”, which the file lacks. {remedy}"
+            )
+    frame.attrs["questions"] = {name: placed(q) for name, q in frame.attrs["questions"].items()}
     return frame
 
 
@@ -112,7 +129,7 @@ def _parse(content: bytes, name: str, reading: Reading) -> Table:
         source = isolation.read_isolated(kind, file.content, reading)
     source = _named(source)
     if not source.columns or not len(source.columns[0].values):
-        raise ReadError("The file has no rows of data. Choose a file or sheet that has some.")
+        raise _no_rows(source, reading)
     columns = read_columns(source.columns, reading, source.detected.get("separator"))
     may_have_footer = reading.footer_rows is None and "footer_rows" in source.detected
     if may_have_footer and any(_ends_with_total(column.values) for column in columns):
@@ -123,7 +140,7 @@ def _parse(content: bytes, name: str, reading: Reading) -> Table:
     named = {raw.name: column for raw, column in zip(source.columns, columns, strict=True)}
     # The copy joins columns of one type. Without it, pandas calls a wide frame fragmented.
     frame = pd.DataFrame({name: c.values for name, c in named.items()}, copy=len(named) > _WIDE)
-    questions = {name: column.question for name, column in named.items() if column.question}
+    questions = _questions(named, frame, source)
     size = f"Read {counted(len(frame), 'row')} and {counted(len(named), 'column')}."
     notes = [size, *file.notes, *source.notes, *_column_notes(named)]
     if len(named) == 1 and kind == "text":
@@ -151,6 +168,32 @@ def _parse(content: bytes, name: str, reading: Reading) -> Table:
         questions,
         {name: column.merged for name, column in named.items() if column.merged},
     )
+
+
+def _no_rows(source: Source, reading: Reading) -> ReadError:
+    keys = ("header_row", "rows_under_header", "footer_rows", "ragged_rows")
+    if "header_row" in source.detected and (chosen := [k for k in keys if getattr(reading, k)]):
+        return ReadError(
+            "The rows that you chose to skip leave no rows of data. Skip fewer on the Data page, "
+            f"or remove {' and '.join(chosen)} under [reading] in the settings."
+        )
+    return ReadError("The file has no rows of data. Choose a file or sheet that has some.")
+
+
+def _questions(
+    columns: Mapping[str, Column], frame: pd.DataFrame, source: Source
+) -> dict[str, Question]:
+    """Treating a unit such as "kg" as missing would leave the rest of its row among the data."""
+    questions = {name: column.question for name, column in columns.items() if column.question}
+    skipped = source.detected.get("rows_under_header")
+    if skipped is not None and frame[:1].select_dtypes(["number", "datetime"]).isna().all(
+        axis=None
+    ):
+        skip = Answer("Skip that whole row", "rows_under_header", skipped + 1, for_file=True)
+        for name, question in questions.items():
+            if columns[name].stray_on_top:
+                questions[name] = replace(question, answers=(*question.answers, skip))
+    return questions
 
 
 def _ends_with_total(values: Any) -> bool:

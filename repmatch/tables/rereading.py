@@ -14,7 +14,9 @@ def parse_corrected(content: bytes, name: str, previous: Table) -> Table:
     a choice about the whole file stays only if it finds the same columns and skips the same text.
     """
     reading = previous.reading
-    rows_kept = reading.changed(rows_under_header=0, footer_rows=None)
+    rows_kept = reading.changed(footer_rows=None)
+    if reading.rows_under_header:
+        rows_kept = rows_kept.changed(rows_under_header=0, detect_descriptions=True)
     same_sheet = Reading(member=reading.member, table=reading.table, columns=reading.columns)
     attempts = [reading, rows_kept, same_sheet, Reading(columns=reading.columns)]
     known = set(previous.frame.columns)
@@ -39,7 +41,7 @@ def parse_successor(content: bytes, name: str, previous: Table) -> Table:
     """Another file. What its columns mean carries over; how the old file spelt them does not."""
     reading = Reading(columns=previous.reading.columns)
     for column in previous.reading.columns:
-        reading = reading.changed_column(column, decimal=None, day_first=None)
+        reading = reading.changed_column(column, decimal=None, day_first=None, swap_day_month=None)
     return parse_table(content, name, reading)
 
 

@@ -1,5 +1,6 @@
 """What every format's reader hands over: columns as stored, before their type is decided."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -9,6 +10,7 @@ from repmatch.errors import ReadError, quoted
 from repmatch.limits import Limit
 
 Arrow: TypeAlias = Any  # a pyarrow Array or ChunkedArray
+Row: TypeAlias = Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,8 @@ class RawColumn:
     value_labels: list[tuple[float | str, str]] = field(default_factory=list)
     # In a sheet's column of mixed cells, the entries that were number cells and not typed text.
     number_cells: list[str] = field(default_factory=list)
+    # What the format's reader did to the values. It completes "In this column, …".
+    note: str = ""
 
 
 @dataclass(frozen=True)

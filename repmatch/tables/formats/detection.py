@@ -38,11 +38,12 @@ _SIGNATURES: dict[Format, bytes] = {
     "SAS transport": rb"HEADER RECORD\*{7}LIB",
     "R": b"RD[XAB][23]\r?\n|[XB]\n[\x00\x02\x03]\x00|A\r?\n[23]\r?\n\\d{6}\r?\n",
 }
+_MARKUP = "a web page or XML document"
 _NOT_TABLES = {
     b"%PDF-": "a PDF document",
     b"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
     rb"\{\\rtf": "a word-processor document",
-    rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|table|\?xml)": "a web page or XML document",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|table|\?xml)": _MARKUP,
     rb'\s*(\[\s*)?\{\s*"': "a JSON document",
     b"SQLite format 3": "an SQLite database",
     rb"7z\xbc\xaf|Rar!\x1a|\(\xb5/\xfd|(?s:.{257})ustar(\0|  \0)": "an archive other than zip",
@@ -92,9 +93,13 @@ def identify(content: bytes, name: str) -> Format:
             return kind
     for signature, description in _NOT_TABLES.items():
         if re.match(signature, start):
+            remedy = "Export the data as CSV or Excel from the program that holds it."
+            if description == _MARKUP:
+                # Many programs write these under the name .xls, so exporting again is no help.
+                remedy = "If Excel shows your data when it opens the file, save it there as .xlsx."
+                remedy += " Otherwise download or export the data again, as CSV."
             raise ReadError(
-                f"The file is {description}, not a table that can be read here. "
-                "Export the data as CSV or Excel from the program that holds it."
+                f"The file is {description}, not a table that can be read here. {remedy}"
             )
     # Many programs export delimited text under the name .xls.
     if (named := _format_named(name)) not in (None, "text", "workbook"):

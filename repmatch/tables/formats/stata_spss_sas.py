@@ -1,40 +1,24 @@
 """Read the files of Stata, SPSS and SAS."""
 
 import io
-import re
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyreadstat
 
-from repmatch.settings.reading import Reading
+from repmatch.errors import ReadError
+from repmatch.settings.reading import ColumnReading, Reading
 from repmatch.tables.formats.detection import Format
-from repmatch.tables.source import Arrow, RawColumn, Source, check_size, damaged
-from repmatch.tables.values.dates import from_offsets
+from repmatch.tables.formats.package_dates import as_dates
+from repmatch.tables.source import RawColumn, Source, check_size, damaged
+from repmatch.tables.values.columns import missing_codes
 
 _READERS: dict[Format, Any] = {
     "Stata": pyreadstat.read_dta,
     "SPSS": pyreadstat.read_sav,
     "SAS": pyreadstat.read_sas7bdat,
     "SAS transport": pyreadstat.read_xport,
-}
-_DAY = 86_400
-# Display formats that mark a date, with the origin and the seconds in one unit. pyreadstat's own
-# conversion knows only a few of the spellings, and fails on a whole file for one odd date.
-_SAS_DATES = (
-    (r"DATETIME|DATEAMPM|MDYAMPM|DTDATE|[EB]8601D[TNZ]|IS8601D[TNZ]|NLDATM", "1960-01-01", 1),
-    (
-        r"DATE|DDMMYY|MMDDYY|YYMM|MONYY|WEEKDAT|WORDDAT|[EB]8601DA|IS8601DA|NLDATE",
-        "1960-01-01",
-        _DAY,
-    ),
-)
-_DATES: dict[Format, tuple[tuple[str, str, float], ...]] = {
-    "Stata": ((r"%-?t?d", "1960-01-01", _DAY), (r"%-?t[cC]", "1960-01-01", 0.001)),
-    "SPSS": ((r"[AEJS]?DATE|YMDHMS|MOYR|QYR|WKYR", "1582-10-14", 1),),
-    "SAS": _SAS_DATES,
-    "SAS transport": _SAS_DATES,
 }
 _TRANSPORT_RECORD = 80
 
@@ -46,28 +30,17 @@ def read_package(kind: Format, content: bytes, reading: Reading) -> Source:
     notes = [f"The file is in {kind} format. Values that it marks as missing are missing."]
     try:
         frame, meta = _parse(kind, content, reading.encoding)
-    except (UnicodeDecodeError, pyreadstat.ReadstatError):
-        if reading.encoding:
-            raise
+    except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
+        # If this fails too, the fault is the file's.
         frame, meta = _parse(kind, content, "cp1252")
+        if reading.encoding:
+            raise ReadError(
+                f"The file's text cannot be read as “{reading.encoding}”. Leave the encoding "
+                "automatic on the Data page, or remove encoding under [reading] in the settings."
+            ) from error
         notes.append("Its text is not in the encoding it declares, and was read as Windows-1252.")
     columns = [
-        RawColumn(
-            name or "",
-            _values(
-                frame[name],
-                kind,
-                meta.readstat_variable_types[name],
-                meta.original_variable_types[name],
-            ),
-            meta.column_names_to_labels.get(name) or "",
-            [
-                (code, label)
-                for code, label in meta.variable_value_labels.get(name, {}).items()
-                # Labels of extended missing values have letters for codes.
-                if isinstance(code, str) == (meta.readstat_variable_types[name] == "string")
-            ],
-        )
+        _column(name, frame[name], kind, meta, reading.columns.get(name, ColumnReading()))
         for name in frame.columns
     ]
     return Source(columns, notes, {"encoding": reading.encoding or meta.file_encoding})
@@ -84,13 +57,24 @@ def _parse(kind: Format, content: bytes, encoding: str | None) -> tuple[Any, Any
     return frame, full
 
 
-def _values(column: Any, kind: Format, storage: str, display: str | None) -> Arrow:
+def _column(name: str, stored: Any, kind: Format, meta: Any, choice: ColumnReading) -> RawColumn:
+    storage, note = meta.readstat_variable_types[name], ""
+    value_labels = [
+        (code, label)
+        for code, label in meta.variable_value_labels.get(name, {}).items()
+        # Labels of extended missing values have letters for codes.
+        if isinstance(code, str) == (storage == "string")
+    ]
     if storage == "string":
-        return pa.array(
-            [entry if isinstance(entry, str) else None for entry in column], pa.string()
-        )
-    numbers = column.to_numpy(dtype=np.float64, na_value=np.nan)
-    for pattern, origin, seconds_each in _DATES[kind]:
-        if re.match(pattern, display or ""):
-            return pa.array(from_offsets(numbers, origin, seconds_each))
-    return pa.array(numbers.astype(np.float32) if storage == "float" else numbers)
+        values = pa.array([e if isinstance(e, str) else None for e in stored], pa.string())
+    else:
+        numbers = stored.to_numpy(dtype=np.float64, na_value=np.nan)
+        values = pa.array(numbers.astype(np.float32) if storage == "float" else numbers)
+        if choice.type != "number":
+            # A code for missing must go before it turns into a date.
+            coded = np.isin(numbers, missing_codes(choice, value_labels))
+            display = meta.original_variable_types[name] or ""
+            dates, note = as_dates(np.where(coded, np.nan, numbers), kind, display)
+            values = pa.array(dates) if dates.dtype.kind == "M" else values
+    label = meta.column_names_to_labels.get(name) or ""
+    return RawColumn(name or "", values, label, value_labels, note=note)

@@ -19,11 +19,22 @@ from repmatch.settings.reading import Reading
 from repmatch.tables.formats.detection import password_protected
 from repmatch.tables.source import RawColumn, Source, check_size, choice_note, require_listed
 from repmatch.tables.text.body import find_body
-from repmatch.tables.text.header import HEAD_ROWS, find_header, header_notes, no_such_header
+from repmatch.tables.text.header import (
+    HEAD_ROWS,
+    completed_names,
+    find_header,
+    header_notes,
+    higher_names_note,
+    last_row_of_names,
+    no_such_header,
+)
 from repmatch.tables.values.numbers import number_text
 
 # A shorter sheet is passed over, as notes or a codebook, if a longer one follows.
 _FEW_ROWS = 20
+_TALLEST_HEADER = 4
+
+_Range = tuple[tuple[int, int], tuple[int, int]]
 
 
 def read_workbook(content: bytes, reading: Reading) -> Source:
@@ -43,26 +54,29 @@ def read_workbook(content: bytes, reading: Reading) -> Source:
     head = [[_text(cell) for cell in row] for row in rows[:HEAD_ROWS]]
     header_row = reading.header_row
     if header_row is None:
-        left = sheet.start[1] if sheet.start else 0
-        index = find_header([row[left:] for row in head])
-        header_row = 0 if index is None else index + 1
+        header_row = _find_header_row(sheet, head, reading)
     elif header_row and (header_row > len(rows) or set(rows[header_row - 1]) == {""}):
         raise no_such_header(header_row, "row")
-    header = rows[header_row - 1] if header_row else [""] * len(rows[0])
-    notes = [choice_note(sheet.name, names, "sheet")]
-    notes += header_notes(head[: max(header_row - 1, 0)], header_row, "row")
+    header = list(map(_text, rows[header_row - 1])) if header_row else [""] * len(rows[0])
+    above, merged = head[: max(header_row - 1, 0)], _merged_through(sheet, header_row - 1)
+    tops = {left: _text(rows[top][left]) for (top, left), _ in merged}
+    titles = completed_names([name or tops.get(c, "") for c, name in enumerate(header)], above)
+    notes = [choice_note(sheet.name, names, "sheet"), *header_notes(above, header_row, "row")]
+    notes += higher_names_note(header, titles)
     if _fill_merged(sheet, rows, header_row):
         notes.append("A cell merged over several rows gives its value to each of them.")
 
     cells = list(zip(*rows[header_row:], strict=True)) or [()] * len(header)
     texts = [pa.array(map(_text, column), pa.string()) for column in cells]
-    body = find_body(texts, reading)
+    body = find_body(
+        texts, titles, reading, _last_merged_row(sheet, header_row - 1) + 1 - header_row
+    )
     kept = body.rows.tolist()
     columns = [
-        _column(_text(name), [column[row] for row in kept])
-        for name, column in zip(header, cells, strict=True)
+        _column(name, [column[row] for row in kept])
+        for name, column in zip(titles, cells, strict=True)
     ]
-    detected = {"table": sheet.name, "header_row": header_row, "footer_rows": body.footer_rows}
+    detected = {"table": sheet.name, "header_row": header_row} | body.skipped
     return Source(columns, notes + body.notes, detected, names)
 
 
@@ -84,6 +98,33 @@ def _choose_sheet(book: CalamineWorkbook, names: list[str], chosen: str | None) 
 
 def _extent(sheet: CalamineSheet) -> int:
     return min(sheet.height, sheet.width, 2)
+
+
+def _find_header_row(sheet: CalamineSheet, head: list[list[str]], reading: Reading) -> int:
+    """Counted from 1; 0 if there is none."""
+    head = [row[sheet.start[1] if sheet.start else 0 :] for row in head]
+    if (index := find_header(head)) is None:
+        return 0
+    last = _last_merged_row(sheet, index)
+    has_groups = any(
+        left < right and index <= bottom < last
+        for (_, left), (bottom, right) in sheet.merged_cell_ranges or ()
+    )
+    return last_row_of_names(head, index, reading.rows_under_header, last if has_groups else 0) + 1
+
+
+def _merged_through(sheet: CalamineSheet, row: int) -> list[_Range]:
+    """The cells that are merged over this row and a few others, as a header's are."""
+    last_row, last_column = sheet.end or (0, 0)
+    return [
+        ((top, left), (min(bottom, last_row), right))
+        for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
+        if top <= row <= bottom and 0 < bottom - top < _TALLEST_HEADER and left <= last_column
+    ]
+
+
+def _last_merged_row(sheet: CalamineSheet, row: int) -> int:
+    return max((bottom for _, (bottom, _) in _merged_through(sheet, row)), default=row)
 
 
 def _fill_merged(sheet: CalamineSheet, rows: list[list[Any]], first_row: int) -> bool:

@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 from repmatch.arrays import Mask
 from repmatch.errors import quoted
 from repmatch.settings.reading import Reading
-from repmatch.tables.source import Arrow, counted, shortened
-from repmatch.tables.values.entries import is_number_or_date
-from repmatch.tables.values.words import is_na_among_numbers
+from repmatch.tables.source import Arrow, Row, counted, shortened
+from repmatch.tables.text.descriptions import count_descriptions
+from repmatch.tables.values.entries import is_number_or_date, mostly_numbers_or_dates
 
-Row = Sequence[str]
-
+_TOP_ROWS = 200
 _TAIL_ROWS = 40
 COLUMNS_JUDGED = 60
 _SUMMARY = re.compile(
@@ -38,18 +37,26 @@ class Body:
     """Which of the rows below the header are data."""
 
     rows: NDArray[np.intp]
-    footer_rows: int
+    # How many rows were skipped above and below them, under the keys of `Reading`.
+    skipped: dict[str, int]
     notes: list[str]
 
 
-def find_body(columns: Sequence[Arrow], reading: Reading) -> Body:
-    """Set aside blank rows, the rows under the header that the user named, and the footer."""
+def find_body(columns: Sequence[Arrow], names: Row, reading: Reading, in_header: int = 0) -> Body:
+    """Set aside blank rows, rows that describe the columns, and the footer.
+
+    The first `in_header` rows are known to be part of the header.
+    """
     blank = blank_rows(columns)
     rows = np.flatnonzero(~blank)
     notes = []
     if inner := (int(blank[: rows[-1]].sum()) if len(rows) else 0):
         notes.append(f"Skipped {counted(inner, 'blank row')}.")
-    under, rows = rows[: reading.rows_under_header], rows[reading.rows_under_header :]
+    skipped = reading.rows_under_header
+    if reading.detect_descriptions and any(names):
+        skipped = max(skipped, int((rows < in_header).sum()))
+        skipped += count_descriptions(names, _top(columns[:COLUMNS_JUDGED], rows[skipped:]))
+    under, rows = np.split(rows, [skipped])
     if len(under):
         shown = shown_rows(_take(columns, under[:3]))
         notes.append(f"Skipped {counted(len(under), 'row')} under the column names: {shown}.")
@@ -62,7 +69,7 @@ def find_body(columns: Sequence[Arrow], reading: Reading) -> Body:
         notes.append(
             f"Skipped {counted(len(footer), 'row')} of totals or notes at the bottom: {shown}."
         )
-    return Body(rows, len(footer), notes)
+    return Body(rows, {"rows_under_header": len(under), "footer_rows": len(footer)}, notes)
 
 
 def blank_rows(columns: Sequence[Arrow]) -> Mask:
@@ -117,13 +124,15 @@ def _begins_any(entries: Arrow, start: str) -> bool:
     return bool(pc.any(pc.starts_with(entries, start)).as_py())
 
 
-def mostly_numbers_or_dates(entries: Sequence[str]) -> bool:
-    present = [entry for entry in entries if entry and not is_na_among_numbers(entry)][:20]
-    return 2 * sum(map(is_number_or_date, present)) > len(present)
-
-
 def _take(columns: Sequence[Arrow], rows: NDArray[np.intp]) -> list[Row]:
     return [[column[int(row)].as_py().strip() for column in columns] for row in rows]
+
+
+def _top(columns: Sequence[Arrow], rows: NDArray[np.intp]) -> list[Row]:
+    rows = rows[:_TOP_ROWS]
+    # The slice spares Arrow from joining all of a long column's chunks.
+    cells = (column[: rows.max(initial=0) + 1].take(rows).to_pylist() for column in columns)
+    return [[cell.strip() for cell in row] for row in zip(*cells, strict=True)]
 
 
 def shown_rows(rows: Sequence[Row]) -> str:

@@ -53,8 +53,8 @@ def read_delimited(content: bytes, reading: Reading) -> Source:
         "header_row": dialect.header_row,
     }
     grid = _read_full_rows(utf8, start, lines, dialect, reading)
-    grid = grid or _read_line_by_line(utf8[start:], dialect, reading)
-    body = find_body(grid.columns, reading)
+    grid = grid or _read_line_by_line(utf8, start, dialect, reading)
+    body = find_body(grid.columns, dialect.names, reading)
     unended = None if is_ended else dialect.first_line + lines - 1
     rows, ragged_notes = _settle_ragged(body.rows, grid, dialect, reading, unended)
     notes += [*body.notes, *ragged_notes]
@@ -66,7 +66,7 @@ def read_delimited(content: bytes, reading: Reading) -> Source:
         RawColumn(name, keep_rows(column, rows))
         for name, column in zip(dialect.names, grid.columns, strict=True)
     ]
-    return Source(columns, notes, detected | {"footer_rows": body.footer_rows})
+    return Source(columns, notes, detected | body.skipped)
 
 
 def _read_full_rows(
@@ -102,9 +102,9 @@ def _read_full_rows(
     return _Grid(table.columns) if table.num_rows == lines else None
 
 
-def _read_line_by_line(body: bytes, dialect: Dialect, reading: Reading) -> _Grid:
+def _read_line_by_line(utf8: bytes, start: int, dialect: Dialect, reading: Reading) -> _Grid:
     """Fit every row to the header's width, and record those that did not have it."""
-    width = len(dialect.names)
+    body, width = utf8[start:], len(dialect.names)
     named = max(
         (index + 1 for index, name in enumerate(dialect.names) if name.strip()), default=width
     )
@@ -132,14 +132,15 @@ def _read_line_by_line(body: bytes, dialect: Dialect, reading: Reading) -> _Grid
         if len(batch) * width >= _BATCH_CELLS:
             flush()
     flush()
-    if row >= 0 and not reading.ignore_quotes:
-        _require_closed_quotes(body, spanning, record.line, dialect)
+    may_be_open = row >= 0 and not reading.ignore_quotes
+    if may_be_open and (line := _unclosed_quote(body, spanning, record.line, dialect)):
+        raise _quote_refusal(line + dialect.first_line - 1, utf8, body, dialect, reading)
     return _Grid([pa.chunked_array(chunk, pa.string()) for chunk in chunks], ragged, len(spanning))
 
 
-def _require_closed_quotes(
+def _unclosed_quote(
     body: bytes, spanning: list[tuple[int, int]], last_row_line: int, dialect: Dialect
-) -> None:
+) -> int | None:
     """A stray quotation mark swallows the rows after it, so rows that span lines must be exact."""
     starts = [0, *(match.end() for match in re.finditer(b"\n", body)), len(body)]
     if body.count(b'"', starts[last_row_line - 1]) % 2:
@@ -151,13 +152,24 @@ def _require_closed_quotes(
                     body[starts[first - 1] : starts[last]], dialect.separator, False, strict=True
                 )
             )
-        except csv.Error as error:
-            problem = (
-                f"A quotation mark in line {first + dialect.first_line - 1:,} is never closed: "
-                "either the file is cut off (truncated), or the mark is part of an entry."
-            )
-            answer = Answer("Read quotation marks as ordinary text", "ignore_quotes", True)
-            raise FileQuestionError(Question(problem, (answer,))) from error
+        except csv.Error:
+            return first
+    return None
+
+
+def _quote_refusal(
+    line: int, utf8: bytes, body: bytes, dialect: Dialect, reading: Reading
+) -> ReadError:
+    problem = (
+        f"A quotation mark in line {line:,} is never closed: "
+        "either the file is cut off (truncated), or the mark is part of an entry."
+    )
+    width = max(len(dialect.names), dialect.usual_width)
+    needs_quotes = find_dialect(utf8, reading.changed(ignore_quotes=True)).names != dialect.names
+    if needs_quotes or any(len(r.cells) > width for r in records(body, dialect.separator, True)):
+        return ReadError(f"{problem} Save the file again, or delete the mark in a text editor.")
+    answer = Answer("Read quotation marks as ordinary text", "ignore_quotes", True)
+    return FileQuestionError(Question(problem, (answer,)))
 
 
 def _settle_ragged(
@@ -177,17 +189,20 @@ def _settle_ragged(
     problem = f"The file has {_describe(too_long if reading.ragged_rows else ragged, width)}."
     if ragged[-1].line == unended and ragged[-1].entries < width:
         problem += " It seems to be cut off (truncated), so it is best saved or downloaded again."
-    elif len(too_long) == len(rows):
-        raise ReadError(
-            f"{problem} Check the separator and the line of the column names on the Data page, "
-            "or separator and header_row under [reading] in the settings."
+    elif too_long and len(ragged) == len(rows):
+        problem += (
+            " Check the separator and the line of the column names on the Data page, or separator "
+            "and header_row under [reading] in the settings. If both are right, entries hold the "
+            "separator or a name is absent: correct the file, or export it with another separator."
         )
     else:
         problem += " Entries there may be in the wrong columns, so it is best to correct the file."
-    answers = [Answer("Leave these rows out", "ragged_rows", "skip")]
+    answers = []
+    if len(ragged) < len(rows):
+        answers.append(Answer("Leave these rows out", "ragged_rows", "skip"))
     if not too_long:
         answers.append(Answer("Keep them, with absent entries as missing", "ragged_rows", "pad"))
-    raise FileQuestionError(Question(problem, tuple(answers)))
+    raise FileQuestionError(Question(problem, tuple(answers))) if answers else ReadError(problem)
 
 
 def _describe(ragged: list[_Ragged], width: int) -> str:

@@ -11,7 +11,15 @@ from itertools import islice
 from repmatch.errors import ReadError
 from repmatch.settings.reading import Reading
 from repmatch.tables.source import check_size
-from repmatch.tables.text.header import HEAD_ROWS, find_header, header_notes, no_such_header
+from repmatch.tables.text.header import (
+    HEAD_ROWS,
+    completed_names,
+    find_header,
+    header_notes,
+    higher_names_note,
+    last_row_of_names,
+    no_such_header,
+)
 from repmatch.tables.values.numbers import parse_number
 
 # In order of preference: a comma is the likeliest to be part of an entry.
@@ -80,7 +88,9 @@ def find_dialect(utf8: bytes, reading: Reading) -> Dialect:
     if not filled:
         raise ReadError("The file is empty at its start. Choose one that begins with its table.")
     if reading.header_row is None:
-        index = find_header([row.cells for row in rows])
+        cells = [row.cells for row in rows]
+        if (index := find_header(cells)) is not None:
+            index = last_row_of_names(cells, index, reading.rows_under_header)
         header = None if index is None else rows[index]
     else:
         header = next((row for row in filled if row.line == reading.header_row), None)
@@ -93,7 +103,11 @@ def find_dialect(utf8: bytes, reading: Reading) -> Dialect:
     usual_width = max(widths, key=lambda w: (widths[w], w == len(names)), default=len(names))
     header_row = header.line if header else 0
     notes = [f"The columns are separated by {SEPARATORS.get(separator, f'“{separator}”')}s."]
-    notes += header_notes([row.cells for row in rows if row.line < header_row], header_row, "line")
+    above = [row.cells for row in rows if row.line < header_row]
+    notes += header_notes(above, header_row, "line")
+    if header:
+        names = completed_names(header.cells, above)
+        notes += higher_names_note(header.cells, names)
     if usual_width == len(names) + 1 and _has_row_names(head, data, separator):
         names = ["", *names]
         notes.append("The first column has no name, as when R writes row names.")

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from repmatch.errors import ReadError
-from repmatch.tables.source import counted
-from repmatch.tables.text.body import COLUMNS_JUDGED, Row, mostly_numbers_or_dates, shown_rows
-from repmatch.tables.values.entries import is_number_or_date
+from repmatch.errors import ReadError, quoted
+from repmatch.tables.source import Row, counted
+from repmatch.tables.text.body import COLUMNS_JUDGED, shown_rows
+from repmatch.tables.values.entries import is_number_or_date, is_value, mostly_numbers_or_dates
 from repmatch.tables.values.words import is_na_among_numbers
 
 HEAD_ROWS = 200
@@ -56,8 +56,15 @@ class _Head:
 
     def is_heading(self, index: int) -> bool:
         over = self.over_typed(index)
-        values = sum(is_number_or_date(cell.lstrip("<>≤≥")) for cell in over)
+        values = sum(map(is_value, over))
         return 2 * values < len(over) and (self.follows_gap(index) or not self.recurs(index))
+
+    def splits_names(self, index: int) -> bool:
+        """Whether the row names the columns of a group above it, and leaves other names there."""
+        above, row = self.rows[index - 1 : index + 1]
+        in_group = any(row[c - 1] and row[c] and not above[c] for c in range(1, len(row)))
+        keeps_name = any(name and not cell for name, cell in zip(above, row, strict=True))
+        return in_group and keeps_name and self.is_heading(index) and not any(map(is_value, row))
 
     def has_numbers_for_names(self, index: int) -> bool:
         """Whether a row's numbers are names such as 2019, 2020, 2021, and not measurements."""
@@ -105,6 +112,39 @@ def find_header(rows: Sequence[Row]) -> int | None:
         return best
     # The first wide row is data: the names are mostly blank, or absent.
     return above if above >= 0 and head.is_heading(above) and head.count(above, 1) else None
+
+
+def last_row_of_names(rows: Sequence[Row], first: int, skipped: int, merged_to: int = 0) -> int:
+    """Where a header ends that has names of groups and then of columns.
+
+    `merged_to` is the row that its merged cells reach, and `skipped` the user's rows_under_header.
+    """
+    head, last = _Head(rows), max(first, merged_to)
+    while last + 1 < len(rows) and head.splits_names(last + 1):
+        last += 1
+    # Rows to skip that would reach into the data were counted from the header's first row.
+    if skipped and not (last + skipped < len(rows) and head.is_heading(last + skipped)):
+        return first
+    return last
+
+
+def completed_names(names: Row, above: Sequence[Row]) -> list[str]:
+    """Blank names filled in from the rows just above, where a name merged downwards is kept."""
+    names = list(names)
+    for row in reversed(above[-2:]):
+        filled = [cell.strip() for cell in row if cell.strip()]
+        # A title, or a detail such as the date of export.
+        if len(filled) < 2 or len(row) < len(names) or _is_comment(row):
+            break
+        for column, name in enumerate(names):
+            if not name.strip() and not is_value(row[column].strip()):
+                names[column] = row[column]
+    return names
+
+
+def higher_names_note(names: Row, completed: Row) -> list[str]:
+    higher = [new for old, new in zip(names, completed, strict=True) if old.strip() != new.strip()]
+    return [f"Some names were taken from the rows above: {quoted(higher)}."] if higher else []
 
 
 def header_notes(above: Sequence[Row], header_row: int, noun: str) -> list[str]:

@@ -1,9 +1,10 @@
 """Give each stored column its final type, the same whichever format it came from."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import pyarrow.compute as pc
 from repmatch.errors import quoted
 from repmatch.settings.reading import ColumnReading, DecimalMark, Reading
 from repmatch.tables.source import Arrow, RawColumn, is_text
+from repmatch.tables.values.dates import SWAPPED
 from repmatch.tables.values.entries import Column, read_categories
 from repmatch.tables.values.inference import FEW_VALUES, read_entries
 from repmatch.tables.values.numbers import MOST_DIGITS, number_text, parse_number, widen
@@ -30,13 +32,12 @@ def read_columns(
     if reading.decimal:
         choices = [c.model_copy(update={"decimal": c.decimal or reading.decimal}) for c in choices]
     first = _hints(set(), separator)
-    tasks = list(zip(raws, choices, strict=True))
     if len(raws[0].values) < _ROWS_WORTH_THREADS:
-        columns = [_read(*task, first) for task in tasks]
+        columns = list(map(_read, raws, choices, repeat(first)))
     else:
         # Each thread holds a column's text twice over, so there are few of them.
         with ThreadPoolExecutor(min(pa.cpu_count(), 4)) as pool:
-            columns = list(pool.map(lambda task: _read(*task, first), tasks))
+            columns = list(pool.map(_read, raws, choices, repeat(first)))
     final = _hints({column.proven for column in columns if column.proven}, separator)
     return [
         column
@@ -57,13 +58,18 @@ def _hints(proven: set[DecimalMark], separator: str | None) -> dict[str, Decimal
 
 def _read(raw: RawColumn, choice: ColumnReading, hints: Mapping[str, DecimalMark]) -> Column:
     column = _by_stored_type(raw, choice, hints)
+    if raw.note:
+        column = replace(column, notes=(raw.note, *column.notes))
+    if choice.swap_day_month and SWAPPED not in column.notes and not column.question:
+        note = "nothing shows that dates were half converted, so none was swapped"
+        column = replace(column, notes=(*column.notes, note))
     values = column.values
     if isinstance(values, pd.arrays.BooleanArray) and not values.isna().any():
         return replace(column, values=values.to_numpy(dtype=bool))
     if not isinstance(values, np.ndarray) or values.dtype.kind not in "if":
         return column
     notes = column.notes
-    if choice.missing and (coded := np.isin(values, _missing_codes(choice))).any():
+    if choice.missing and (coded := np.isin(values, missing_codes(choice))).any():
         notes += (f"{quoted(map(number_text, np.unique(values[coded])))} became missing",)
         values = np.where(coded, np.nan, values)
     if values.dtype.kind == "f" and _are_whole(values[:100]) and _are_whole(values):
@@ -75,9 +81,13 @@ def _are_whole(values: Any) -> bool:
     return bool(((values == np.floor(values)) & (np.abs(values) <= 2**53)).all())
 
 
-def _missing_codes(choice: ColumnReading) -> list[float]:
+def missing_codes(
+    choice: ColumnReading, value_labels: Iterable[tuple[Any, str]] = ()
+) -> list[float]:
+    """The numbers that the user listed as missing, themselves or by their labels."""
     numbers = [number for entry in choice.missing if (number := parse_number(entry.strip()))]
-    return [n.with_comma or 0.0 if n.with_point is None else n.with_point for n in numbers]
+    listed = [n.with_comma or 0.0 if n.with_point is None else n.with_point for n in numbers]
+    return listed + [code for code, label in value_labels if label in choice.missing]
 
 
 def _by_stored_type(
@@ -121,7 +131,7 @@ def _is_too_long(integers: Arrow) -> bool:
 def _labelled_numbers(numbers: Any, raw: RawColumn, choice: ColumnReading) -> Column:
     """Categories if the labels describe the scale; numbers if they only mark a few codes."""
     labels = dict(raw.value_labels)
-    gone = _missing_codes(choice) + [c for c, label in labels.items() if label in choice.missing]
+    gone = missing_codes(choice, labels.items())
     kept = np.where(np.isin(numbers, gone), np.nan, numbers)
     codes = np.unique(kept[~np.isnan(kept)]).tolist()
     named = [code for code in codes if code in labels]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from repmatch.arrays import Floats
+from repmatch.settings.reading import ColumnReading
 
 _MONTH_NAMES = (
     "january januar janvier janv enero ene janeiro gennaio gen",
@@ -50,6 +51,8 @@ _SPELLINGS = [
 _ONLY_IF_ASKED = re.compile(r"(?P<year>\d{4})[-/]?(?P<month>\d\d)(?P<day>\d\d)?")
 _FIRST_YEAR_OF_LAST_CENTURY = 30  # as in Excel
 
+SWAPPED = "day and month were swapped back in the dates that a spreadsheet had converted"
+
 _Parts = dict[str, str]
 
 
@@ -61,6 +64,8 @@ class Dates:
     # An entry whose day and month could be either way round, if the column does not say which.
     unsettled: str | None
     notes: tuple[str, ...]
+    # If a spreadsheet seems to have converted some of the entries, one that it may have got wrong.
+    converted: datetime | None
 
 
 def is_date(entry: str) -> bool:
@@ -68,8 +73,9 @@ def is_date(entry: str) -> bool:
     return bool(parts and (_moment(parts, day_first=True) or _moment(parts, day_first=False)))
 
 
-def parse_dates(entries: Sequence[str], day_first: bool | None, *, asked: bool) -> Dates:
-    """Read a column's distinct entries; `asked` if the user said that they are dates."""
+def parse_dates(entries: Sequence[str], choice: ColumnReading) -> Dates:
+    """Read a column's distinct entries."""
+    day_first, asked = choice.day_first, choice.type == "date"
     split = [_split(entry, asked) for entry in entries]
     numeric = [(entry, p) for entry, p in zip(entries, split, strict=True) if "first" in p]
     proofs = {
@@ -96,7 +102,37 @@ def parse_dates(entries: Sequence[str], day_first: bool | None, *, asked: bool) 
         moments = [
             m or (_moment(p, True) if p else None) for m, p in zip(moments, split, strict=True)
         ]
-    return Dates(np.array(moments, dtype="datetime64[us]"), unsettled, tuple(notes))
+    swappable = _half_converted(split, moments)
+    converted = next(iter(swappable.values()), None)
+    if swappable and choice.swap_day_month:
+        notes.append(SWAPPED)
+        for index, moment in swappable.items():
+            moments[index] = swapped(moment)
+    return Dates(np.array(moments, dtype="datetime64[us]"), unsettled, tuple(notes), converted)
+
+
+def swapped(moment: datetime) -> datetime:
+    return moment.replace(month=moment.day, day=moment.month)
+
+
+def _half_converted(
+    split: Sequence[_Parts], moments: Sequence[datetime | None]
+) -> dict[int, datetime]:
+    """The dates whose day and month a spreadsheet may have exchanged, by position.
+
+    Given 03/04/2021 and 25/04/2021, one that expects the month first makes a date of the first,
+    in March, and leaves the second as text. A few entries may have been retyped since.
+    """
+    converted, left = {}, []
+    for index, (parts, moment) in enumerate(zip(split, moments, strict=True)):
+        if moment and "first" in parts:
+            left.append(moment.day > 12)
+        elif moment and "day" in parts and "zone" not in parts:
+            converted[index] = moment
+    early = {index: moment for index, moment in converted.items() if moment.day <= 12}
+    if not left or sum(left) < 0.8 * len(left) or len(early) < 0.8 * len(converted):
+        return {}
+    return {index: moment for index, moment in early.items() if moment.day != moment.month}
 
 
 def _split(entry: str, asked: bool = False) -> _Parts:

@@ -1,6 +1,6 @@
 """A column of text as its distinct entries, and its reading as words or as true and false."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -33,6 +33,8 @@ class Column:
     merged: str = ""
     proven: DecimalMark | None = None
     doubtful: str = ""
+    # Whether the question is about a stray entry in the first row, and in no other.
+    stray_on_top: bool = False
     # For the labelled codes that occur: the label, or the name of the category that it became.
     value_labels: Mapping[str, str] = field(default_factory=dict)
 
@@ -75,6 +77,16 @@ def read_categories(values: Arrow, choice: ColumnReading) -> Column:
 def is_number_or_date(entry: str) -> bool:
     """Whether the entry is a number or a date."""
     return parse_number(entry) is not None or is_date(entry)
+
+
+def is_value(entry: str) -> bool:
+    """Whether the entry is a number, a date, or a bound such as <5."""
+    return is_number_or_date(entry.lstrip("<>≤≥"))
+
+
+def mostly_numbers_or_dates(entries: Sequence[str]) -> bool:
+    present = [entry for entry in entries if entry and not words.is_na_among_numbers(entry)][:20]
+    return 2 * sum(map(is_number_or_date, present)) > len(present)
 
 
 def is_free_text(text: Arrow) -> bool:

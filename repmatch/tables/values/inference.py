@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from repmatch.tables.questions import Answer, Question
 from repmatch.tables.source import RawColumn, counted, shortened
 from repmatch.tables.values import words
 from repmatch.tables.values.bare_numbers import parse_bare_numbers
-from repmatch.tables.values.dates import is_date, parse_dates
+from repmatch.tables.values.codes import may_merge_codes, merged_codes
+from repmatch.tables.values.dates import is_date, parse_dates, swapped
 from repmatch.tables.values.entries import (
     Column,
     Entries,
@@ -38,6 +40,7 @@ FEW_VALUES = 12
 _SAMPLE = 300
 _TOO_LONG = re.compile(rf"-?[0-9]{{{MOST_DIGITS + 1},}}(\.0+)?")
 _RANGE = re.compile(r"\d+ ?(\+|([-–]|to) ?\d+|(or|and) \w+)|(>=?|≥) ?\d+")
+_AS_NUMBERS = Answer("Read as numbers", "type", "number")
 _AS_TEXT = Answer("Keep the column as text", "type", "text")
 
 
@@ -51,15 +54,18 @@ def read_entries(raw: RawColumn, choice: ColumnReading, hints: Mapping[str, Deci
         and (bare := parse_bare_numbers(text, choice.decimal, hints))
     ):
         numbers, absent = bare
-        return _with_evidence(Column(numbers.values, missing_note(absent)), numbers)
+        may_be_codes = not choice.type and may_merge_codes(text, numbers.values)
+        codes = _asking_about_codes(raw.name, Entries(text), choice) if may_be_codes else None
+        return _with_evidence(codes or Column(numbers.values, missing_note(absent)), numbers)
     if choice == ColumnReading() and is_free_text(text):
         return as_free_text(text)
     entries = Entries(text)
     column = None
-    if choice.type in (None, "number"):
-        column = _as_numbers(raw, entries, choice, hints)
+    # Dates come first, or one stray number among them would make them all strays.
     if choice.type in (None, "date"):
-        column = column or _as_dates(raw.name, entries, choice)
+        column = _as_dates(raw.name, entries, choice)
+    if choice.type in (None, "number"):
+        column = column or _as_numbers(raw, entries, choice, hints)
     return column or as_words(entries, choice)
 
 
@@ -104,7 +110,9 @@ def _as_numbers(
             return None
     elif not choice.type and np.isnan(values).all():
         return None
-    if numbers.unsettled:
+    if not choice.type and (codes := _asking_about_codes(raw.name, entries, choice)):
+        column = codes
+    elif numbers.unsettled:
         column = _asking(entries, _mark_question(raw.name, numbers.unsettled))
     else:
         column = _finish(raw.name, "number", values, absent, stray, entries, choice)
@@ -136,9 +144,19 @@ def _as_codes(
         f"Some entries of the column “{name}” have leading zeros, such as {quoted(padded, 3)}, "
         "so they could be numbers or codes."
     )
-    return _asking(
-        entries, Question(problem, (Answer("Read as numbers", "type", "number"), _AS_TEXT))
+    return _asking(entries, Question(problem, (_AS_NUMBERS, _AS_TEXT)))
+
+
+def _asking_about_codes(name: str, entries: Entries, choice: ColumnReading) -> Column | None:
+    present = ["" if entry in choice.missing else entry for entry in entries.trimmed]
+    if not (pair := merged_codes(name, present, entries.counts)):
+        return None
+    problem = (
+        f"The column “{name}” has both “{pair[0]}” and “{pair[1]}”. As codes these differ, "
+        "but as numbers they are the same."
     )
+    as_codes = Answer("Keep them apart, as codes", "type", "text")
+    return _asking(entries, Question(problem, (as_codes, _AS_NUMBERS)))
 
 
 def _mostly(valid: Mask, stray: Mask, entries: Entries) -> bool:
@@ -175,7 +193,7 @@ def _as_dates(name: str, entries: Entries, choice: ColumnReading) -> Column | No
         return None
     absent = _absent(entries, choice)
     present = ["" if gone else entry for entry, gone in zip(entries.trimmed, absent, strict=True)]
-    dates = parse_dates(present, choice.day_first, asked=choice.type == "date")
+    dates = parse_dates(present, choice)
     stray = np.isnat(dates.values) & ~absent
     if not choice.type and not _mostly(~np.isnat(dates.values), stray, entries):
         return None
@@ -189,8 +207,23 @@ def _as_dates(name: str, entries: Entries, choice: ColumnReading) -> Column | No
             Answer("Month first", "day_first", False),
         )
         return _asking(entries, Question(problem, answers))
+    if dates.converted and choice.swap_day_month is None:
+        return _asking(entries, _swap_question(name, dates.converted))
     column = _finish(name, "date", dates.values, absent, stray, entries, choice)
     return column if column.question else replace(column, notes=dates.notes + column.notes)
+
+
+def _swap_question(name: str, moment: datetime) -> Question:
+    stored, meant = (f"{date.day} {date:%B %Y}" for date in (moment, swapped(moment)))
+    return Question(
+        f"In the column “{name}”, days up to the 12th are stored as dates and later days as text. "
+        "That happens when a spreadsheet mistakes the day for the month, so "
+        f"{stored} was probably typed as {meant}.",
+        (
+            Answer("Swap day and month back", "swap_day_month", True),
+            Answer("Keep the dates as stored", "swap_day_month", False),
+        ),
+    )
 
 
 def _finish(
@@ -214,7 +247,8 @@ def _finish(
                 f"(first in data row {rows[0] + 1:,})."
             )
             as_missing = Answer("Treat them as missing", "strays_as_missing", True)
-            return _asking(entries, Question(problem, (as_missing, _AS_TEXT)))
+            column = _asking(entries, Question(problem, (as_missing, _AS_TEXT)))
+            return replace(column, stray_on_top=rows[-1] == 0)
         notes += (f"{strays} that could not be read as a {kind} became missing ({shown})",)
     return Column(values[entries.codes], notes)
 

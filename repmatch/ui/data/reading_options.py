@@ -17,6 +17,7 @@ _DECIMALS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
 _RAGGED = {None: "Ask", "skip": "Leave them out", "pad": "Fill with missing values"}
 _TYPES = {"number": "Number", "text": "Text or categories", "date": "Date"}
 _DAY_FIRST = {True: "Day first, as in 31/01/2024", False: "Month first, as in 01/31/2024"}
+_SWAP = {None: "Ask", True: "Swap day and month back", False: "Keep as stored"}
 _NA = {True: "Missing", False: "A real value"}
 _TEXT_ONLY = ("encoding", "separator", "header_row")
 # Streamlit shows None as an empty box, so "no choice" needs a value of its own.
@@ -54,12 +55,14 @@ def file_options(file: Upload | Unread, detected: Mapping[str, Any] | None) -> N
     def choice(label: str, key: str, names: Mapping[Any, str], help: str) -> None:
         _choice(file, label, key, names, getattr(reading, key), reading.changed, help)
 
-    def number(label: str, key: str, help: str) -> None:
+    def number(label: str, key: str, help: str, view: dict[str, Any]) -> None:
         found = "" if detected is None else f" ({detected[key]})"
-        st.number_input(
-            label, 0, value=None, placeholder=f"Automatic{found}", help=help, **view(key)
-        )
+        st.number_input(label, 0, value=None, placeholder=f"Automatic{found}", help=help, **view)
 
+    def skip_exactly(rows: int | None) -> Reading:
+        return reading.changed(rows_under_header=rows or 0, detect_descriptions=rows is None)
+
+    under = reading.rows_under_header or (None if reading.detect_descriptions else 0)
     left, middle, right = st.columns(3)
     with left:
         if "encoding" in applies:
@@ -71,18 +74,22 @@ def file_options(file: Upload | Unread, detected: Mapping[str, Any] | None) -> N
     if "header_row" in applies:
         with middle:
             number(
-                "Row of the column names", "header_row", "Counted from 1. Type 0 if there is none."
+                "Row of the column names",
+                "header_row",
+                "Counted from 1. Type 0 if there is none.",
+                view("header_row"),
             )
-            st.number_input(
+            number(
                 "Rows to skip under the names",
-                0,
-                help="For rows of units or question wordings between the names and the data.",
-                **view("rows_under_header"),
+                "rows_under_header",
+                "For rows of units or question wordings between the names and the data.",
+                _view(file, "rows_under_header", under, skip_exactly),
             )
             number(
                 "Rows to skip at the bottom",
                 "footer_rows",
                 "Totals or notes. Blank rows do not count.",
+                view("footer_rows"),
             )
     if "separator" in applies:
         with right:
@@ -124,6 +131,8 @@ def column_options(upload: Upload) -> None:
     with middle:
         choice("Its decimal mark", "decimal", _DECIMALS)
         choice("Its dates", "day_first", _DAY_FIRST)
+        if chosen.swap_day_month is not None:
+            choice("Dates that a spreadsheet converted", "swap_day_month", _SWAP)
     with right:
         choice("“NA” and the like are", "na_is_missing", _NA)
         st.checkbox(

@@ -54,7 +54,7 @@ def trouble(visit: Visit, unread: Unread) -> None:
     st.error(markdown_text(named + reading_state.refusal(visit) + kept), icon=":material/error:")
     with st.container(horizontal=True):
         for index, answer in enumerate(unread.question.answers if unread.question else ()):
-            reading = unread.reading.changed(**{answer.key: answer.value})
+            reading = answer.applied_to(unread.reading)
             _button(answer.label, f"file-answer-{index}", unread, reading)
         if unread.loses_columns:
             go_on = action("upload", lambda visit: reading_state.read_anyway(visit, unread))
@@ -99,7 +99,7 @@ def ask_about(
     question = upload.table.questions[column]
 
     def answer_with(answer: Answer) -> Callable[[], None]:
-        reading = upload.table.reading.changed_column(column, **{answer.key: answer.value})
+        reading = answer.applied_to(upload.table.reading, column)
         return action(key, lambda visit: read(visit, reading))
 
     with st.container(border=True):
