@@ -207,7 +207,7 @@ def start_pipeline(
     """The stages, with the target's file read from `folder`. Not part of the public interface."""
     target = settings.target
     if target_data is None and target.file is not None:
-        target_data = read_table(folder / target.file, target.reading)
+        target_data = read_table(folder / target.file, target.reading, section="target.reading")
     return Pipeline(data, settings, target_data)
 
 

@@ -80,8 +80,11 @@ def test_the_fixtures_use_every_key():
         TemplateSettings: [EVERY_KEY["template"], LATER["template"]],
         MatchingSettings: [EVERY_KEY["matching"], LATER["matching"]],
         AnalysisSettings: [EVERY_KEY["analysis"], MUTUAL["analysis"], LATER["analysis"]],
-        Reading: [EVERY_KEY["reading"]],
-        ColumnReading: EVERY_KEY["reading"]["columns"].values(),
+        Reading: [EVERY_KEY["reading"], LATER["reading"]],
+        ColumnReading: [
+            *EVERY_KEY["reading"]["columns"].values(),
+            LATER["reading"]["columns"]["visit"],
+        ],
     }
     assert repmatch.Settings(**LATER)
     for model, tables in used.items():
