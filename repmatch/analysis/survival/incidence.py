@@ -43,10 +43,6 @@ class Incidence:
         """The cumulative incidence of the event."""
         return self._total((self.times <= time).astype(np.float64), of_event=True)
 
-    def time_lost(self, horizon: float) -> Estimate:
-        """The area under the event's cumulative incidence."""
-        return self._total(np.maximum(horizon - self.times, 0), of_event=True)
-
     def restricted_mean(self, horizon: float) -> Estimate:
         """The mean time, up to the horizon, before an event of any kind."""
         lost = self._total(np.maximum(horizon - self.times, 0), of_event=False)

@@ -26,8 +26,7 @@ one_level <- function(d, horizon) {
   areas <- summary(fit, rmean = horizon)$table[, "rmean"]
   found <- list(
     risk = at$pstate[, 2], risk_se = at$std.err[, 2],
-    restricted_mean = areas[[1]], restricted_mean_se = area_error(1),
-    time_lost = areas[[2]], time_lost_se = area_error(2)
+    mean = areas[[1]], mean_se = area_error(1)
   )
   if (all(d$ending < 2)) {
     fit <- survfit(Surv(time, ending) ~ 1, d, weights = weight, id = id, robust = TRUE)

@@ -44,12 +44,11 @@ def test_the_cumulative_incidence_is_survfits(name):
         assert list(map(error, risks)) == close(expected["risk_se"])
 
 
-@pytest.mark.parametrize("area", ["restricted_mean", "time_lost"])
 @pytest.mark.parametrize("name", CASES)
-def test_restricted_means_are_survfits(name, area):
+def test_restricted_means_are_survfits(name):
     for curve, expected in each_level(CASES[name]):
-        found = getattr(curve, area)(CASES[name]["horizon"])
-        assert (found.value, error(found)) == close((expected[area], expected[f"{area}_se"]))
+        found = curve.restricted_mean(CASES[name]["horizon"])
+        assert (found.value, error(found)) == close((expected["mean"], expected["mean_se"]))
 
 
 @pytest.mark.parametrize("name", CASES)

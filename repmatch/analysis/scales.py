@@ -1,0 +1,66 @@
+"""What an ordered scale has beyond its scores: shares at each step, and who is higher in a pair."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from repmatch.analysis.all_data.summary import OutcomeEstimates
+from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.arrays import Floats, Indices
+from repmatch.design.outcomes.scale import Scale
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ScaleEffects(OutcomeEffects):
+    """The scores' effects in the pairs.
+
+    `steps` has each `step` and its `score`, lowest first. `higher` counts each level's pairs with
+    `level_higher`, `reference_higher` and `equal`. `warnings` belong beside every result.
+    """
+
+    steps: pd.DataFrame
+    higher: pd.DataFrame
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ScaleEstimates(OutcomeEstimates):
+    """The mean scores and, by `level` and `step`, the weighted `share` and `unadjusted` one."""
+
+    shares: pd.DataFrame
+
+
+def with_higher(effects: OutcomeEffects, scale: Scale, sets: pd.DataFrame) -> ScaleEffects:
+    levels = effects.table["level"].tolist()
+    reference = scale.scores[sets[[effects.reference]].to_numpy()]
+    differences = scale.scores[sets[levels].to_numpy()] - reference
+    higher = {
+        "level": levels,
+        "level_higher": np.sum(differences > 0, axis=0),
+        "reference_higher": np.sum(differences < 0, axis=0),
+        "equal": np.sum(differences == 0, axis=0),
+    }
+    return ScaleEffects(
+        **vars(effects),
+        steps=pd.DataFrame(list(scale.steps.items()), columns=["step", "score"]),
+        higher=pd.DataFrame(higher),
+        warnings=scale.warnings,
+    )
+
+
+def with_shares(
+    estimates: OutcomeEstimates, scale: Scale, levels: Mapping[str, Indices], weights: Floats
+) -> ScaleEstimates:
+    """The shares come from the weights alone, so that they are never negative and add up to 1."""
+    scores, parts = np.array(list(scale.steps.values())), []
+    for level, rows in levels.items():
+        rows = rows[~np.isnan(scale.scores[rows])]
+        steps = np.searchsorted(scores, scale.scores[rows])
+        part = pd.DataFrame({"level": level, "step": list(scale.steps), "score": scores})
+        for name, counted in (("share", weights[rows]), ("unadjusted", None)):
+            totals = np.bincount(steps, counted, len(scores))
+            part[name] = totals / totals.sum() if len(rows) else np.nan
+        parts.append(part)
+    return ScaleEstimates(**vars(estimates), shares=pd.concat(parts, ignore_index=True))
