@@ -43,7 +43,7 @@ def with_survival(
 
     rows, orders, tests = [], [], {}
     for level, row in zip(others, blank.table.to_dict("records"), strict=True):
-        times, events = paired_times(follow_up, members[level], members[reference])
+        times, events = _paired_times(follow_up, members[level], members[reference])
         orders.append({"level": level, **_first_events(times, events)})
         row |= risks.loc[level, ["estimate", "low", "high"]].to_dict() | {
             "pairs": len(times),
@@ -69,7 +69,17 @@ def with_survival(
     )
 
 
-def paired_times(follow_up: FollowUp, level: Indices, reference: Indices) -> tuple[Floats, Mask]:
+def fits_data(effects: OutcomeEffects, follow_up: FollowUp, sets: pd.DataFrame) -> bool:
+    """Whether saved effects have the events and the times of these matched units."""
+    if not isinstance(effects, SurvivalEffects):
+        return False
+    rows, saved = sets.to_numpy(), effects.matched.levels
+    return np.array_equal(np.sum(follow_up.endings[rows] == EVENT, axis=0), saved["events"]) and (
+        np.allclose(np.nansum(follow_up.times[rows], axis=0), saved["person_time"], 1e-9, 0)
+    )
+
+
+def _paired_times(follow_up: FollowUp, level: Indices, reference: Indices) -> tuple[Floats, Mask]:
     """The times and events of the pairs that have both, the level's unit first."""
     pairs = np.column_stack([level, reference])
     pairs = pairs[(~np.isnan(follow_up.times[pairs])).all(axis=1)]

@@ -18,6 +18,7 @@ class TimeToEvent:
     event: str
     censored: tuple[str, ...]
     competing: tuple[str, ...]
+    rare: tuple[str, ...]
     unit: str
     horizon: float
     automatic_horizon: bool
@@ -31,6 +32,7 @@ class TimeToEvent:
             event=roles.event,
             censored=roles.censored,
             competing=roles.competing,
+            rare=follow_up.rare,
             unit=follow_up.unit,
             horizon=horizon,
             automatic_horizon=follow_up.horizon is None,
@@ -60,7 +62,7 @@ class SurvivalTables:
         rmst_difference and hazard_ratio. `drift_p` tests a hazard ratio's constancy.
     curves
         On a grid of round times: the `risk` with a pointwise `low` and `high`, the count of
-        `events` of any kind so far, and the count `at_risk`.
+        `events` of any kind so far, and the count `at_risk`. A count that is withheld is −1.
     """
 
     levels: pd.DataFrame

@@ -9,6 +9,7 @@ import pandas as pd
 
 from repmatch.arrays import Floats, Integers, Mask
 from repmatch.design.outcomes.status import Roles, roles_of, statuses_of
+from repmatch.design.variables.binning import MISSING
 from repmatch.design.variables.columns import kind_of, numbers_of
 from repmatch.design.variables.outcome_values import outcome_column
 from repmatch.design.variables.roles import require_columns
@@ -20,6 +21,7 @@ from repmatch.tables import column_label
 UNKNOWN, CENSORED, EVENT, COMPETING = -1, 0, 1, 2
 
 _LONGEST = 1e15
+_RARE_BELOW = 3
 _UNITS = {
     "hours": "hours?|hrs",
     "days": "days?",
@@ -33,13 +35,15 @@ _UNITS = {
 class FollowUp:
     """For every row of the table, a time and how it ended. NaN and UNKNOWN go together.
 
-    `horizon` is the one that the settings give, if any, and `unit` may be empty.
+    `horizon` is the one that the settings give, if any, and `unit` may be empty. Only one or two
+    units have each of the `rare` statuses, so shared results do not name them.
     """
 
     times: Floats
     endings: Integers
     status: str
     roles: Roles
+    rare: tuple[str, ...]
     unit: str
     horizon: float | None
     warnings: tuple[str, ...]
@@ -76,6 +80,7 @@ def read_follow_up(data: pd.DataFrame, column: str, settings: Settings) -> Follo
     endings = np.array([meaning.get(label, UNKNOWN) for label in statuses.labels])[statuses.codes]
     _require_times(times, endings, column)
     known = ~np.isnan(times) & (endings != UNKNOWN)
+    rare = np.bincount(statuses.codes) < _RARE_BELOW
     warnings = [_guess(choice.status, roles)] if roles.guessed else []
     if blank := int(np.sum(~np.isnan(times) & ~known)):
         warnings.append(
@@ -87,6 +92,9 @@ def read_follow_up(data: pd.DataFrame, column: str, settings: Settings) -> Follo
         endings=np.where(known, endings, UNKNOWN),
         status=choice.status,
         roles=roles,
+        rare=tuple(
+            s for s in np.array(statuses.labels)[rare].tolist() if s not in (roles.event, MISSING)
+        ),
         unit=_unit(data, column, choice),
         horizon=choice.horizon,
         warnings=tuple(warnings),
