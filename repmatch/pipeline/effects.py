@@ -3,6 +3,8 @@
 from typing import Self
 
 from repmatch.analysis.pairs.effects import OutcomeEffects, analyse_outcome
+from repmatch.analysis.scales import with_higher
+from repmatch.analysis.survival.pairs import with_survival
 from repmatch.pipeline.caching import Caching, inherited
 from repmatch.pipeline.pairing import PairStage
 
@@ -18,21 +20,31 @@ class EffectsStage(Caching):
 
     def on(self, position: int, gamma_tables: bool = True) -> OutcomeEffects:
         """One outcome's effects, so that a page waits for no more than it shows."""
-        design, found = self.design, self._found
+        found = self._found
         key = position, gamma_tables or (position, True) in found
         if key not in found:
-            found[key] = analyse_outcome(
-                design.outcomes[position],
-                self.pairing.sets.rows,
-                self.pairing.matching.templating.sample.levels,
-                reference=self.pairing.matching.templating.reference,
-                alpha=design.settings.analysis.alpha,
-                method=design.settings.analysis.method,
-                seed=design.settings.seed,
-                gamma_tables=gamma_tables,
-                clusters=design.clusters,
-            )
+            found[key] = self._analyse(position, gamma_tables)
         return found[key]
+
+    def _analyse(self, position: int, gamma_tables: bool) -> OutcomeEffects:
+        design, templating = self.design, self.pairing.matching.templating
+        outcome, sets = design.outcomes[position], self.pairing.sets.rows
+        levels = templating.sample.levels
+        effects = analyse_outcome(
+            outcome,
+            sets,
+            levels,
+            reference=templating.reference,
+            alpha=design.settings.analysis.alpha,
+            method=design.settings.analysis.method,
+            seed=design.settings.seed,
+            gamma_tables=gamma_tables,
+            clusters=design.clusters,
+        )
+        if outcome.follow_up:
+            horizon = design.horizons[position]
+            return with_survival(effects, outcome.follow_up, horizon, sets, levels, design.clusters)
+        return with_higher(effects, outcome.scale, sets) if outcome.scale else effects
 
     @property
     def all(self) -> tuple[OutcomeEffects, ...]:

@@ -10,6 +10,7 @@ from repmatch.analysis.balance.categories import Balance
 from repmatch.design.sample import NO_EXPOSURE
 from repmatch.design.variables.binning import MISSING
 from repmatch.pipeline import Results
+from repmatch.storage.lone_times import without_lone_times
 
 FEWEST_UNITS = 3
 
@@ -21,7 +22,8 @@ _NOTE = (
 
 
 def without_rare_values(results: Results) -> Results:
-    """Every count and estimate stays. Doing this twice changes nothing more."""
+    """Counts stay, as do estimates that tell no unit's time. Twice changes nothing more."""
+    results = without_lone_times(results, FEWEST_UNITS)
     if _NOTE in results.notes:
         return results
     template, flow, categories = results.template, results.flow, results.balance.categories

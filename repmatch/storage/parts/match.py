@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from repmatch.analysis.survival.pairs import fits_data
 from repmatch.design.sample import Sample
 from repmatch.design.targets.target import Target
 from repmatch.design.templates.adjusted import adjusted_sample
@@ -168,6 +169,9 @@ def _check_outcomes(study: Pipeline, results: Results) -> None:
         results, "effects", named == [(e.name, e.event, e.alpha, e.method) for e in results.effects]
     )
     for outcome, effects in zip(study.design.outcomes, results.effects, strict=True):
+        if outcome.follow_up:
+            _agree(results, "effects", fits_data(effects, outcome.follow_up, sets))
+            continue
         values = pd.DataFrame(outcome.values[sets.to_numpy()], columns=sets.columns)
         if effects.ranks_within_sets:
             # A set must be complete, but only in the levels that have an estimate.

@@ -8,6 +8,7 @@ from repmatch.limits import Limit
 from repmatch.pipeline import Results
 from repmatch.pipeline.choices import Choices
 from repmatch.storage.archive import Archive, json_bytes, require
+from repmatch.storage.parts.outcome_kinds import outcome_kind_parts, with_outcome_kinds
 from repmatch.storage.parts.pair_design import read_review, review_parts
 from repmatch.storage.parts.schema import OutcomeRecord, ResultsRecord, read_table_part, table_part
 
@@ -65,7 +66,7 @@ def results_parts(results: Results) -> dict[str, bytes]:
         }
         for name, table in tables.items():
             parts |= table_part(f"outcomes/{number}", name, table)
-    return parts
+    return parts | outcome_kind_parts(results)
 
 
 def read_results(archive: Archive) -> Results:
@@ -113,7 +114,7 @@ def read_results(archive: Archive) -> Results:
         review=read_review(archive),
     )
     _check(results)
-    return results
+    return with_outcome_kinds(archive, results)
 
 
 def _read_effects(
