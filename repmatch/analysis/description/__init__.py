@@ -1,0 +1,1 @@
+"""Who is in each level and how they fared, with no adjustment: the stuff of Tables 1 and 2."""

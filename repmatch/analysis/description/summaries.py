@@ -1,0 +1,83 @@
+"""The summaries behind Tables 1 and 2."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from repmatch.analysis.description.characteristics import characteristics
+from repmatch.analysis.description.groups import groups_of
+from repmatch.analysis.description.unadjusted import contrasts, observe
+from repmatch.analysis.outcomes import Outcome
+from repmatch.arrays import Integers
+from repmatch.design.sample import Sample
+from repmatch.design.targets.target import Target
+
+OUTCOME_COLUMNS = ["outcome", "stage", "level", "units", "mean", "sd", "low", "high"]
+CONTRAST_COLUMNS = ["outcome", "level", "reference", "measure", "estimate", "low", "high"]
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    """Flat tables. What would rest on a handful of units is NaN, and rare categories are renamed.
+
+    `stage` is "target" (whose `level` is ""), "before" or "after" matching. Intervals are
+    simultaneous over the levels, by Bonferroni's adjustment.
+
+    Attributes
+    ----------
+    groups
+        A row per stage and level: its `units`, and whether they are `weighted`.
+    categories
+        A row per category and group: `count`, `share` and the standardised `difference`.
+    numbers
+        A row per numeric covariate and group. `form` says whether it is best shown by its "mean"
+        or its "median", or is a "date"; only the last two have quartiles.
+    outcomes
+        A row per outcome and level's group: the `units` that have it, and its mean or risk.
+    contrasts
+        The unadjusted contrasts with the reference.
+    """
+
+    groups: pd.DataFrame
+    categories: pd.DataFrame
+    numbers: pd.DataFrame
+    outcomes: pd.DataFrame
+    contrasts: pd.DataFrame
+
+
+def describe(
+    sample: Sample,
+    target: Target,
+    matched: Mapping[str, NDArray[np.intp]],
+    outcomes: Sequence[Outcome],
+    *,
+    reference: str,
+    alpha: float,
+    clusters: Integers | None,
+) -> Description:
+    """`matched` has each matched level's rows, and `clusters` a code for every row of the data."""
+    groups = groups_of(sample, target, matched)
+    sizes = [(g.stage, g.level, len(g.rows), g.weights is not None) for g in groups]
+    tail = alpha / (2 * (len(sample.levels) - 1))
+    counts = {"before": len(sample.levels), "after": len(matched)}
+    levels, compared = [], []
+    # A censored time has no mean.
+    for outcome in (outcome for outcome in outcomes if not outcome.follow_up):
+        baseline = observe(outcome.values, sample.levels[reference], clusters, outcome.binary)
+        for group in groups[1:]:
+            seen = observe(outcome.values, group.rows, clusters, outcome.binary)
+            limits = seen.interval(alpha / (2 * counts[group.stage]))
+            named = outcome.name, group.stage, group.level
+            levels.append((*named, seen.units, seen.mean, seen.sd, *limits))
+            if group.stage == "before" and group.level != reference:
+                found = contrasts(seen, baseline, tail)
+                compared += [(outcome.name, group.level, reference, *row) for row in found]
+    return Description(
+        pd.DataFrame(sizes, columns=["stage", "level", "units", "weighted"]),
+        *characteristics(sample, groups),
+        pd.DataFrame(levels, columns=OUTCOME_COLUMNS),
+        pd.DataFrame(compared, columns=CONTRAST_COLUMNS),
+    )

@@ -1,0 +1,156 @@
+"""Each level's outcome as observed, and the contrasts that no covariate has adjusted.
+
+Without clusters, means have t intervals and their differences Welch's; risks have Wilson's and
+their differences Newcombe's; ratios have Wald's on the log scale. With clusters, variances are CR2,
+with Satterthwaite's degrees of freedom (Bell and McCaffrey 2002).
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from repmatch.analysis.description.groups import FEWEST_FOR_MEAN
+from repmatch.arrays import Floats, Integers
+
+Interval = tuple[float, float]
+_NONE = (math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class Observed:
+    """One group's outcome. If it is too small to describe, all but `units` is NaN.
+
+    `clusters` are the codes of those in the group, `shares` their shares of its units, and
+    `errors` what each adds to the error of its mean.
+    """
+
+    binary: bool
+    units: int
+    mean: float = math.nan
+    sd: float = math.nan
+    clusters: Integers | None = None
+    shares: Floats | None = None
+    errors: Floats | None = None
+
+    @property
+    def has_interval(self) -> bool:
+        return not math.isnan(self.mean) and (self.clusters is None or len(self.clusters) > 1)
+
+    @property
+    def is_constant_risk(self) -> bool:
+        return self.binary and self.mean in (0, 1)
+
+    def interval(self, tail: float) -> Interval:
+        """Each end at one-sided level `tail`."""
+        if not self.has_interval:
+            return _NONE
+        variance, freedom = _variance([self], [1.0])
+        if not self.binary:
+            return _around(self.mean, variance, freedom, tail)
+        size = float(self.units)
+        if self.clusters is not None:
+            # With no events, nothing shows how alike a cluster's units are: assume the worst.
+            spread = self.mean * (1 - self.mean)
+            size = min(size, spread / variance) if variance > 0 else len(self.clusters)
+        return _wilson(self.mean, size, -float(special.stdtrit(freedom, tail)))
+
+
+def observe(
+    values: Floats, rows: NDArray[np.intp], clusters: Integers | None, binary: bool
+) -> Observed:
+    rows = rows[~np.isnan(values[rows])]
+    if len(rows) < FEWEST_FOR_MEAN:
+        return Observed(binary, len(rows))
+    mean, sd = math.fsum(values[rows]) / len(rows), float(values[rows].std(ddof=1))
+    if clusters is None:
+        return Observed(binary, len(rows), mean, sd)
+    codes, members = np.unique(clusters[rows], return_inverse=True)
+    shares = np.bincount(members) / len(rows)
+    errors = np.bincount(members, values[rows] - mean) / len(rows)
+    if len(codes) > 1:
+        errors /= np.sqrt(1 - shares)
+    return Observed(binary, len(rows), mean, sd, codes, shares, errors)
+
+
+def contrasts(
+    level: Observed, reference: Observed, tail: float
+) -> Iterator[tuple[str, float, float, float]]:
+    """Each measure's name, estimate and limits. A ratio that cannot be formed is NaN."""
+    both, difference = [level, reference], level.mean - reference.mean
+    known = level.has_interval and reference.has_interval
+    if not level.binary:
+        limits = _around(difference, *_variance(both, [1, -1]), tail) if known else _NONE
+        yield "mean_difference", difference, *limits
+        return
+    yield "risk_difference", difference, *(_risk_limits(level, reference, tail) if known else _NONE)
+    risks = np.array([level.mean, reference.mean])
+    for measure, scaled in (("risk_ratio", np.ones(2)), ("odds_ratio", 1 - risks)):
+        if not (risks * scaled > 0).all():
+            yield measure, math.nan, *_NONE
+            continue
+        ratio = float((risks[0] / scaled[0]) / (risks[1] / scaled[1]))
+        slopes = np.array([1, -1]) / (risks * scaled)
+        limits = _NONE
+        if known and (spread := _variance(both, slopes.tolist()))[0] > 0:
+            low, high = _around(math.log(ratio), *spread, tail)
+            limits = math.exp(low), math.exp(high) if high < 700 else math.inf
+        yield measure, ratio, *limits
+
+
+def _risk_limits(level: Observed, reference: Observed, tail: float) -> Interval:
+    difference = level.mean - reference.mean
+    if level.clusters is not None and not (level.is_constant_risk or reference.is_constant_risk):
+        low, high = _around(difference, *_variance([level, reference], [1, -1]), tail)
+        return max(low, -1.0), min(high, 1.0)
+    (low, high), (reference_low, reference_high) = level.interval(tail), reference.interval(tail)
+    return (
+        difference - math.hypot(level.mean - low, reference_high - reference.mean),
+        difference + math.hypot(high - level.mean, reference.mean - reference_low),
+    )
+
+
+def _variance(groups: Sequence[Observed], slopes: Sequence[float]) -> tuple[float, float]:
+    """Of the sum of the groups' means times `slopes`, with its degrees of freedom."""
+    if groups[0].clusters is not None:
+        return _clustered_variance(groups, slopes)
+    means, sds, units = np.array([(group.mean, group.sd, group.units) for group in groups]).T
+    if groups[0].binary:
+        return float(np.square(slopes) @ (means * (1 - means) / units)), math.inf
+    parts = np.square(slopes * sds) / units
+    if not parts.any():
+        return 0.0, math.inf
+    return float(parts.sum()), float(1 / (np.square(parts / parts.sum()) / (units - 1)).sum())
+
+
+def _clustered_variance(groups: Sequence[Observed], slopes: Sequence[float]) -> tuple[float, float]:
+    """A cluster may span groups, so its errors are added up before they are squared."""
+    codes = np.unique(np.concatenate([np.asarray(group.clusters) for group in groups]))
+    errors, diagonal = np.zeros(len(codes)), np.zeros(len(codes))
+    pulls = np.zeros((len(groups), len(codes)))
+    for pull, group, slope in zip(pulls, groups, slopes, strict=True):
+        assert group.clusters is not None and group.shares is not None and group.errors is not None  # noqa: PT018
+        at = np.searchsorted(codes, group.clusters)
+        errors[at] += slope * group.errors
+        diagonal[at] += group.shares / (1 - group.shares) / group.units
+        pull[at] = group.shares / np.sqrt((1 - group.shares) * group.units)
+    # Were units independent and alike, the clusters' errors would have the covariance matrix
+    # diag(diagonal) − pullsᵀ pulls. The degrees of freedom are its trace squared over its square.
+    own = np.square(pulls).sum(axis=0)
+    square = diagonal @ diagonal - 2 * diagonal @ own + np.square(pulls @ pulls.T).sum()
+    return float(errors @ errors), max(float((diagonal - own).sum() ** 2 / square), 1.0)
+
+
+def _around(estimate: float, variance: float, freedom: float, tail: float) -> Interval:
+    margin = -float(special.stdtrit(freedom, tail)) * math.sqrt(variance)
+    return estimate - margin, estimate + margin
+
+
+def _wilson(risk: float, size: float, quantile: float) -> Interval:
+    pull = quantile**2 / size
+    middle = (risk + pull / 2) / (1 + pull)
+    margin = math.sqrt(pull * risk * (1 - risk) + pull**2 / 4) / (1 + pull)
+    return 0.0 if risk == 0 else middle - margin, 1.0 if risk == 1 else middle + margin

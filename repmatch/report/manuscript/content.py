@@ -1,0 +1,52 @@
+"""What a manuscript holds, in plain text, whatever it is then written as."""
+
+from dataclasses import dataclass
+
+from repmatch.pipeline import Results
+from repmatch.report.manuscript.paper_table import PaperTable
+from repmatch.report.manuscript.table_one import table_one
+from repmatch.report.manuscript.table_two import table_two
+from repmatch.report.text import overview
+from repmatch.report.text.methods_text import methods_paragraphs, references
+from repmatch.storage.withholding import without_rare_values
+
+
+@dataclass(frozen=True)
+class Manuscript:
+    """`sections` are headings with their paragraphs."""
+
+    title: str
+    sections: tuple[tuple[str, list[str]], ...]
+    tables: tuple[PaperTable, ...]
+
+
+def paper_tables(results: Results) -> tuple[PaperTable, ...]:
+    """None for results that were saved without their summaries."""
+    if results.description is None:
+        return ()
+    results = without_rare_values(results)
+    return table_one(results), *table_two(results)
+
+
+def manuscript_of(results: Results) -> Manuscript:
+    results = without_rare_values(results)
+    methods = methods_paragraphs(results)
+    simulated = ["These data are simulated. The results say nothing about the real world."]
+    sections = {
+        "To settle before you submit": [
+            *simulated * results.simulated,
+            *overview.warnings_of(results),
+        ],
+        "Methods": methods,
+        "Results": [
+            " ".join(overview.match_sentences(results)),
+            " ".join(overview.findings(results)),
+        ],
+        "References": references(methods),
+    }
+    filled = {heading: list(filter(None, texts)) for heading, texts in sections.items()}
+    return Manuscript(
+        results.heading,
+        tuple((heading, texts) for heading, texts in filled.items() if texts),
+        paper_tables(results),
+    )

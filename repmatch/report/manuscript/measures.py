@@ -1,0 +1,178 @@
+"""The rows of Table 2, whatever the kind of outcome, and how they make a table."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import pandas as pd
+
+from repmatch.errors import quoted
+from repmatch.pipeline import Results
+from repmatch.report.manuscript.paper_table import Column, PaperTable, Row
+from repmatch.report.manuscript.table_one import MOST_LEVELS_ACROSS
+from repmatch.report.text.effect_numbers import BLANK, Scale, gamma_text, p_text
+
+UNADJUSTED, MATCHED, ALL_DATA = "Unadjusted", "Matched pairs", "All data"
+_FRAGILE = " †"
+_MOST_NOTES = 4
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Text by level, and `absent` for any other. Of many levels, only `main` measures are shown."""
+
+    section: str
+    label: str
+    cells: dict[str, str]
+    main: bool = False
+    absent: str = ""
+
+    @classmethod
+    def of(
+        cls,
+        section: str,
+        label: str,
+        table: pd.DataFrame,
+        write: Callable[[Any], str],
+        *,
+        reference: str | None = None,
+        main: bool = False,
+        absent: str = "",
+    ) -> Self:
+        cells = {row["level"]: write(row) for row in table.to_dict("records")}
+        if reference is not None:
+            cells[reference] = "Reference"
+        return cls(section, label, cells, main, absent)
+
+
+@dataclass(frozen=True)
+class Writer:
+    """Makes measures from tables that have `level`, `estimate`, `low` and `high`."""
+
+    scale: Scale
+    alpha: float
+    binary: bool
+
+    def with_interval(self, label: str) -> str:
+        return f"{label} ({100 * (1 - self.alpha):.10g}% CI)"
+
+    def difference(self, row: Any) -> str:
+        return _cell(
+            row, self.scale.number(row["estimate"]), self.scale.span(row["low"], row["high"])
+        )
+
+    def means(self, section: str, table: pd.DataFrame, main: bool = False) -> Measure:
+        label = self.with_interval("Risk, %" if self.binary else "Mean")
+        return Measure.of(section, label, table, self.difference, main=main)
+
+    def contrasts(self, section: str, table: pd.DataFrame, main: bool = False) -> Iterator[Measure]:
+        """One for each `measure` in the table. Only the first can be `main`."""
+        for name, rows in table.groupby("measure", sort=False):
+            label = str(name).replace("_", " ").capitalize()
+            label += ", points" * (name == "risk_difference")
+            yield Measure.of(
+                section,
+                self.with_interval(label),
+                rows,
+                _ratio if str(name).endswith("ratio") else self.difference,
+                reference=rows["reference"].iloc[0],
+                main=main,
+            )
+            main = False
+
+    def counts(
+        self, section: str, label: str, table: pd.DataFrame, column: str, main: bool = False
+    ) -> Measure:
+        whole = Scale(1, 0, "")
+        return Measure.of(section, label, table, lambda row: whole.number(row[column]), main=main)
+
+    def p_values(self, section: str, table: pd.DataFrame, label: str = "p") -> Measure:
+        return Measure.of(section, label, table, lambda row: p_text(row["p_value"], self.alpha))
+
+    def e_values(self, section: str, table: pd.DataFrame) -> Measure:
+        def write(row: Any) -> str:
+            both = gamma_text(row["e_value"]), gamma_text(row["e_value_limit"])
+            return BLANK if set(both) == {BLANK} else "{} ({})".format(*both)
+
+        return Measure.of(section, "E-value (of the interval)", table, write)
+
+
+@dataclass(frozen=True)
+class OutcomeMeasures:
+    """`subject` is what is measured, such as the risk of an event."""
+
+    name: str
+    subject: str
+    measures: Sequence[Measure]
+    notes: Sequence[str]
+
+
+def outcome_table(results: Results, outcome: OutcomeMeasures, across: bool) -> PaperTable:
+    """With the levels `across` and every measure, or with them down and the main measures."""
+    levels, measures = results.all_levels, outcome.measures
+
+    def cell(measure: Measure, level: str) -> str:
+        if measure.section == MATCHED and level not in results.levels:
+            return BLANK
+        is_reference = measure.section == MATCHED and level == results.reference
+        return measure.cells.get(level, "" if is_reference else measure.absent)
+
+    if across:
+        stub, columns = (
+            ("Analysis", "Measure"),
+            [Column(level, results.exposure) for level in levels],
+        )
+        rows = [Row(m.section, m.label, tuple(cell(m, lv) for lv in levels)) for m in measures]
+    else:
+        measures = [measure for measure in measures if measure.main]
+        stub, columns = (results.exposure, ""), [Column(m.label, m.section) for m in measures]
+        rows = [Row(level, "", tuple(cell(m, level) for m in measures), True) for level in levels]
+    return PaperTable(
+        "Table 2",
+        f"{outcome.subject}, by level of {results.exposure}",
+        stub,
+        tuple(columns),
+        tuple(rows),
+        (*_scope(results), *outcome.notes),
+    )
+
+
+def _cell(row: Any, estimate: str, span: str) -> str:
+    if math.isnan(row["estimate"]):
+        return BLANK
+    return f"{estimate} ({span})" + _FRAGILE * bool(row.get("fragile"))
+
+
+def _ratio(row: Any) -> str:
+    low, high = _ratio_text(row["low"]), _ratio_text(row["high"])
+    span = BLANK if math.isnan(row["low"]) else f"{low} to {high}"
+    return _cell(row, _ratio_text(row["estimate"]), span)
+
+
+def _ratio_text(ratio: float) -> str:
+    return gamma_text(ratio)
+
+
+def _scope(results: Results) -> Iterator[str]:
+    adjusted = "The matched pairs" + " and the all-data estimate" * (results.all_data is not None)
+    yield (
+        f"{adjusted} are about {results.target}; unadjusted figures describe each level as it is. "
+        "Confidence intervals (CI) are simultaneous over the levels, and p-values are adjusted."
+    )
+    if results.all_data and results.all_data.cluster is not None:
+        yield f"All allow for clusters of {results.all_data.cluster}."
+    if results.set_aside:
+        yield f"Not matched: {quoted(results.set_aside, MOST_LEVELS_ACROSS)}."
+    if not results.perfect.all():
+        yield "The balance of the matched levels is not perfect; see Table 1."
+
+
+def fragility_notes(means: pd.DataFrame) -> Iterator[str]:
+    """From a table of levels with `fragile` and `note`."""
+    if means["fragile"].any():
+        yield f"{_FRAGILE.strip()} Rests on few units or on extrapolation, so read it with care."
+    notes = [note for note in means["note"] if note]
+    yield from (
+        notes if len(notes) <= _MOST_NOTES else ["The exported tables have each level's note."]
+    )
