@@ -54,7 +54,7 @@ _PREAMBLE = r"""% Made by repmatch. Compile this as it is, or copy a table into 
 \usepackage{array,booktabs,iftex,longtable,pdflscape}
 \ifPDFTeX
   \usepackage[T1]{fontenc}
-  \usepackage{mathptmx}"""
+  \usepackage{lmodern}"""
 _OTHER_ENGINES = r"""\else
   \usepackage{fontspec}
   % For other scripts, name a font that has them: \setmainfont{...}

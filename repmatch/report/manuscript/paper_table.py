@@ -8,8 +8,8 @@ from unicodedata import east_asian_width
 
 import pandas as pd
 
-# In points. Both fit between margins of 2 cm on A4 and on Letter.
-PORTRAIT_WIDTH, LANDSCAPE_WIDTH = 480, 675
+# In points, between margins of 2 cm on A4.
+PORTRAIT_WIDTH, LANDSCAPE_WIDTH = 480, 725
 # Of 9-point Times, whose digits are half as wide as they are high.
 _CHARACTER, _PADDING = 4.6, 9
 _WIDEST_STUB, _WIDEST_CELL, _LONGEST_WORD = 36, 26, 13
@@ -119,7 +119,8 @@ class PaperTable:
 
     @property
     def page_width(self) -> int:
-        return PORTRAIT_WIDTH if sum(self.widths()) <= PORTRAIT_WIDTH else LANDSCAPE_WIDTH
+        """The page is turned only if that saves a panel."""
+        return min(PORTRAIT_WIDTH, LANDSCAPE_WIDTH, key=lambda width: len(self.panels(width)))
 
     def shares(self) -> list[float]:
         """The stub's and each column's share of the table's width."""
