@@ -1,6 +1,7 @@
 """The public face of a study: run it, read its results, save it and open it again."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -11,8 +12,12 @@ from repmatch.design.templates.remedies import Remedy
 from repmatch.errors import DataError, SettingsError
 from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.redraws import REDRAWS
+from repmatch.report.export.documents import writer_for
+from repmatch.report.manuscript.table_one import table_one
+from repmatch.report.manuscript.table_two import table_two_frame
 from repmatch.settings import Settings
 from repmatch.storage.study_file import open_study_file, results_bytes, study_bytes, write_file
+from repmatch.storage.withholding import without_rare_values
 from repmatch.tables import read_table
 
 
@@ -150,6 +155,25 @@ class Study:
         results = results_of(self)
         return [*results.advice, *results.warnings]
 
+    def table_one(self) -> pd.DataFrame:
+        """A paper's Table 1, as text: the target and each level, before and after matching.
+
+        Its `attrs` hold the caption and the notes.
+        """
+        results = results_of(self)
+        if isinstance(self._source, Pipeline):
+            results = replace(results, description=self._source.description)
+        return table_one(without_rare_values(results), every_level=True).frame()
+
+    def table_two(self) -> pd.DataFrame:
+        """A paper's Table 2, as text: each level's outcome, and its contrasts by each analysis."""
+        return table_two_frame(without_rare_values(full_results_of(self)))
+
+    def write_report(self, path: str | os.PathLike[str]) -> None:
+        """Write the report (.html), a manuscript for Word (.docx) or its tables in LaTeX (.tex)."""
+        write = writer_for(Path(path))
+        write_file(Path(path), write(full_results_of(self)))
+
 
 def run(
     data: pd.DataFrame,
@@ -224,6 +248,11 @@ def pipeline_of(study: Study) -> Pipeline:
 def results_of(study: Study) -> Results:
     """A study's summaries, which a results-only file has too. Not part of the public interface."""
     return study._source if isinstance(study._source, Results) else study._source.results
+
+
+def full_results_of(study: Study) -> Results:
+    """With the all-data estimate and the tables of a paper. Not part of the public interface."""
+    return study._source if isinstance(study._source, Results) else study._source.full_results
 
 
 def all_data_of(study: Study) -> AllData:

@@ -5,6 +5,7 @@ from typing import Self
 
 import pandas as pd
 
+from repmatch.analysis.description.summaries import Description, describe
 from repmatch.design.templates.remedies import Remedy
 from repmatch.pipeline.all_data import AllDataStage
 from repmatch.pipeline.caching import Caching, cached
@@ -103,7 +104,22 @@ class Pipeline(Caching):
     @cached
     def full_results(self) -> Results:
         """The results with the all-data estimate, as they are saved and reported."""
-        return replace(self.results, all_data=self.all_data.run_all())
+        return replace(self.results, description=self.description, all_data=self.all_data.run_all())
+
+    @cached
+    def description(self) -> Description:
+        """The summaries behind Tables 1 and 2."""
+        design = self.design
+        self.matching.run()
+        return describe(
+            design.sample,
+            self.templating.template.target,
+            self.matching.selected,
+            design.outcomes,
+            reference=design.reference,
+            alpha=self.settings.analysis.alpha,
+            clusters=None if design.clusters is None else design.clusters.codes,
+        )
 
     @cached
     def design_results(self) -> Results:

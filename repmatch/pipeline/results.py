@@ -7,6 +7,7 @@ import pandas as pd
 
 from repmatch.analysis.all_data.summary import AllData
 from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
+from repmatch.analysis.description.summaries import Description
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.errors import quoted
 from repmatch.pipeline.choices import Choices
@@ -42,6 +43,8 @@ class Results:
         Warnings about covariates that were probably chosen by mistake.
     credit, simulated
         Where an example's data come from.
+    description
+        The summaries behind Tables 1 and 2. Like `all_data`, they may be absent.
     all_data
         None unless it was asked for, and in a study saved without it.
     """
@@ -68,6 +71,7 @@ class Results:
     credit: str
     simulated: bool
     review: DesignReview
+    description: Description | None = None
     all_data: AllData | None = None
 
     @property

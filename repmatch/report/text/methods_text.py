@@ -50,7 +50,7 @@ _SOURCES = {
         f"observational studies. {_JASA} 104(488), 1398–1405."
     ),
 }
-_REASONS = {
+REASONS = {
     "no exposure": "lacked the exposure",
     "level dropped": "were in a level that was not compared",
     "outside the subgroup": "were outside the subgroup",
@@ -89,7 +89,7 @@ def _sample(results: Results) -> list[str]:
     made = {"values": "", "cuts": ", cut at chosen points", "quantiles": ", cut at quantiles"}
     named = len(results.levels) <= _MOST_LISTED_LEVELS
     levels = f" ({listed(f'“{level}”' for level in results.levels)})" * named
-    reasons = [f"{flow[r].sum():,} {_REASONS.get(r, f'({r})')}" for r in flow.columns[2:-2]]
+    reasons = [f"{flow[r].sum():,} {REASONS.get(r, f'({r})')}" for r in flow.columns[2:-2]]
     read, eligible = flow["read"].sum(), flow["eligible"].sum()
     return [
         *["The data are simulated."] * results.simulated,

@@ -92,6 +92,9 @@ def read_match(archive: Archive, results: Results) -> Pipeline:
     study.matching.versions = results.choices.versions
     study.pairing.sets = MatchedSets(sets, results.pairing)
     study.effects.all = results.effects
+    if results.description is not None:
+        study.description = results.description
+        results = replace(results, description=None)
     study.results, study.design_results = results, replace(results, effects=())
     _check_outcomes(study, results)
     read_pairings(archive, study)

@@ -1,5 +1,7 @@
 """`Results` to and from the parts that every study file has."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from repmatch.analysis.balance.categories import Balance
@@ -8,6 +10,7 @@ from repmatch.limits import Limit
 from repmatch.pipeline import Results
 from repmatch.pipeline.choices import Choices
 from repmatch.storage.archive import Archive, json_bytes, require
+from repmatch.storage.parts.description import description_parts, read_description
 from repmatch.storage.parts.outcome_kinds import outcome_kind_parts, with_outcome_kinds
 from repmatch.storage.parts.pair_design import read_review, review_parts
 from repmatch.storage.parts.schema import OutcomeRecord, ResultsRecord, read_table_part, table_part
@@ -56,6 +59,7 @@ def results_parts(results: Results) -> dict[str, bytes]:
     parts = {"results.json": json_bytes(record.model_dump())} | review_parts(results.review)
     for name, table in tables.items():
         parts |= table_part("results", name, table)
+    parts |= description_parts(results.description)
     for number, found in enumerate(results.effects, 1):
         tables = {
             "effects": found.table,
@@ -114,6 +118,7 @@ def read_results(archive: Archive) -> Results:
         review=read_review(archive),
     )
     _check(results)
+    results = replace(results, description=read_description(archive, results))
     return with_outcome_kinds(archive, results)
 
 
