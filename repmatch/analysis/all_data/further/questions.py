@@ -1,0 +1,119 @@
+"""One outcome's further results, as summaries, and the two that follow from its means alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from repmatch.analysis.all_data.contrasts import contrast_table
+from repmatch.analysis.all_data.estimates import Estimates
+from repmatch.analysis.all_data.profiles.profile import is_handful
+from repmatch.analysis.all_data.summary import OutcomeEstimates, with_notes
+from repmatch.arrays import Floats
+from repmatch.errors import quoted
+
+# With two levels, their one contrast answers both questions.
+FEWEST_LEVELS = 3
+PAIR_COLUMNS = [
+    *("level", "reference", "measure", "estimate", "low", "high", "p_value"),
+    *("significant", "fragile", "note"),
+]
+TREND_COLUMNS = ["per", "slope", "low", "high", "p_value", "significant", "fragile", "note"]
+PER_UNIT, PER_LEVEL = "unit", "level"
+
+
+@dataclass(frozen=True, eq=False)
+class Further:
+    """A table that does not apply, or was not asked for, has no rows.
+
+    Attributes
+    ----------
+    horizon
+        For a time to event, whose risk is compared: by when, worded to follow "by".
+    pairs
+        A row per measure and pair of levels, the later against the earlier.
+    trend
+        One row: the `slope` of the levels' means, `per` "unit" of the exposure or per "level".
+    subgroups
+        A row per `covariate`, `category` and level other than the reference.
+    interactions
+        A row per `covariate` and level: the `p_value` for its effect being alike in all categories.
+    """
+
+    name: str
+    event: str | None
+    alpha: float
+    horizon: str
+    pairs: pd.DataFrame
+    trend: pd.DataFrame
+    subgroups: pd.DataFrame
+    interactions: pd.DataFrame
+
+    @property
+    def binary(self) -> bool:
+        return self.event is not None
+
+
+def every_pair(summary: OutcomeEstimates, estimates: Estimates) -> pd.DataFrame:
+    """Each measure's intervals hold for all the pairs together."""
+    levels = list(summary.means["level"])
+    pairs = [(later, earlier) for earlier, later in combinations(levels, 2)]
+    table = contrast_table(estimates, levels, pairs, summary.alpha, binary=summary.binary)
+    return with_notes(table, summary.means, summary.alpha)[PAIR_COLUMNS]
+
+
+def trend_of(summary: OutcomeEstimates, estimates: Estimates, doses: Floats | None) -> pd.DataFrame:
+    """The least-squares line through the levels' means, each counting by its effective size.
+
+    `doses` are the levels' mean exposures; without them the levels are one step apart.
+    """
+    means = summary.means
+    scores = np.arange(len(means), dtype=np.float64) if doses is None else doses
+    used = ~np.isnan(estimates.values + estimates.own_variances + scores)
+    used &= ~is_handful(estimates.sizes)
+    row = {"per": PER_LEVEL if doses is None else PER_UNIT, "significant": False, "fragile": True}
+    if used.sum() < 2 or not np.ptp(scores[used]):
+        blank = dict.fromkeys(("slope", "low", "high", "p_value"), np.nan)
+        note = "Fewer than two levels have enough units or clusters, so there is no trend."
+        return pd.DataFrame([row | blank | {"note": note}])[TREND_COLUMNS]
+    sizes = estimates.sizes * used
+    centred = np.where(used, scores - np.average(scores[used], weights=sizes[used]), 0)
+    slope = sizes * centred / (sizes @ centred**2)
+    if summary.binary:
+        estimates = with_risk_floor(estimates, [np.flatnonzero(used)])
+    found = estimates.intervals(slope[None, :], summary.alpha)
+    weak = used & means["fragile"].to_numpy()
+    notes = {
+        "The line leaves out {}, for want of units or clusters.": ~used,
+        "The line rests partly on few units or on extrapolation, in {}.": weak,
+    }
+    row |= {
+        "slope": found.estimate[0],
+        "low": found.low[0],
+        "high": found.high[0],
+        "p_value": found.p_value[0],
+        "significant": bool(found.p_value[0] < summary.alpha),
+        "fragile": bool(weak.any()),
+        "note": " ".join(
+            note.format(f"level{'s' * int(which.sum() > 1)} {quoted(means['level'][which])}")
+            for note, which in notes.items()
+            if which.any()
+        ),
+    }
+    return pd.DataFrame([row])[TREND_COLUMNS]
+
+
+def with_risk_floor(risks: Estimates, groups: Sequence[np.ndarray]) -> Estimates:
+    """Variances that do not vanish where events happen to be few.
+
+    Each is raised to what it would be with two more units, at the risk of its whole group.
+    """
+    floors, sizes = np.zeros(len(risks.values)), risks.sizes
+    for members in filter(len, groups):
+        own, size = risks.values[members], sizes[members]
+        common = (own @ size + 0.5) / (size.sum() + 1)
+        added = 2 / (size + 2) * np.maximum(common * (1 - common) - own * (1 - own), 0) / size
+        floors[members] = risks.own_variances[members] + added
+    return risks.at_least(floors)

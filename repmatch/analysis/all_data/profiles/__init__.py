@@ -1,0 +1,1 @@
+"""Many levels, each against the average of all: flags, shrinkage, ranks, matched sets."""

@@ -1,0 +1,191 @@
+"""Set each level's mean against the average of all, with the error rate held over the levels."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from repmatch.analysis.all_data.estimates import Estimates, critical_value
+from repmatch.analysis.all_data.influence import level_codes
+from repmatch.analysis.all_data.inputs import Inputs
+from repmatch.analysis.all_data.means import Means
+from repmatch.analysis.all_data.profiles.funnel import Funnel
+from repmatch.analysis.all_data.profiles.profile import (
+    ABOVE,
+    BELOW,
+    is_handful,
+    TOO_FEW,
+    UNCLEAR,
+    Profile,
+)
+from repmatch.analysis.all_data.profiles.shrinkage import FEWEST_LEVELS, shrink
+from repmatch.analysis.all_data.profiles.within_sets import compare_within_sets
+from repmatch.analysis.all_data.summary import OutcomeEstimates
+from repmatch.analysis.all_data.support import FEWEST_EFFECTIVE_UNITS
+from repmatch.arrays import Floats, Mask
+
+# A level's variance has the pooled one as its floor, which steadies it as more units would.
+_BORROWED_FREEDOM = 10
+
+
+def profile_of(
+    summary: OutcomeEstimates, fit: Means, inputs: Inputs, values: Floats, cluster: str | None
+) -> Profile:
+    """The profile without its matched sets. `values` are the outcome's: NaN for a time to event."""
+    means, support, estimates = summary.means, summary.support, fit.estimates
+    units, alpha, binary = means["units"].to_numpy(), summary.alpha, summary.binary
+    # A tiny level always misses the target, but its size is the better reason to give.
+    comparable = ~support["extrapolated"].to_numpy() | (units < FEWEST_EFFECTIVE_UNITS)
+    has_interval = ~np.isnan(estimates.own_variances + estimates.values)
+    compared = has_interval & ~means["fragile"].to_numpy()
+    shares = average_shares(units, has_interval & comparable & ~is_handful(estimates.sizes))
+    funnel, precisions, variances = _funnel(
+        fit, inputs, values, shares, binary, alpha / (2 * max(1, compared.sum()))
+    )
+    precisions = np.where(has_interval, precisions, np.nan)
+    low, high = funnel.interval(estimates.values, precisions)
+    chances = funnel.tail_chance(estimates.values, precisions)
+    flags = np.select(
+        [~compared, low > funnel.average, high < funnel.average], [TOO_FEW, ABOVE, BELOW], UNCLEAR
+    )
+    pooled, spread = np.full((3, len(units)), np.nan), np.nan
+    if compared.sum() >= FEWEST_LEVELS and funnel.unit_variance > 0:
+        found = shrink(estimates.values[compared], variances[compared], alpha)
+        pooled[:, compared], spread = (
+            (found.estimates, found.rank_low, found.rank_high),
+            found.spread,
+        )
+    table = pd.DataFrame(
+        {
+            "level": means["level"],
+            "estimate": estimates.values,
+            "low": low,
+            "high": high,
+            "flag": flags,
+            "comparable": comparable,
+            "p_value": np.where(compared, np.minimum(1, 2 * compared.sum() * chances), np.nan),
+            "crude": means["unadjusted"],
+            "shrunken": pooled[0],
+            "rank_low": pooled[1],
+            "rank_high": pooled[2],
+            "units": units,
+            "effective_size": estimates.sizes,
+            "precision": precisions,
+            "share_of_average": shares,
+            "note": means["note"].where(~compared, ""),
+        }
+    )
+    return Profile(
+        name=summary.name,
+        event=summary.event,
+        alpha=alpha,
+        cluster=cluster,
+        average=funnel.average,
+        unit_variance=funnel.unit_variance,
+        spread=spread,
+        table=table,
+        sets=compare_within_sets(np.empty((0, 1)), [""], binary=binary, alpha=alpha).iloc[:0],
+    )
+
+
+def with_sets(profile: Profile, values: Floats, matched_rows: pd.DataFrame) -> Profile:
+    """`matched_rows` has a row per set and a column per level, holding positions in `values`."""
+    sets = compare_within_sets(
+        values[matched_rows.to_numpy()],
+        list(matched_rows.columns),
+        binary=profile.binary,
+        alpha=profile.alpha,
+    )
+    if profile.cluster is not None:
+        untested = dict.fromkeys(
+            ("p_value", "critical_gamma", "critical_gamma_simultaneous"), np.nan
+        )
+        sets = sets.assign(direction=0, **untested)
+    return replace(profile, sets=sets)
+
+
+def average_shares(units: Floats, counted: Mask) -> Floats:
+    """Each level's part in the average: by its size, or none."""
+    return np.asarray(units * counted / max(1, units @ counted))
+
+
+def _funnel(
+    fit: Means, inputs: Inputs, values: Floats, shares: Floats, binary: bool, tail: float
+) -> tuple[Funnel, Floats, Floats]:
+    """The limits, each level's precision, and the variance of its distance from the average.
+
+    A level's own variance is too small when it happens to have few events or no extreme value,
+    and the pooled one when it really varies more. So the larger of the two is taken.
+    """
+    estimates, count = fit.estimates, len(shares)
+    if not shares.any():
+        return Funnel(np.nan, np.nan, tail, binary), *np.full((2, count), np.nan)
+    counted = np.flatnonzero(shares)
+    # Taken from one of the values, so that equal values have exactly that average.
+    start = estimates.values[counted[0]]
+    average = float(start + shares[counted] @ (estimates.values[counted] - start))
+    unit_variance, alike = _variances_if_alike(fit, inputs, values, average, binary)
+    alike = np.fmax(alike, alike * (1 - 2 * shares) + shares[counted] ** 2 @ alike[counted])
+    distances = estimates.intervals(np.eye(count) - shares)
+    own = np.fmax(distances.standard_error**2, estimates.own_variances)
+    if binary:
+        # As it would be at the average's risk, which is how the binomial limits take it.
+        # One event is added, since none at all would say nothing of the weights or clusters.
+        spreads, event = (
+            estimates.values * (1 - estimates.values),
+            1 / np.maximum(estimates.sizes, 1),
+        )
+        own = unit_variance * (own + event**2) / (spreads + event)
+
+    def widening(freedom: Floats) -> Floats:
+        """So that normal limits reach as far as Student's."""
+        if binary and inputs.clusters is None:
+            return np.ones(count)
+        return np.asarray((critical_value(freedom, 2 * tail, 1) / special.ndtri(tail)) ** 2)
+
+    freedom = estimates.freedom[:count]
+    everyone = np.full(count, freedom[counted].sum())
+    borrowed = np.minimum(freedom + _BORROWED_FREEDOM, everyone)
+    widened = np.fmax(alike * widening(everyone), own * widening(borrowed))
+    precisions = unit_variance / widened if unit_variance else estimates.sizes
+    return Funnel(average, unit_variance, tail, binary), precisions, np.fmax(alike, own)
+
+
+def _variances_if_alike(
+    fit: Means, inputs: Inputs, values: Floats, average: float, binary: bool
+) -> tuple[float, Floats]:
+    """One unit's variance, and that of each level's mean, if the levels differ in nothing."""
+    levels, estimates = [rows[fit.weights[rows] > 0] for rows in inputs.levels], fit.estimates
+    rows, codes = np.concatenate(levels), level_codes(levels)
+    weights, residuals = fit.weights[rows], fit.residuals[rows]
+    if binary:
+        # Weights that favour the units most at risk make a level's risk vary more.
+        risks = np.clip(values[rows] - residuals + average - estimates.values[codes], 0, 1)
+        risks = np.nan_to_num(risks, nan=average)
+        unit_variance, by_unit = average * (1 - average), risks * (1 - risks)
+    else:
+        counts = np.bincount(codes, minlength=len(levels))
+        spread = (weights * counts[codes]) @ residuals**2 / max(1, len(rows) - np.sum(counts > 0))
+        unit_variance, by_unit = float(spread), np.full(len(rows), spread)
+    variances = np.bincount(codes, weights**2 * by_unit, minlength=len(levels))
+    if inputs.clusters is None:
+        return unit_variance, variances
+    cells, cell = np.unique([codes, inputs.clusters[rows]], axis=1, return_inverse=True)
+    together = np.bincount(cells[0], np.bincount(cell.ravel(), weights) ** 2, minlength=len(levels))
+    together -= np.bincount(codes, weights**2, minlength=len(levels))
+    return unit_variance, variances + together * _cluster_variance(estimates, variances, together)
+
+
+def _cluster_variance(estimates: Estimates, by_units: Floats, together: Floats) -> float:
+    """The covariance of two units in one cluster, from all levels' excess variance.
+
+    `together` is the weight of such pairs of units in each level's squared mean.
+    """
+    usable = ~np.isnan(estimates.own_variances) & (together > 1e-12)
+    if not usable.any():
+        return 0.0
+    # Each level counts by its clusters, not by its variance.
+    weights = (estimates.freedom[:-1] * estimates.clusters)[usable]
+    excess = (estimates.own_variances - by_units)[usable]
+    return max(0.0, float(weights @ excess / (weights @ together[usable])))

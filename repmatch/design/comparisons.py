@@ -1,0 +1,33 @@
+"""What the levels are compared with, and within which subgroups."""
+
+from repmatch.design.sample import Sample
+from repmatch.design.variables.binning import Variable
+from repmatch.errors import SettingsError
+from repmatch.settings import Settings, suggestion
+
+# With more unordered levels than this, no one of them is a natural reference.
+MANY_LEVELS = 10
+_MOST_CATEGORIES = 20
+# Their covariance is held as a square table.
+_MOST_CELLS = 2500
+
+
+def chosen_subgroups(sample: Sample, settings: Settings) -> list[Variable]:
+    """The covariates of `analysis.subgroups`, as they were binned."""
+    chosen = []
+    for column in dict.fromkeys(settings.analysis.subgroups):
+        covariate = sample.covariate(column)
+        if covariate is None:
+            known = suggestion(column, settings.covariate_columns)
+            raise SettingsError(
+                f"Subgroups are asked for by “{column}”, which is no covariate. Add it to the "
+                f"covariates, or choose another. {known}"
+            )
+        most = min(_MOST_CATEGORIES, _MOST_CELLS // len(sample.levels))
+        if len(covariate.labels) > most:
+            raise SettingsError(
+                f"“{column}” has {len(covariate.labels):,} categories, and this study can have at "
+                f"most {most} subgroups of one covariate. Merge its categories, or use fewer bins."
+            )
+        chosen.append(covariate)
+    return chosen

@@ -1,0 +1,188 @@
+"""What follows from the all-data means: profiles, every pair of levels, the trend and subgroups."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from repmatch.analysis.all_data.further import questions
+from repmatch.analysis.all_data.further.questions import Further
+from repmatch.analysis.all_data.further.subgroups import (
+    INTERACTION_COLUMNS,
+    SUBGROUP_COLUMNS,
+    subgroup_effects,
+)
+from repmatch.analysis.all_data.inputs import Inputs
+from repmatch.analysis.all_data.means import Means, fit_means
+from repmatch.analysis.all_data.profiles.flags import profile_of, with_sets
+from repmatch.analysis.all_data.profiles.profile import Profile
+from repmatch.arrays import Floats
+from repmatch.design.comparisons import chosen_subgroups
+from repmatch.pipeline.all_data import AllDataStage
+from repmatch.pipeline.caching import Caching, inherited
+from repmatch.pipeline.pairing import PairStage
+
+# Pairs grow with the square of the levels. With more, they are worked out but not saved.
+MOST_LEVELS_WITH_PAIRS = 30
+
+Cancel = threading.Event | None
+
+
+class FurtherStage(Caching):
+    """Each method takes an outcome's position. Only `profile_with_sets` needs the match."""
+
+    def __init__(
+        self, all_data: AllDataStage, pairing: PairStage, earlier: Self | None = None
+    ) -> None:
+        super().__init__(earlier)
+        self.design, self.all_data, self.pairing = all_data.design, all_data, pairing
+
+    @property
+    def is_profile(self) -> bool:
+        return self.design.settings.analysis.compare == "average"
+
+    @property
+    def has_pairs(self) -> bool:
+        return len(self.design.sample.levels) >= questions.FEWEST_LEVELS
+
+    @property
+    def has_trend(self) -> bool:
+        """Numbers that are profiled one by one are names, unless the user says they are doses."""
+        exposure = self.design.settings.exposure
+        assert exposure is not None
+        names = self.is_profile and exposure.ordered is None and not self.design.sample.exposure.cut
+        return self.has_pairs and self.design.ordered and not names
+
+    def profile(self, position: int) -> Profile:
+        if position not in self._profiles:
+            clusters, stage = self.design.clusters, self.all_data
+            found = profile_of(
+                stage.run(position),
+                self._means(position),
+                stage.inputs,
+                self.design.outcomes[position].values,
+                clusters and clusters.name,
+            )
+            self._profiles[position] = replace(found, horizon=self._horizon(position))
+        return self._profiles[position]
+
+    def profile_with_sets(self, position: int) -> Profile:
+        found, outcome = self.profile(position), self.design.outcomes[position]
+        if found.sets.empty and outcome.follow_up is None:
+            self._profiles[position] = with_sets(found, outcome.values, self.pairing.sets.rows)
+        return self._profiles[position]
+
+    def pairs(self, position: int) -> pd.DataFrame:
+        if position not in self._pairs:
+            summary, estimates = self.all_data.run(position), self._means(position).estimates
+            self._pairs[position] = questions.every_pair(summary, estimates)
+        return self._pairs[position]
+
+    def trend(self, position: int) -> pd.DataFrame:
+        if not self.has_trend:
+            return pd.DataFrame(columns=questions.TREND_COLUMNS)
+        if position not in self._trends:
+            summary, means = self.all_data.run(position), self._means(position)
+            doses = self._doses(means.weights)
+            self._trends[position] = questions.trend_of(summary, means.estimates, doses)
+        return self._trends[position]
+
+    def subgroups(self, position: int, cancel: Cancel = None) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The effects within each category, and the tests of whether they differ."""
+        design = self.design
+        if not (covariates := chosen_subgroups(design.sample, design.settings)):
+            return pd.DataFrame(columns=SUBGROUP_COLUMNS), pd.DataFrame(columns=INTERACTION_COLUMNS)
+        if position not in self._subgroups:
+            found = [
+                subgroup_effects(
+                    covariate,
+                    design.sample,
+                    self.all_data.inputs,
+                    lambda inputs: self._fit(position, inputs, cancel),
+                    design.reference,
+                    design.settings.analysis.alpha,
+                    self.all_data.run(position, cancel).binary,
+                )
+                for covariate in covariates
+            ]
+            effects, tests = (
+                pd.concat(each, ignore_index=True) for each in zip(*found, strict=True)
+            )
+            self._subgroups[position] = effects, tests
+        return self._subgroups[position]
+
+    def questions(self, position: int, *, pairs: bool = True, subgroups: bool = True) -> Further:
+        summary = self.all_data.run(position)
+        effects, tests = self.subgroups(position) if subgroups else (pd.DataFrame(),) * 2
+        wanted = pairs and self.has_pairs
+        return Further(
+            name=summary.name,
+            event=summary.event,
+            alpha=summary.alpha,
+            horizon=self._horizon(position),
+            pairs=self.pairs(position) if wanted else pd.DataFrame(columns=questions.PAIR_COLUMNS),
+            trend=self.trend(position),
+            subgroups=effects,
+            interactions=tests,
+        )
+
+    @property
+    def all_profiles(self) -> tuple[Profile, ...]:
+        """As they are saved and reported: none unless the settings ask for them."""
+        positions = range(len(self.design.outcomes) * self.is_profile)
+        return tuple(map(self.profile_with_sets, positions))
+
+    @property
+    def all_questions(self) -> tuple[Further, ...]:
+        pairs = len(self.design.sample.levels) <= MOST_LEVELS_WITH_PAIRS
+        return tuple(self.questions(at, pairs=pairs) for at in range(len(self.design.outcomes)))
+
+    def restore(self, profiles: Sequence[Profile], further: Sequence[Further]) -> None:
+        """Show a study file's numbers for as long as they are true."""
+        self._profiles.update(enumerate(profiles))
+        for position, found in enumerate(further):
+            if len(found.pairs):
+                self._pairs[position] = found.pairs
+            if len(found.trend):
+                self._trends[position] = found.trend
+            if len(found.subgroups):
+                self._subgroups[position] = found.subgroups, found.interactions
+
+    def _means(self, position: int) -> Means:
+        return self.all_data.fit(position)
+
+    def _fit(self, position: int, inputs: Inputs, cancel: Cancel) -> Means:
+        outcome, run = self.design.outcomes[position], self.all_data.runner(cancel)
+        return fit_means(
+            inputs, outcome.values, binary=outcome.binary, keep_influence=True, run=run
+        )
+
+    def _horizon(self, position: int) -> str:
+        return ""
+
+    def _doses(self, weights: Floats) -> Floats | None:
+        """Each level's mean exposure, under the weights that give its mean outcome."""
+        sample = self.design.sample
+        if sample.exposure.values is None or sample.exposure.kind != "number":
+            return None
+        doses, levels = sample.exposure.values, sample.levels.values()
+        return np.array([weights[rows] @ doses[rows] for rows in levels])
+
+    @inherited
+    def _profiles(self) -> dict[int, Profile]:
+        return {}
+
+    @inherited
+    def _pairs(self) -> dict[int, pd.DataFrame]:
+        return {}
+
+    @inherited
+    def _trends(self) -> dict[int, pd.DataFrame]:
+        return {}
+
+    @inherited
+    def _subgroups(self) -> dict[int, tuple[pd.DataFrame, pd.DataFrame]]:
+        return {}

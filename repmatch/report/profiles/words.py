@@ -1,0 +1,183 @@
+"""A profile's findings in plain text, and its table as people read it."""
+
+import math
+
+import pandas as pd
+
+from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, TOO_FEW, UNCLEAR, Profile
+from repmatch.analysis.all_data.profiles.within_sets import LARGEST_GAMMA
+from repmatch.errors import quoted
+from repmatch.report.text.effect_numbers import BLANK, Scale, decimals_for, gamma_text, p_text
+
+NOT_COMPARABLE = "not comparable"
+STATUSES = (ABOVE, BELOW, UNCLEAR, TOO_FEW, NOT_COMPARABLE)
+_MOST_NAMED = 6
+
+FUNNEL = (
+    "Each point is a level, on the target's case mix. Chance alone keeps every compared level "
+    "inside the dashed limits in {} of studies. Small levels scatter more."
+)
+CATERPILLAR = (
+    "The compared levels, from lowest to highest. Neighbours rarely differ: the shrunken values "
+    "show how much of the spread is left once noise is allowed for."
+)
+CASE_MIX = (
+    "Each mark is the level's distance from the target, in SDs (standard deviations). Weighting "
+    "should bring it close to 0."
+)
+BOXES = "Each box holds the middle half of the matched units, and its whiskers the middle 90%."
+CAUTION = (
+    "A flag says that a level differs from the average by more than chance and the covariates "
+    "explain. It does not say why: differences in case mix that were not measured, or in how "
+    "the outcome is recorded, would look the same."
+)
+
+
+def scale_of(profile: Profile) -> Scale:
+    factor, table = 100 if profile.binary else 1, profile.table
+    margin = factor * (table["high"] - table["low"]).median() / 2
+    decimals = decimals_for(margin) if margin > 0 else 2
+    return Scale(factor, max(decimals, profile.binary), "%" if profile.binary else "")
+
+
+def confidence(profile: Profile) -> str:
+    return f"{100 * (1 - profile.alpha):.10g}%"
+
+
+def measure(profile: Profile) -> str:
+    if profile.binary:
+        return f"risk of “{profile.event}” in {profile.name}"
+    return f"mean of {profile.name}"
+
+
+def statuses(table: pd.DataFrame) -> "pd.Series[str]":
+    """The flags, with those levels told apart that are large enough but unlike the target."""
+    return table["flag"].where(table["comparable"], NOT_COMPARABLE)
+
+
+def findings(profile: Profile, target: str) -> list[str]:
+    """What the profile shows, then which levels it cannot judge."""
+    table, scale = profile.table, scale_of(profile)
+    named = {status: table["level"][statuses(table) == status] for status in STATUSES}
+    compared = len(profile.compared)
+    if not compared:
+        sentences = [f"No level can be compared with the average on {profile.name}."]
+    else:
+        flagged = [
+            f"{_are(len(named[side]))} {side} it ({quoted(named[side], _MOST_NAMED)})"
+            for side in (ABOVE, BELOW)
+            if len(named[side])
+        ]
+        verdict = " and ".join(flagged) or "none differs from it by more than chance"
+        sentences = [
+            f"On the case mix of {target}, the average {measure(profile)} is "
+            f"{scale.number(profile.average)}{scale.unit}. Of {_levels(compared)} compared, "
+            f"{verdict}."
+        ]
+    reasons = {
+        NOT_COMPARABLE: "a case mix that cannot be weighted to the target's",
+        TOO_FEW: "too few " + ("units or clusters" if profile.cluster else "units"),
+    }
+    left = [
+        f"{_levels(len(named[status]))} with {reason} ({quoted(named[status], 3)})"
+        for status, reason in reasons.items()
+        if len(named[status])
+    ]
+    return [*sentences, f"Neither flagged nor ranked: {'; '.join(left)}."] if left else sentences
+
+
+def level_finding(profile: Profile, level: str) -> str:
+    row, scale = profile.table.set_index("level").loc[level].to_dict(), scale_of(profile)
+    if math.isnan(row["estimate"]):
+        return f"“{level}” has no estimate. {row['note']}"
+    sentence = (
+        f"In “{level}”, the {measure(profile)} is {scale.number(row['crude'])}{scale.unit} as "
+        f"observed, and {scale.number(row['estimate'])}{scale.unit} on the target's case mix "
+        f"({confidence(profile)} interval {scale.span(row['low'], row['high'])})."
+    )
+    if row["flag"] == TOO_FEW:
+        return f"{sentence} It is neither flagged nor ranked. {row['note']}"
+    side = "not clearly different from" if row["flag"] == UNCLEAR else row["flag"]
+    sentence += f" That is {side} the average of {scale.number(profile.average)}{scale.unit}."
+    if math.isnan(row["rank_low"]):
+        return sentence
+    return (
+        f"{sentence} Allowing for noise, it is about {scale.number(row['shrunken'])}{scale.unit}, "
+        f"and ranks {_ranks(row['rank_low'], row['rank_high'])} of {len(profile.compared):,}, "
+        "counted from the lowest."
+    )
+
+
+def sets_finding(profile: Profile, level: str) -> str:
+    """The level's matched sample against the other levels' units in the same sets."""
+    rows = profile.sets[profile.sets["level"] == level].to_dict("records")
+    if not rows:
+        return "This level was set aside from the match, so it has no matched sample."
+    row, scale = rows[0], scale_of(profile)
+    if math.isnan(row["mean"]):
+        return "Too few of this level's matched units have this outcome to give a result."
+    sentence = (
+        f"In {row['sets']:,} matched sets, the {measure(profile)} is {scale.number(row['mean'])}"
+        f"{scale.unit} in this level and {scale.number(row['others_mean'])}{scale.unit} in the "
+        "other levels' units."
+    )
+    if profile.cluster:
+        return f"{sentence} Its test and Γ cannot allow for clusters, so neither is given."
+    p_value = f"adjusted p {p_text(row['p_value'], profile.alpha)}".replace("p 0", "p = 0")
+    p_value = p_value.replace("p 1", "p = 1")
+    if not row["direction"]:
+        return (
+            f"{sentence} On these sets alone that is not significant ({p_value}), so there is no "
+            "critical Γ."
+        )
+    one_sided, simultaneous = (
+        f"over {LARGEST_GAMMA:g}" if math.isinf(row[name]) else gamma_text(row[name])
+        for name in ("critical_gamma", "critical_gamma_simultaneous")
+    )
+    return (
+        f"{sentence} Within the sets, this level's units tend to be "
+        f"{'higher' if row['direction'] > 0 else 'lower'} ({p_value}). To explain that away, a "
+        f"hidden trait would have to multiply the odds of being in this level by Γ = {one_sided} "
+        f"({simultaneous} when all the levels' comparisons are allowed for)."
+    )
+
+
+def profile_table(profile: Profile) -> pd.DataFrame:
+    """A row of text per level, in the levels' own order."""
+    table, scale = profile.table, scale_of(profile)
+    unit = " (%)" * profile.binary
+    return pd.DataFrame(
+        {
+            "Level": table["level"],
+            "Flag": statuses(table),
+            "Units": table["units"].map("{:,}".format),
+            "Effective size": table["effective_size"].map("{:,.0f}".format),
+            f"Crude{unit}": table["crude"].map(scale.number),
+            f"On the target's case mix{unit}": table["estimate"].map(scale.number),
+            f"{confidence(profile)} interval": [*map(scale.span, table["low"], table["high"])],
+            f"Shrunken{unit}": table["shrunken"].map(scale.number),
+            "Rank, from the lowest": [*map(_ranks, table["rank_low"], table["rank_high"])],
+        }
+    )
+
+
+def table_legend(profile: Profile) -> str:
+    clusters = f" They allow for clusters of {profile.cluster}." if profile.cluster else ""
+    return (
+        f"The intervals hold for all compared levels at once.{clusters} A rank is a "
+        f"{confidence(profile)} interval for that level alone, and not a place in a league table."
+    )
+
+
+def _ranks(low: float, high: float) -> str:
+    if math.isnan(low):
+        return BLANK
+    return f"{low:.0f}" if low == high else f"{low:.0f} to {high:.0f}"
+
+
+def _levels(count: int) -> str:
+    return f"{count:,} level{'s' * (count != 1)}"
+
+
+def _are(count: int) -> str:
+    return f"{count:,} {'is' if count == 1 else 'are'}"

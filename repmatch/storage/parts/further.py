@@ -1,0 +1,138 @@
+"""Profiles, pairs of levels, trends and subgroups: optional parts of a study file."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from repmatch.analysis.all_data.further.questions import Further
+from repmatch.analysis.all_data.profiles.profile import FLAGS, Profile
+from repmatch.pipeline import Results
+from repmatch.storage.archive import Archive, json_bytes, require
+from repmatch.storage.parts.schema import Record, columns, read_table_part, table_part
+
+_RECORD = "further.json"
+_PROFILE_TABLES = {
+    "table": columns(
+        ("text", "level"),
+        ("number", "estimate low high"),
+        ("text", "flag"),
+        ("flag", "comparable"),
+        ("number", "p_value crude shrunken rank_low rank_high"),
+        ("whole", "units"),
+        ("number", "effective_size precision share_of_average"),
+        ("text", "note"),
+    ),
+    "sets": columns(
+        ("text", "level"),
+        ("whole", "sets"),
+        ("number", "mean others_mean p_value"),
+        ("whole", "direction"),
+        ("number", "critical_gamma critical_gamma_simultaneous p05 q1 median q3 p95"),
+        ("number", "others_p05 others_q1 others_median others_q3 others_p95"),
+    ),
+}
+_VERDICT = (("flag", "significant fragile"), ("text", "note"))
+_FURTHER_TABLES = {
+    "pairs": columns(
+        ("text", "level reference measure"), ("number", "estimate low high p_value"), *_VERDICT
+    ),
+    "trend": columns(("text", "per"), ("number", "slope low high p_value"), *_VERDICT),
+    "subgroups": columns(
+        ("text", "covariate category level reference"),
+        ("number", "estimate low high p_value"),
+        ("whole", "units reference_units"),
+        *_VERDICT,
+    ),
+    "interactions": columns(
+        ("text", "covariate level"),
+        ("whole", "categories"),
+        ("number", "p_value"),
+        ("flag", "significant"),
+    ),
+}
+
+
+class _OutcomeRecord(Record):
+    name: str
+    event: str | None
+    alpha: float = Field(gt=0, lt=1)
+    horizon: str
+
+
+class _ProfileRecord(_OutcomeRecord):
+    """A number that does not exist is null."""
+
+    cluster: str | None
+    average: float | None
+    unit_variance: float | None = Field(ge=0)
+    spread: float | None = Field(ge=0)
+
+
+class _FurtherRecord(Record):
+    profiles: tuple[_ProfileRecord, ...]
+    further: tuple[_OutcomeRecord, ...]
+
+
+def further_parts(results: Results) -> dict[str, bytes]:
+    if not results.profiles and not results.further:
+        return {}
+    record = {
+        "profiles": [_values(found, _ProfileRecord) for found in results.profiles],
+        "further": [_values(found, _OutcomeRecord) for found in results.further],
+    }
+    parts = {_RECORD: json_bytes(record)}
+    for folder, tables in (("profiles", _PROFILE_TABLES), ("further", _FURTHER_TABLES)):
+        for number, found in enumerate(getattr(results, folder), 1):
+            for name, kinds in tables.items():
+                parts |= table_part(f"{folder}/{number}", name, getattr(found, name), kinds)
+    return parts
+
+
+def with_further(results: Results, archive: Archive) -> Results:
+    if _RECORD not in archive:
+        return results
+    record = _FurtherRecord.model_validate_json(archive.part(_RECORD))
+
+    def read(folder: str, tables: dict[str, dict[str, str]]) -> dict[str, pd.DataFrame]:
+        return {name: read_table_part(archive, folder, name, tables[name]) for name in tables}
+
+    profiles = []
+    for number, each in enumerate(record.profiles, 1):
+        values = each.model_dump()
+        values |= {
+            key: np.nan for key in ("average", "unit_variance", "spread") if values[key] is None
+        }
+        profiles.append(Profile(**values | read(f"profiles/{number}", _PROFILE_TABLES)))
+    further = [
+        Further(**each.model_dump() | read(f"further/{number}", _FURTHER_TABLES))
+        for number, each in enumerate(record.further, 1)
+    ]
+    results = replace(results, profiles=tuple(profiles), further=tuple(further))
+    _check(results)
+    return results
+
+
+def _values(found: Profile | Further, record: type[Record]) -> dict[str, object]:
+    values = {key: getattr(found, key) for key in record.model_fields}
+    return {key: None if isinstance(v, float) and math.isnan(v) else v for key, v in values.items()}
+
+
+def _check(results: Results) -> None:
+    """Pages and reports find a profile by its outcome's position, and a row by its level."""
+    levels, names = list(results.all_levels), [found.name for found in results.effects]
+    named = [found.sets["level"] for found in results.profiles]
+    for found in results.further:
+        named += [found.pairs["level"], found.pairs["reference"], found.subgroups["level"]]
+    require(
+        all(
+            [each.name for each in kind] in ([], names)
+            for kind in (results.profiles, results.further)
+        )
+        and all(list(found.table["level"]) == levels for found in results.profiles)
+        and all(found.table["flag"].isin(FLAGS).all() for found in results.profiles)
+        and all(column.isin(levels).all() for column in named),
+        "its profiles or further results disagree with its other tables",
+    )
