@@ -1,35 +1,68 @@
 """Profiles and further results as one table for all outcomes, for the library and the exports."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import pandas as pd
 
-from repmatch.analysis.all_data.further.questions import Further
+from repmatch.analysis.all_data.further.questions import FEWEST_LEVELS, Further
 from repmatch.analysis.all_data.profiles.profile import Profile
+from repmatch.errors import DataError
+from repmatch.pipeline.pipeline import Pipeline
+from repmatch.pipeline.results import Results
 
-_PROFILE_COLUMNS = ["level", "estimate", "low", "high", "flag"]
+Table = Literal["pairs", "trend", "subgroups", "interactions"]
 
 
-def profile_table(profiles: Sequence[Profile], target: str) -> pd.DataFrame:
+def profile_table(source: Pipeline | Results) -> pd.DataFrame:
+    """A study with its data has a profile whatever its `analysis.compare`."""
+    if isinstance(source, Pipeline):
+        profiles = tuple(map(source.further.profile, range(len(source.design.outcomes))))
+    elif not (profiles := source.profiles) and source.effects:
+        raise _not_saved("a profile")
+    if not profiles:
+        return pd.DataFrame(columns=["outcome", "level", "estimate", "low", "high", "flag"])
     tables = [found.table.assign(average=found.average) for found in profiles]
-    return _stacked(profiles, tables, target, _PROFILE_COLUMNS)
+    return stacked(profiles, tables, _target(source))
 
 
-def further_table(results: Sequence[Profile | Further], name: str, target: str) -> pd.DataFrame:
-    """One of the tables that each outcome has, such as "pairs"."""
-    return _stacked(results, [getattr(found, name) for found in results], target, [])
+def further_table(source: Pipeline | Results, name: Table) -> pd.DataFrame:
+    """Only what is asked for is worked out."""
+    if isinstance(source, Pipeline):
+        wanted = {"pairs": name == "pairs", "subgroups": name in ("subgroups", "interactions")}
+        positions = range(len(source.design.outcomes))
+        further = tuple(source.further.questions(position, **wanted) for position in positions)
+    else:
+        further = source.further
+        if source.effects and not further:
+            raise _not_saved("these results")
+        many = len(source.all_levels) >= FEWEST_LEVELS
+        if name == "pairs" and many and any(found.pairs.empty for found in further):
+            raise _not_saved("every pair of its levels")
+    return stacked(further, [getattr(found, name) for found in further], _target(source))
 
 
-def _stacked(
-    results: Sequence[Profile | Further], tables: list[pd.DataFrame], target: str, first: list[str]
+def stacked(
+    results: Sequence[Profile | Further], tables: Sequence[pd.DataFrame], target: str
 ) -> pd.DataFrame:
+    """Each outcome's table, with the outcome's name first."""
     if not tables:
-        return pd.DataFrame(columns=["outcome", *first])
+        return pd.DataFrame(columns=["outcome"])
     parts = [
-        table.assign(outcome=found.name, event=found.event or "", target=target)
+        table.assign(outcome=found.name, event=found.event or "", horizon=found.horizon)
         for found, table in zip(results, tables, strict=True)
     ]
-    if any(found.horizon for found in results):
-        parts = [p.assign(horizon=found.horizon) for found, p in zip(results, parts, strict=True)]
-    stacked = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
-    return stacked[["outcome", *stacked.columns.drop("outcome")]]
+    whole = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+    timed = ["horizon"] * any(found.horizon for found in results)
+    return whole[["outcome", *tables[0].columns, "event", *timed]].assign(target=target)
+
+
+def _target(source: Pipeline | Results) -> str:
+    return source.all_data.target.name if isinstance(source, Pipeline) else source.target
+
+
+def _not_saved(what: str) -> DataError:
+    return DataError(
+        f"This study was saved without its data and without {what}. Ask for a copy saved with "
+        "the data."
+    )

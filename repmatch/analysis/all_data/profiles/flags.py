@@ -14,10 +14,10 @@ from repmatch.analysis.all_data.profiles.funnel import Funnel
 from repmatch.analysis.all_data.profiles.profile import (
     ABOVE,
     BELOW,
-    is_handful,
     TOO_FEW,
     UNCLEAR,
     Profile,
+    is_handful,
 )
 from repmatch.analysis.all_data.profiles.shrinkage import FEWEST_LEVELS, shrink
 from repmatch.analysis.all_data.profiles.within_sets import compare_within_sets
