@@ -11,6 +11,7 @@ from repmatch.design.templates.feasibility import Feasibility
 from repmatch.design.templates.remedies import Remedy
 from repmatch.errors import DataError, SettingsError
 from repmatch.pipeline import Pipeline, Results
+from repmatch.pipeline.further_tables import further_table, profile_table
 from repmatch.pipeline.redraws import REDRAWS
 from repmatch.report.export.documents import writer_for
 from repmatch.report.manuscript.table_one import table_one
@@ -148,6 +149,36 @@ class Study:
     def estimates(self) -> pd.DataFrame:
         """The effects from all the data: a row per outcome, measure and level. Needs no match."""
         return all_data_of(self).estimates
+
+    @property
+    def profile(self) -> pd.DataFrame:
+        """Each level against the average of all: a row per outcome and level. Needs no match.
+
+        Examples
+        --------
+        >>> study.profile.query("flag in ['above', 'below']")  # doctest: +SKIP
+        """
+        return profile_table(self._source)
+
+    @property
+    def level_pairs(self) -> pd.DataFrame:
+        """Every pair of levels, from all the data: a row per outcome, measure and pair."""
+        return further_table(self._source, "pairs")
+
+    @property
+    def trend(self) -> pd.DataFrame:
+        """For three or more ordered levels, the slope of their means: a row per outcome."""
+        return further_table(self._source, "trend")
+
+    @property
+    def subgroups(self) -> pd.DataFrame:
+        """The effects within each category of the covariates in `analysis.subgroups`."""
+        return further_table(self._source, "subgroups")
+
+    @property
+    def subgroup_tests(self) -> pd.DataFrame:
+        """Whether a level's effect differs between categories: a row per covariate and level."""
+        return further_table(self._source, "interactions")
 
     @property
     def warnings(self) -> list[str]:

@@ -7,6 +7,7 @@ import pandas as pd
 from repmatch.analysis.clusters import Clusters, chosen_clusters
 from repmatch.analysis.outcomes import Outcome, chosen_outcomes
 from repmatch.design.advice import covariate_warnings
+from repmatch.design.comparisons import chosen_subgroups
 from repmatch.design.outcomes.horizon import horizon_of
 from repmatch.design.sample import Sample, build_sample
 from repmatch.design.targets.target import Target, build_target
@@ -41,6 +42,7 @@ class DesignStage(Caching):
     def check(self) -> None:
         """Raise any fault in the design or the outcomes, before anything is solved."""
         _ = self.reference, self.outcomes, self.horizons, self.clusters
+        chosen_subgroups(self.sample, self.settings)
 
     @cached
     def sample(self) -> Sample:

@@ -13,6 +13,7 @@ from repmatch.pipeline.changes import Change, Stage, data_change, settings_chang
 from repmatch.pipeline.choices import choices_of
 from repmatch.pipeline.design import DesignStage
 from repmatch.pipeline.effects import EffectsStage
+from repmatch.pipeline.further import FurtherStage
 from repmatch.pipeline.matching import MatchStage
 from repmatch.pipeline.pairing import PairStage
 from repmatch.pipeline.redraws import RedrawStage
@@ -36,6 +37,7 @@ class Pipeline(Caching):
     effects: EffectsStage
     redraws: RedrawStage
     all_data: AllDataStage
+    further: FurtherStage
 
     def __init__(
         self,
@@ -77,6 +79,8 @@ class Pipeline(Caching):
         old = before(Stage.TEMPLATE if settings.target.overlap else Stage.SAMPLE)
         old = old if old and old.settings.target == settings.target else None
         self.all_data = AllDataStage(self.templating, old and old.all_data)
+        old = old and before(Stage.EFFECTS)
+        self.further = FurtherStage(self.all_data, self.pairing, old and old.further)
 
     def revise(
         self,
@@ -104,7 +108,13 @@ class Pipeline(Caching):
     @cached
     def full_results(self) -> Results:
         """The results with the all-data estimate, as they are saved and reported."""
-        return replace(self.results, description=self.description, all_data=self.all_data.run_all())
+        return replace(
+            self.results,
+            description=self.description,
+            all_data=self.all_data.run_all(),
+            profiles=self.further.all_profiles,
+            further=self.further.all_questions,
+        )
 
     @cached
     def description(self) -> Description:

@@ -5,6 +5,8 @@ from functools import cached_property
 
 import pandas as pd
 
+from repmatch.analysis.all_data.further.questions import Further
+from repmatch.analysis.all_data.profiles.profile import Profile
 from repmatch.analysis.all_data.summary import AllData
 from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
 from repmatch.analysis.description.summaries import Description
@@ -47,6 +49,9 @@ class Results:
         The summaries behind Tables 1 and 2. Like `all_data`, they may be absent.
     all_data
         None unless it was asked for, and in a study saved without it.
+    profiles, further
+        One for each outcome, or none. They come with `all_data`; profiles only if the levels are
+        compared with their average.
     """
 
     title: str
@@ -73,6 +78,8 @@ class Results:
     review: DesignReview
     description: Description | None = None
     all_data: AllData | None = None
+    profiles: tuple[Profile, ...] = ()
+    further: tuple[Further, ...] = ()
 
     @property
     def heading(self) -> str:
