@@ -76,9 +76,12 @@ def row_keys(ranks: NDArray[np.float32]) -> NDArray[np.uint64]:
 def compact(matrix: Sparse) -> tuple[Matrix, Indices]:
     """The columns that these rows use, dense if that is small, and their positions."""
     used = np.flatnonzero(np.bincount(matrix.indices, minlength=matrix.shape[1]))
-    if matrix.shape[0] * matrix.shape[1] <= _MOST_DENSE_CELLS:
-        return matrix.toarray()[:, used], used
-    return matrix[:, used], used
+    return dense_if_small(matrix)[:, used], used
+
+
+def dense_if_small(matrix: Matrix) -> Matrix:
+    small = matrix.shape[0] * matrix.shape[1] <= _MOST_DENSE_CELLS
+    return matrix.toarray() if small and sparse.issparse(matrix) else matrix
 
 
 def gram(matrix: Matrix, weights: Floats | None = None) -> Floats:

@@ -1,11 +1,12 @@
 """The outcome model's linear part: slopes common to all levels, and each level's own departure."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from repmatch.analysis.all_data.features import Matrix, Sparse, compact, gram
+from repmatch.analysis.all_data.features import Matrix, Sparse, compact, dense_if_small, gram
 from repmatch.analysis.all_data.folds import FOLDS, Training
 from repmatch.arrays import Floats, Indices
 
@@ -58,13 +59,8 @@ def fit_linear(
     means = np.full(count, np.nan)
     slopes, centres, gaps = np.zeros((3, count, width))
     residuals, implied = np.zeros((2, len(response)))
-    for level, part in enumerate(training.slices):
-        if part.start == part.stop:
-            continue
-        own, used = compact(matrix[part])
+    for level, part, own, used, ridge in _level_ridges(matrix, response, training, common):
         values, folds, shares = response[part], training.folds[part], weights[part]
-        start = common.slopes[used], common.fold_slopes[:, used]
-        ridge = _ridge(own, values, np.zeros_like(folds), folds, _OWN_PENALTIES, start)
         slopes[level], centres[level, used] = common.slopes, own.mean(axis=0)
         slopes[level, used] = ridge.slopes
         centre = centres[level, used]
@@ -79,12 +75,27 @@ def fit_linear(
     return LinearFit(means, slopes, centres, residuals, implied, common.inverse @ gaps.T)
 
 
-def common_residuals(matrix: Sparse, training: Training) -> Floats:
-    """What the level and the common slopes leave of the response."""
+def linear_residuals(matrix: Sparse, training: Training, *, own_slopes: bool) -> Floats:
+    """What the level and the common slopes, or each level's own, leave of the response."""
     levels, response = training.levels, training.response
-    slopes = _ridge(matrix, response, levels, training.folds, _COMMON_PENALTIES).slopes
-    left: Floats = response - matrix @ slopes
+    common = _ridge(matrix, response, levels, training.folds, _COMMON_PENALTIES)
+    left: Floats = response - matrix @ common.slopes
+    if own_slopes:
+        for _, part, own, _, ridge in _level_ridges(matrix, response, training, common):
+            left[part] = response[part] - own @ ridge.slopes
     return left - (np.bincount(levels, left) / np.maximum(np.bincount(levels), 1))[levels]
+
+
+def _level_ridges(
+    matrix: Sparse, response: Floats, training: Training, common: Ridge
+) -> Iterator[tuple[int, slice, Matrix, Indices, Ridge]]:
+    """Each level that has units: where they are, the features that they use, and its slopes."""
+    for level, part in enumerate(training.slices):
+        if part.start < part.stop:
+            (own, used), folds = compact(matrix[part]), training.folds[part]
+            start = common.slopes[used], common.fold_slopes[:, used]
+            ridge = _ridge(own, response[part], np.zeros_like(folds), folds, _OWN_PENALTIES, start)
+            yield level, part, own, used, ridge
 
 
 def _ridge(
@@ -121,6 +132,7 @@ def _ridge(
 
 def _products(matrix: Matrix, response: Floats, groups: Indices, folds: Indices) -> Floats:
     """[X y]'[X y], centred within groups: without each fold in turn, and last with them all."""
+    matrix = dense_if_small(matrix)
     if sparse.issparse(matrix):
         both = sparse.hstack([matrix, sparse.csr_array(response[:, None])], format="csr")
     else:

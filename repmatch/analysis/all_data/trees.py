@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from repmatch.analysis.all_data.folds import Training
 from repmatch.analysis.all_data.inputs import Inputs
-from repmatch.analysis.all_data.ridge import common_residuals
+from repmatch.analysis.all_data.ridge import linear_residuals
 from repmatch.arrays import Floats, Indices
 
 TREE_FOLDS = 5
@@ -36,7 +36,8 @@ def worth_growing(inputs: Inputs, training: Training) -> Floats | None:
     """The linear model's residuals, if a few quick trees can predict them out of fold."""
     if len(training.rows) < _FEWEST_UNITS or len(np.unique(training.folds)) < TREE_FOLDS:
         return None
-    residuals = common_residuals(inputs.features.matrix(training.rows), training)
+    matrix = inputs.features.matrix(training.rows)
+    residuals = linear_residuals(matrix, training, own_slopes=_sees_level(training))
     if residuals.std() < 1e-6:
         return None
     for fold in range(1 if len(residuals) >= TREE_FOLDS * _AMPLE_FOLD else 2):

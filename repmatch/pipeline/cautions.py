@@ -1,0 +1,88 @@
+"""When the all-data estimate must not lead, and when it and the pairs disagree."""
+
+import pandas as pd
+
+from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
+from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.errors import quoted
+from repmatch.pipeline.results import Results
+
+_MOST_SENTENCES = 5
+_ADVICE = (
+    "The all-data estimate then rests on a few units or on its model's extrapolation, so do not "
+    "lead with it. Consider a narrower target, such as the overlap population, or merging levels."
+)
+_SUGGESTION = (
+    "One of them is probably biased: the pairs by what bins or combinations of covariates leave "
+    "unbalanced, or by missing outcomes; the all-data estimate by its model. Check both balances, "
+    "and try more bins or exact pairs."
+)
+
+
+def estimate_warnings(results: Results) -> list[str]:
+    """Sentences to show beside the all-data estimate. None if the results lack it."""
+    if results.all_data is None:
+        return []
+    warnings = support_warnings(results.all_data)
+    pairs = {effects.name: effects for effects in results.effects}
+    for found in results.all_data.outcomes:
+        if found.name in pairs and (levels := list(disagreements(found, pairs[found.name]))):
+            warnings.append(
+                f"For {found.name}, the all-data estimate and the pairs' mean difference disagree "
+                f"by more than chance in level{'s' * (len(levels) > 1)} {quoted(levels)}. "
+                + _SUGGESTION
+            )
+    return warnings
+
+
+def support_warnings(all_data: AllData) -> list[str]:
+    """Those that need no match: few units, extrapolation, and levels without an interval."""
+    levels = all_data.support.levels
+    general = dict(zip(levels["level"], levels["reason"], strict=True))
+    reasons = [(level, reason) for level, reason in general.items() if reason]
+    others: list[tuple[str, str]] = []
+    for found in all_data.outcomes:
+        for level, note, reason in zip(
+            found.means["level"], found.means["note"], found.support["reason"], strict=True
+        ):
+            if reason and not general[level]:
+                reasons.append((level, f"Among the units that have {found.name}: {reason}"))
+            if rest := " ".join(note.replace(reason, "").split()):
+                others.append((level, f"For {found.name}: {rest}"))
+    first = _shortened(reasons, "too few units like the target's")
+    return [*[" ".join([*first, _ADVICE])] * bool(first), *_shortened(others, "a note")]
+
+
+def disagreements(estimates: OutcomeEstimates, effects: OutcomeEffects) -> dict[str, str]:
+    """A sentence for each level where the two differ by more than the wider interval's reach.
+
+    The pairs are part of the data, so the two errors go together: the variance of their difference
+    is about the larger variance less the smaller (Hausman 1978), and the larger is a safe bound.
+    """
+    ours = estimates.differences
+    same = ours["measure"].isin(["mean_difference", "risk_difference"])
+    ours = ours[same & (ours["reference"] == effects.reference)].set_index("level")
+    pairs = effects.table.set_index("level").reindex(ours.index)
+    gap = ours["estimate"] - pairs["mean_difference"]
+    reach = pd.concat(
+        [
+            (pairs["mean_high"].where(gap > 0, pairs["mean_low"]) - pairs["mean_difference"]).abs(),
+            (ours["low"].where(gap > 0, ours["high"]) - ours["estimate"]).abs(),
+        ],
+        axis="columns",
+    ).max(axis="columns", skipna=False)
+    # Where the outcome has no noise, both reaches are 0 and the gap is rounding.
+    rounding = 1e-9 * estimates.means["estimate"].abs().max()
+    return {
+        str(level): f"In level “{level}”, the all-data estimate and the pairs' mean difference "
+        f"disagree by more than chance. {_SUGGESTION}"
+        for level in ours.index[gap.abs() > reach + rounding]
+    }
+
+
+def _shortened(sentences: list[tuple[str, str]], what: str) -> list[str]:
+    """The first few sentences, and one that names the levels of the rest."""
+    shown = [sentence for _, sentence in sentences[:_MOST_SENTENCES]]
+    if rest := dict.fromkeys(level for level, _ in sentences[_MOST_SENTENCES:]):
+        shown.append(f"The table of level means also gives {what} for level {quoted(rest)}.")
+    return shown
