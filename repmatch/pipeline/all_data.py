@@ -17,6 +17,9 @@ from repmatch.analysis.all_data.means import MOST_TASKS, Means, Runner, fit_mean
 from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates, summarise
 from repmatch.analysis.all_data.support import Support, support_of
 from repmatch.analysis.all_data.weights import level_weights
+from repmatch.analysis.scales import with_shares
+from repmatch.analysis.survival.adjusted import summarise_survival
+from repmatch.analysis.survival.summaries import TimeToEvent
 from repmatch.arrays import Floats, Mask
 from repmatch.design.targets.target import Target
 from repmatch.errors import WorkerError
@@ -155,10 +158,17 @@ class AllDataStage(Caching):
     def _summarise(self, position: int, cancel: threading.Event | None) -> OutcomeEstimates:
         """Each kind of outcome is dispatched here."""
         design, outcome = self.design, self.design.outcomes[position]
+        levels, chosen = design.sample.levels, (design.reference, design.settings.analysis.alpha)
+        observed = outcome.follow_up.observed if outcome.follow_up else ~np.isnan(outcome.values)
+        support = self.support(observed, cancel).levels
+        if outcome.follow_up:
+            horizon, weights = design.horizons[position], self.weights(observed, cancel)
+            return summarise_survival(
+                outcome, horizon, levels, weights, support, *chosen, self.inputs.clusters
+            )
         fit = self.fit(position, cancel)
-        support = self.support(~np.isnan(outcome.values), cancel).levels
-        alpha = design.settings.analysis.alpha
-        return summarise(outcome, design.sample.levels, fit, support, design.reference, alpha)
+        found = summarise(outcome, levels, fit, support, *chosen)
+        return with_shares(found, outcome.scale, levels, fit.weights) if outcome.scale else found
 
     def _is_fitted(self, position: int) -> bool:
         return self._fit_keys[position] in self._fits
@@ -174,8 +184,13 @@ class AllDataStage(Caching):
 
     def _summary_key(self, position: int) -> Hashable:
         design, outcome = self.design, self.design.outcomes[position]
-        chosen = design.reference, design.settings.analysis.alpha, design.horizons.get(position)
-        return self._fit_keys[position], outcome.name, outcome.event, *chosen
+        follow_up, scale = outcome.follow_up, outcome.scale
+        return (
+            self._fit_keys[position],
+            (outcome.name, outcome.event, design.reference, design.settings.analysis.alpha),
+            follow_up and TimeToEvent.of(follow_up, design.horizons[position]),
+            scale and tuple(scale.steps),
+        )
 
     @cached
     def _fit_keys(self) -> list[bytes]:

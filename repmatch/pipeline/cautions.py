@@ -63,10 +63,15 @@ def disagreements(estimates: OutcomeEstimates, effects: OutcomeEffects) -> dict[
     same = ours["measure"].isin(["mean_difference", "risk_difference"])
     ours = ours[same & (ours["reference"] == effects.reference)].set_index("level")
     pairs = effects.table.set_index("level").reindex(ours.index)
-    gap = ours["estimate"] - pairs["mean_difference"]
+    names = ["mean_difference", "mean_low", "mean_high"]
+    if not estimates.modelled:
+        # For a time to event, the pairs' own estimate is the difference in risk.
+        names = ["estimate", "low", "high"]
+    middle, low, high = (pairs[name] for name in names)
+    gap = ours["estimate"] - middle
     reach = pd.concat(
         [
-            (pairs["mean_high"].where(gap > 0, pairs["mean_low"]) - pairs["mean_difference"]).abs(),
+            (high.where(gap > 0, low) - middle).abs(),
             (ours["low"].where(gap > 0, ours["high"]) - ours["estimate"]).abs(),
         ],
         axis="columns",

@@ -55,6 +55,16 @@ class OutcomeEstimates:
         return self.event is not None
 
     @property
+    def horizon(self) -> float:
+        """The time by which risks are counted, for a time to event."""
+        return np.nan
+
+    @property
+    def modelled(self) -> bool:
+        """Whether an outcome model corrects the weighted means. A time to event has none."""
+        return bool(np.isnan(self.horizon))
+
+    @property
     def differences(self) -> pd.DataFrame:
         """The rows of the first measure: one for each level other than the reference."""
         return self.contrasts.drop_duplicates("level")
@@ -95,12 +105,14 @@ class AllData:
         return self._stacked([found.contrasts for found in self.outcomes], CONTRAST_COLUMNS)
 
     def _stacked(self, tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
-        columns = ["outcome", *columns, "event", "target"]
+        columns = ["outcome", *columns, "event", "horizon", "target"]
         parts = [
-            table.assign(outcome=found.name, event=found.event or "", target=self.target)[columns]
+            table.assign(outcome=found.name, event=found.event or "", horizon=found.horizon)
             for found, table in zip(self.outcomes, tables, strict=True)
         ]
-        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
+        if not parts:
+            return pd.DataFrame(columns=columns)
+        return pd.concat(parts, ignore_index=True).assign(target=self.target)[columns]
 
 
 def summarise(

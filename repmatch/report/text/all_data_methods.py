@@ -1,0 +1,110 @@
+"""What a methods section says of the all-data estimate. It is plain text."""
+
+from collections.abc import Callable, Iterable
+
+from repmatch.analysis.all_data.summary import AllData
+
+SOURCES = {
+    "Bell and McCaffrey 2002": (
+        "Bell RM, McCaffrey DF (2002). Bias reduction in standard errors for linear regression "
+        "with multi-stage samples. Survey Methodology 28(2), 169–181."
+    ),
+    "Hainmueller 2012": (
+        "Hainmueller J (2012). Entropy balancing for causal effects: a multivariate reweighting "
+        "method to produce balanced samples in observational studies. Political Analysis 20(1), "
+        "25–46."
+    ),
+    "VanderWeele and Ding 2017": (
+        "VanderWeele TJ, Ding P (2017). Sensitivity analysis in observational research: "
+        "introducing the E-value. Annals of Internal Medicine 167(4), 268–274."
+    ),
+    "Zou and Donner 2008": (
+        "Zou GY, Donner A (2008). Construction of confidence limits about effect measures: a "
+        "general approach. Statistics in Medicine 27(10), 1693–1702."
+    ),
+}
+
+Lister = Callable[[Iterable[str]], str]
+
+
+def all_data_paragraphs(all_data: AllData | None, listed: Lister) -> list[str]:
+    """One paragraph, or none if the study has no such estimate."""
+    if all_data is None or not all_data.outcomes:
+        return []
+    parts = _weights(all_data), _model(all_data, listed), _intervals(all_data, listed)
+    return [" ".join(sentence for part in parts for sentence in part)]
+
+
+def _weights(all_data: AllData) -> list[str]:
+    levels = all_data.support.levels
+    sizes = levels["effective_size"]
+    return [
+        f"Beyond the matched design, we used all {levels['units'].sum():,} eligible units to "
+        "estimate each level's outcome in the same target population.",
+        "Without reference to outcomes, we weighted each level toward the target's share of every "
+        "category and its mean of every grouped number, by entropy balancing (Hainmueller 2012) "
+        "with a ridge penalty.",
+        f"The levels' effective sizes ran from {sizes.min():,.0f} to {sizes.max():,.0f}, and the "
+        "largest absolute standardised difference from the target was "
+        f"{levels['largest_difference'].max():.3f}.",
+    ]
+
+
+def _model(all_data: AllData, listed: Lister) -> list[str]:
+    modelled = [found for found in all_data.outcomes if found.modelled]
+    sentences = []
+    if modelled:
+        with_trees = [found.name for found in modelled if found.trees]
+        sentences.append(
+            f"For {listed(found.name for found in modelled)}, we corrected the weighted means by "
+            "ridge regression on the same terms, with each level's slopes shrunk toward common ones."
+        )
+        sentences.append(
+            "Boosted trees on the ungrouped covariates, cross-fitted in five folds, predicted "
+            f"{listed(with_trees)} better out of fold, and were added to that model."
+            if with_trees
+            else "The model had no further terms."
+        )
+    if partial := [found.name for found in all_data.outcomes if found.means["missing"].any()]:
+        sentences.append(
+            f"Units that lacked {listed(partial)} stayed in the target, and the others were "
+            "weighted to all of it, which assumes that values were missing at random given the "
+            "level and the covariates."
+        )
+    return sentences
+
+
+def _intervals(all_data: AllData, listed: Lister) -> list[str]:
+    outcomes, comparisons = all_data.outcomes, len(all_data.levels) - 1
+    clusters = (
+        f", summed within clusters of {all_data.cluster} with a small-sample correction (Bell and "
+        "McCaffrey 2002)"
+    )
+    sentences = [
+        "Standard errors came from each unit's influence on the estimate"
+        f"{clusters * (all_data.cluster is not None)}, with a lower bound that guards small "
+        f"levels, and treated the target as {'a sample' if all_data.sampled else 'fixed'}."
+        if any(found.modelled for found in outcomes)
+        else "Standard errors came from each unit's influence on the estimate"
+        f"{clusters * (all_data.cluster is not None)}.",
+        f"The {100 * (1 - outcomes[0].alpha):.10g}% confidence intervals for contrasts with "
+        f"“{all_data.reference}” used a t distribution with Satterthwaite's degrees of freedom"
+        f"{f', Bonferroni-adjusted for {comparisons:,} comparisons' * (comparisons > 1)}.",
+    ]
+    if binary := [found.name for found in outcomes if found.binary and found.modelled]:
+        sentences.append(
+            f"For {listed(binary)}, we combined Wilson limits for each risk into limits for risk "
+            "differences, risk ratios and odds ratios (Zou and Donner 2008)."
+        )
+    fragile = {
+        f"“{level}”": None
+        for found in outcomes
+        for level in found.support["level"][found.support["reason"] != ""]
+    }
+    if fragile:
+        named = listed(fragile) if len(fragile) <= 5 else f"{len(fragile):,} levels"
+        sentences.append(f"The estimates for {named} rest on few units or on extrapolation.")
+    sentences.append(
+        "For sensitivity to unmeasured confounding we give E-values (VanderWeele and Ding 2017)."
+    )
+    return sentences

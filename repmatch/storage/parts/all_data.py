@@ -1,0 +1,155 @@
+"""The all-data estimate's parts. Files saved by version 0.1 have none."""
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
+from repmatch.analysis.all_data.support import Support
+from repmatch.pipeline import Pipeline, Results
+from repmatch.storage.archive import Archive, json_bytes, require
+from repmatch.storage.parts.schema import Record, columns, read_table_part, table_part
+
+_FOLDER = "all_data"
+_NAME = f"{_FOLDER}/summary.json"
+_TABLES = {
+    "support": columns(
+        ("text", "level"),
+        ("whole", "units"),
+        ("number", "effective_size largest_weight largest_difference"),
+        ("flag", "few_units extrapolated"),
+        ("text", "covariate reason"),
+    ),
+    "balance": columns(
+        ("text", "covariate category level"),
+        ("whole", "units"),
+        ("number", "target before after difference_before difference_after"),
+    ),
+    "means": columns(
+        ("text", "level"),
+        ("number", "estimate low high effective_size standard_error unadjusted weights_alone"),
+        ("whole", "units missing clusters"),
+        ("flag", "fragile"),
+        ("text", "note"),
+    ),
+    "contrasts": columns(
+        ("text", "level reference measure"),
+        ("number", "estimate low high p_value e_value e_value_limit standard_error"),
+        ("number", "degrees_of_freedom"),
+        ("flag", "significant fragile"),
+        ("text", "note"),
+    ),
+}
+_OF_EACH_OUTCOME = ("means", "contrasts", "support")
+_MEASURES = [
+    *("mean_difference", "risk_difference", "risk_ratio", "odds_ratio"),
+    *("rmst_difference", "hazard_ratio"),
+]
+
+
+class EstimatesRecord(Record):
+    name: str
+    event: str | None
+    alpha: float = Field(gt=0, lt=1)
+    trees: bool
+
+
+class AllDataRecord(Record):
+    """all_data/summary.json"""
+
+    levels: tuple[str, ...] = Field(min_length=2)
+    reference: str
+    target: str
+    sampled: bool
+    cluster: str | None
+    outcomes: tuple[EstimatesRecord, ...]
+
+
+def all_data_parts(all_data: AllData | None) -> dict[str, bytes]:
+    if all_data is None:
+        return {}
+    values = {key: getattr(all_data, key) for key in AllDataRecord.model_fields}
+    values["outcomes"] = tuple(
+        EstimatesRecord(**{key: getattr(found, key) for key in EstimatesRecord.model_fields})
+        for found in all_data.outcomes
+    )
+    parts = {_NAME: json_bytes(AllDataRecord(**values).model_dump())}
+    for name, table in (
+        ("support", all_data.support.levels),
+        ("balance", all_data.support.balance),
+    ):
+        parts |= table_part(_FOLDER, name, table, _TABLES[name])
+    for number, found in enumerate(all_data.outcomes, 1):
+        for name in _OF_EACH_OUTCOME:
+            parts |= table_part(f"{_FOLDER}/{number}", name, getattr(found, name), _TABLES[name])
+    return parts
+
+
+def read_all_data(archive: Archive, results: Results) -> AllData | None:
+    if _NAME not in archive:
+        return None
+    record = AllDataRecord.model_validate_json(archive.part(_NAME))
+
+    def table(name: str, folder: str = _FOLDER) -> pd.DataFrame:
+        return read_table_part(archive, folder, name, _TABLES[name])
+
+    outcomes = tuple(
+        OutcomeEstimates(
+            **dict(outcome),
+            **{name: table(name, f"{_FOLDER}/{number}") for name in _OF_EACH_OUTCOME},
+        )
+        for number, outcome in enumerate(record.outcomes, 1)
+    )
+    support = Support(table("support"), table("balance"))
+    all_data = AllData(**dict(record) | {"support": support, "outcomes": outcomes})
+    _check(all_data, results)
+    return all_data
+
+
+def fits_sample(all_data: AllData, study: Pipeline) -> bool:
+    """Each level's plain mean is cheap to recount, and moves if any outcome does."""
+    design = study.design
+    cluster = None if design.clusters is None else design.clusters.name
+    if (all_data.reference, all_data.cluster) != (design.reference, cluster):
+        return False
+    for outcome, found in zip(design.outcomes, all_data.outcomes, strict=True):
+        if outcome.follow_up:
+            continue
+        by_level = pd.Series(outcome.values).groupby(design.sample.exposure.codes)
+        recounted = by_level.agg(["count", "mean"]).drop(-1, errors="ignore")
+        slack = 1e-9 * np.nanmax(np.abs(outcome.values))
+        means = recounted["mean"], found.means["unadjusted"]
+        if not np.array_equal(recounted["count"], found.means["units"]) or not np.allclose(
+            *means, rtol=0, atol=slack, equal_nan=True
+        ):
+            return False
+    return True
+
+
+def _check(all_data: AllData, results: Results) -> None:
+    levels, support = list(all_data.levels), all_data.support
+    others = [level for level in levels if level != all_data.reference]
+    features = len(support.balance) // len(levels)
+    require(
+        all_data.levels == results.all_levels
+        and len(others) == len(levels) - 1
+        and list(support.levels["level"]) == levels
+        and list(support.balance["level"]) == list(pd.Index(levels).repeat(features))
+        and all(_is_about(found, levels, others) for found in all_data.outcomes),
+        "its tables disagree about the levels",
+    )
+    require(
+        [(found.name, found.alpha) for found in all_data.outcomes]
+        == [(found.name, found.alpha) for found in results.effects]
+        and all(found.contrasts["measure"].isin(_MEASURES).all() for found in all_data.outcomes),
+        "its tables disagree about the outcomes",
+    )
+
+
+def _is_about(found: OutcomeEstimates, levels: list[str], others: list[str]) -> bool:
+    contrasts = found.contrasts
+    return (
+        list(found.means["level"]) == list(found.support["level"]) == levels
+        and set(contrasts["reference"]) == set(levels) - set(others)
+        and all(list(rows) == others for _, rows in contrasts.groupby("measure")["level"])
+    )
