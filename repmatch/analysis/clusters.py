@@ -32,6 +32,11 @@ def chosen_clusters(data: pd.DataFrame, settings: Settings) -> Clusters | None:
     remedy = "Choose the column that names each row's school, hospital or person."
     if column in settings.outcomes:
         raise SettingsError(f"“{column}” is an outcome, so it cannot name the clusters. {remedy}")
+    if settings.exposure is not None and column == settings.exposure.column:
+        raise SettingsError(
+            f"“{column}” is the exposure, so each level would be one cluster, and no interval "
+            f"could be given. {remedy}"
+        )
     values = data[column]
     codes, names = pd.factorize(
         values.astype("str") if values.dtype == object else values, sort=True

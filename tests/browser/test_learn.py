@@ -1,4 +1,4 @@
-from repmatch.lessons import confounding, hidden_bias, overlap, shapes, speed, targets
+from repmatch.lessons import confounding, draw, hidden_bias, overlap, shapes, speed, targets
 
 
 def nudge(app, key):
@@ -28,6 +28,10 @@ def test_a_class_is_led_through_every_lesson_and_sees_the_librarys_numbers(app):
 
     app.tick("The paper's three")
     assert [row[-2:] for row in app.table("LP value")[1:]] == [["0", "2"], ["0", "2"]]
+
+    app.click("Next:")
+    assert app.page.url.endswith("/Learn?lesson=the-draw")
+    app.sees(draw.draws(50, seed=2).takeaway)
 
 
 def test_an_address_opens_its_lesson(app):

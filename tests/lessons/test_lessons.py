@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from repmatch.lessons import confounding, hidden_bias, overlap, school, shapes, speed, targets
+from repmatch.lessons import confounding, draw, hidden_bias, overlap, school, shapes, speed, targets
 from repmatch.solver.formulations import three_covariate_example
 
 
@@ -114,3 +114,12 @@ def test_the_papers_example_balances_with_halves_but_not_with_whole_units():
         assert solved.z == pytest.approx([0.5] * 6)
         assert (solved.lp_value, solved.optimum) == (pytest.approx(0), best)
     assert best == 2
+
+
+def test_equally_good_matches_disagree_and_the_all_data_estimate_stays():
+    small, large = draw.draws(50, seed=1), draw.draws(400, seed=1)
+    assert small.matches["perfect_balance"].all()
+    assert 0 < small.matches["significant"].sum() < len(small.matches) == 20
+    assert small.matches["estimate"].std() > 2 * large.matches["estimate"].std()
+    assert small.all_data == large.all_data
+    assert small.all_data.holds(draw.TRUE_EFFECT)

@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-# Below this is the mark for "zero, itself excluded", or a p-value that has all but underflowed.
-_NEGLIGIBLE = 1e-290
+from repmatch.report.text.effect_numbers import flushed
 
 
 def without_open_ends(table: pd.DataFrame) -> pd.DataFrame:
@@ -11,9 +10,4 @@ def without_open_ends(table: pd.DataFrame) -> pd.DataFrame:
     if {"low", "high"} <= set(table.columns) and "significant" not in table.columns:
         table = table.assign(excludes_zero=(table["low"] > 0) | (table["high"] < 0))
     numbers = table.select_dtypes("float")
-    return table.assign(
-        **{
-            str(name): column.mask(column.abs() < _NEGLIGIBLE, 0.0)
-            for name, column in numbers.items()
-        }
-    )
+    return table.assign(**{str(name): flushed(column) for name, column in numbers.items()})

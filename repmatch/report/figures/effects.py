@@ -1,8 +1,10 @@
 """Figures of one outcome's effects, drawn from summaries alone."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from repmatch.analysis.pairs.effects import OutcomeEffects
@@ -25,77 +27,125 @@ from repmatch.report.figures.style import (
     level_colours,
     plot_text,
 )
+from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import Scale, confidence
-from repmatch.report.text.effect_text import mean_stands_apart
 
+_NUMBERS = ["estimate", "low", "high"]
 _BOX = {"lowerfence": "p05", "q1": "q1", "median": "median", "q3": "q3", "upperfence": "p95"}
 
 
+@dataclass(frozen=True)
+class _Series:
+    """One kind of estimate. `rows` have `level`, `estimate`, `low` and `high`."""
+
+    name: str
+    rows: pd.DataFrame
+    symbol: str
+    offset: float
+
+
 def estimates_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
-    """A dose–response plot for ordered levels, and otherwise a forest plot sorted by estimate."""
-    table, scale = in_order(effects.table, results, effects), Scale.of(effects)
+    """Both estimates: as dose and response for ordered levels, or else as a sorted forest plot."""
+    contrasts = Contrasts.of(results, effects)
+    scale, (reference, series, unadjusted) = contrasts.scale, _plotted(contrasts)
+    leads = {
+        level: lead.estimate * scale.factor
+        for level, contrast in contrasts.by_level.items()
+        if (lead := contrast.lead) and lead.reference == reference
+    }
+    drawn = {reference, *unadjusted.index}
+    levels = [level for level in results.all_levels if level in drawn]
+    if not results.ordered:
+        levels = sorted(unadjusted.index, key=lambda level: -leads.get(level, -np.inf))
     along: Axis = "y" if results.ordered else "x"
-    positions = table["level"].map(results.levels.index) if results.ordered else table.index
-    table = table.assign(position=positions)
-    figure = effect_axes(
-        results, effects, results.levels if results.ordered else table["level"], along
-    )
-    few = len(results.levels) <= MOST_TICKS
-    colours = table["level"].map(level_colours(results.all_levels)).tolist()
-    spans = {"estimate": ("low", "high")}
-    # The unadjusted difference is one of means. Beside a rank estimate alone, skew would pass for
-    # the work of matching.
-    if any(row["mostly_ties"] or mean_stands_apart(row) for row in table.to_dict("records")):
-        spans["mean_difference"] = ("mean_low", "mean_high")
-    shown = [*spans, *(end for ends in spans.values() for end in ends), "unadjusted"]
-    reach = axis_reach(table[shown] * scale.factor)
+    figure = effect_axes(results, replace(effects, reference=reference), levels, along)
+    few, colours = len(levels) <= MOST_TICKS, level_colours(results.all_levels)
+    numbers = [each.rows[_NUMBERS].stack() for each in series]
+    reach = axis_reach(pd.concat([*numbers, unadjusted]).to_frame() * scale.factor)
+    position = {level: at for at, level in enumerate(levels)}
 
     def points(positions: Any, values: Any, **style: Any) -> None:
         figure.add(**placed(positions, values, along), **{"mode": "markers", **style})
 
     if results.ordered:
-        estimates = dict(zip(table["level"], table["estimate"] * scale.factor, strict=True))
-        path = [estimates.get(level, 0.0) for level in results.levels]
-        style = {"mode": "lines", "line": GUIDE, "hoverinfo": "skip"}
-        points(np.arange(len(path)), path, showlegend=False, **style)
-        marker = {"symbol": "square", "color": level_colours(results.all_levels)[effects.reference]}
-        at = [results.levels.index(effects.reference)]
-        points(at, [0], marker=marker | {"size": 9}, name="Reference", hoverinfo="name")
-    for name, (low, high) in spans.items():
-        is_mean = name == "mean_difference"
-        beside = table["position"] + 0.25 * is_mean
-        ends = table[[low, high]] * scale.factor
-        draw_spans(figure, beside, ends, reach, along, NEUTRAL, width=2 if few else 1)
+        path = [(leads | {reference: 0.0}).get(level) for level in levels]
+        style = {"mode": "lines", "line": GUIDE, "hoverinfo": "skip", "showlegend": False}
+        points(np.arange(len(path)), path, **style)
+        marker = {"symbol": "square", "color": colours[reference], "size": 9}
+        named = {"name": "Reference", "hoverinfo": "name", "showlegend": len(series) == 1}
+        points([position[reference]], [0], marker=marker, **named)
+    for each in series:
+        rows = each.rows.sort_values("level", key=lambda levels: levels.map(position))
+        beside, ends = rows["level"].map(position) + each.offset, rows[["low", "high"]]
+        width = 2 if few and not each.offset else 1
+        draw_spans(figure, beside, ends * scale.factor, reach, along, NEUTRAL, width)
         points(
             beside,
-            table[name] * scale.factor,
-            name=("Mean difference" if is_mean else "Estimate")
-            + f", {confidence(effects)} interval",
+            rows["estimate"] * scale.factor,
+            name=each.name,
             marker={
-                "color": colours,
+                "color": rows["level"].map(colours).tolist(),
                 "size": 11 if few else 5,
-                "symbol": "diamond" if is_mean else "circle",
+                "symbol": each.symbol,
+                "line": {"width": (1 + few) * ("open" in each.symbol)},
             },
             hovertext=[
-                f"{plot_text(row['level'])}: {scale.number(row[name])} "
-                f"({scale.span(row[low], row[high])})"
-                for row in table.to_dict("records")
+                f"{plot_text(level)}: {scale.with_interval(*numbers)}"
+                for level, *numbers in rows[["level", *_NUMBERS]].to_numpy()
             ],
-            hoverinfo="text",
+            hoverinfo="text+name",
         )
     points(
-        table["position"] - 0.2 * few,
-        table["unadjusted"] * scale.factor,
+        unadjusted.index.map(position) - 0.2 * few,
+        unadjusted * scale.factor,
         name="Unadjusted",
         marker={"symbol": "x-thin", "size": 8 if few else 4, "line": GUIDE | {"width": 1.5}},
         hovertext=[
             f"{plot_text(level)}, unadjusted: {scale.number(value)}"
-            for level, value in zip(table["level"], table["unadjusted"], strict=True)
+            for level, value in unadjusted.items()
         ],
         hoverinfo="text",
     )
     figure.axis(along).update(range=reach)
     return figure.finished()
+
+
+def _plotted(contrasts: Contrasts) -> tuple[str, list[_Series], "pd.Series[float]"]:
+    """The reference, the estimates against it, and each level's unadjusted difference.
+
+    Estimates against different references cannot share an axis, so the leading ones are drawn.
+    """
+    effects, estimates = contrasts.effects, contrasts.estimates
+    table, interval = effects.table, f"{confidence(effects)} interval"
+    means = table.assign(
+        estimate=table["mean_difference"], low=table["mean_low"], high=table["mean_high"]
+    )
+    any_leads = any(contrast.all_data_leads for contrast in contrasts.by_level.values())
+    # The unadjusted difference is one of means. Beside a rank estimate alone, skew would pass for
+    # the work of matching.
+    if estimates is None or not (contrasts.share_reference or any_leads):
+        series = [_Series(f"Estimate, {interval}", table, "circle", 0)]
+        if effects.ties_spoil_ranks:
+            series = [_Series(f"Mean difference, {interval}", means, "circle", 0)]
+        elif contrasts.pairs_by_mean:
+            series.append(_Series(f"Mean difference, {interval}", means, "diamond", 0.25))
+        return effects.reference, series, table.set_index("level")["unadjusted"]
+    rows, reference = estimates.differences, contrasts.all_data_reference
+    series = [
+        _Series("All data", rows[~rows["fragile"]], "circle", 0),
+        _Series("All data, unreliable", rows[rows["fragile"]], "circle-x-open", 0),
+    ]
+    if contrasts.share_reference and not effects.ties_spoil_ranks:
+        series.append(_Series("Pairs", table, "diamond-open", 0.18))
+    if contrasts.share_reference and contrasts.pairs_by_mean:
+        offset = 0.18 if effects.ties_spoil_ranks else 0.36
+        series.append(_Series("Pairs' mean", means, "square-open", offset))
+    raw = estimates.means.set_index("level")["unadjusted"]
+    return (
+        reference,
+        [each for each in series if len(each.rows)],
+        (raw - raw[reference]).drop(reference),
+    )
 
 
 def pairs_figure(results: Results, effects: OutcomeEffects) -> go.Figure:

@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.colors import hex_to_rgb
 
-from repmatch.lessons import confounding, hidden_bias, overlap, school, shapes, speed, targets
+from repmatch.lessons import confounding, draw, hidden_bias, overlap, school, shapes, speed, targets
 from repmatch.report.figures.sketch import Sketch
 from repmatch.report.figures.style import ACCENT, NEUTRAL, level_colours, new_sketch
 
@@ -208,6 +208,35 @@ def speed_picture(lesson: speed.Programs) -> Panels:
         )  # fmt: skip
     taken.y.update(range=[-0.08, 1.08], tickvals=[0, 0.5, 1])
     return sizes.finished(), taken.finished()
+
+
+def draws_picture(lesson: draw.Draws) -> Panels:
+    matches, all_data = lesson.matches, lesson.all_data
+    effects = _panel("What each match finds", "Match", _EFFECT)
+    gammas = _panel("The hidden bias that each bears", "Match", "Critical Γ")
+    shade = {"fillcolor": _ORANGE, "opacity": 0.25, "line_width": 0, "layer": "below"}
+    effects.band("y", all_data.low, all_data.high, **shade)
+    across = {"x": [0, len(matches) + 1], "mode": "lines"}
+    line = {"color": _ORANGE, "width": 3}
+    effects.add(y=[all_data.value] * 2, name="All data", line=line, **across)
+    effects.add(y=[draw.TRUE_EFFECT] * 2, name="The truth", line=_TRUTH, **across)
+    for name, chosen, colour in (
+        ("Significant", matches[matches["significant"]], ACCENT),
+        ("Not significant", matches[~matches["significant"]], NEUTRAL),
+    ):
+        dots = {"x": chosen["draw"], "mode": "markers", "marker": {"color": colour, "size": 10}}
+        bars = {
+            "array": chosen["high"] - chosen["estimate"],
+            "arrayminus": chosen["estimate"] - chosen["low"],
+            "width": 0,
+        }
+        effects.add(y=chosen["estimate"], error_y=bars, showlegend=False, **dots)
+        gammas.add(y=chosen["critical_gamma"].fillna(1), name=name, showlegend=True, **dots)
+    effects.y.update(range=[-6, 10], zeroline=True)
+    gammas.y.update(range=[0.9, max(2.5, 1.05 * matches["critical_gamma"].fillna(1).max())])
+    for panel in (effects, gammas):
+        panel.x.update(range=across["x"], zeroline=False)
+    return effects.finished(), gammas.finished()
 
 
 def _panel(title: str, x_title: str = "", y_title: str = "") -> Sketch:

@@ -1,5 +1,7 @@
 """What the app and the report both say beside their tables and figures."""
 
+from repmatch.analysis.pairs.effects import OutcomeEffects
+
 TEMPLATE = (
     "The further a dot lies from its ring, the more the results are about another population than "
     "the one chosen."
@@ -31,14 +33,57 @@ HIDDEN_BIAS = (
     "Γ = 1 there is none, and at Γ = 2 one unit of a pair may have had twice the other's odds of "
     "being exposed. The larger the Γ that a finding bears, the harder it is to explain away."
 )
+PURPOSES = {
+    "All the data": "weights every row to the target. It is precise, and has no random draw in it.",
+    "The matched pairs": "use no model, can be inspected pair by pair, and carry Γ.",
+}
+ALL_DATA = (
+    "Each level's units are weighted to resemble the target, and a model of the outcome corrects "
+    "what is left. A mean or risk is what the target would have at that level. The effective size "
+    "is how many equally weighted units would be as precise."
+)
+WEIGHTS = (
+    "The all-data estimate weights every unit instead of picking some. The effective size is how "
+    "many equally weighted units would be as precise. Each difference is the largest from the "
+    "target, in standard deviations (SD); within 0.1 is the usual aim."
+)
+NO_ALL_DATA = (
+    "This study was saved by a repmatch that had no all-data estimate, so it has none. Its "
+    "results are those of the matched pairs."
+)
+NO_GAMMA = (
+    "Γ rests on a rank test of independent pairs, which would overstate the evidence from "
+    "clustered units. It is therefore not given."
+)
+BOUNDS = (
+    "Each curve is the largest p-value that a bias of that size allows in the pairs. The one-sided "
+    "critical Γ, which papers usually report, is where it crosses the significance level, α."
+)
+
+
+def e_value(binary: bool) -> str:
+    return (
+        "An E-value is the risk ratio that a hidden trait would need with both the exposure and "
+        "the outcome to explain the all-data estimate away; Γ limits only its tie to the exposure, "
+        "in the pairs, so the two are not on one scale."
+        + " For a mean, the E-value is approximate."
+        * (not binary)
+    )
+
+
+def gammas(effects: OutcomeEffects) -> str:
+    return (
+        "The simultaneous critical Γ is where the pairs' interval, which looks both ways and "
+        "allows for all the comparisons, first holds 0. A result whose interval holds 0 from the "
+        "start has neither value, even if its curve begins below α."
+        + " Both rest on the signed-rank test, not on Friedman's."
+        * effects.ranks_within_sets
+    )
 
 
 def simultaneous(confidence: str, comparisons: int) -> str:
-    if comparisons == 1:
-        return (
-            f"If the {confidence} interval leaves out 0, the result is statistically significant."
-        )
+    together = f"With {confidence} confidence, all the levels' intervals hold at once. "
     return (
-        f"The intervals are simultaneous: with {confidence} confidence, all of this outcome's hold "
-        "at once. One that leaves out 0 is statistically significant."
+        f"{together if comparisons > 1 else f'Lines are {confidence} intervals. '}One that holds 0 "
+        "does not show that there is no effect: all its values fit the data."
     )

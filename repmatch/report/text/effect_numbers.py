@@ -1,13 +1,22 @@
 """Estimates, p-values and Γ, written with the digits that they deserve."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeVar
+
+import pandas as pd
 
 from repmatch.analysis.pairs.comparison import JUST_ABOVE_ZERO
 from repmatch.analysis.pairs.effects import OutcomeEffects
 
 BLANK = "–"
+Numbers = TypeVar("Numbers", pd.DataFrame, "pd.Series[float]")
+
+
+def flushed(values: Numbers) -> Numbers:
+    """With 0 for the mark of an open end, and for p-values that have all but underflowed."""
+    return values.mask(values.abs() < 1e-290, 0.0)
 
 
 def decimals_for(size: float) -> int:
@@ -24,9 +33,11 @@ class Scale:
     unit: str
 
     @classmethod
-    def of(cls, effects: OutcomeEffects) -> Self:
+    def of(cls, effects: OutcomeEffects, other_widths: Iterable[float] = ()) -> Self:
+        """The narrowest interval, of the pairs' or the others, sets the decimals."""
         factor, table = 100 if effects.binary else 1, effects.table
         widths = [*(table["high"] - table["low"]), *(table["mean_high"] - table["mean_low"])]
+        widths += other_widths
         sizes = [factor * width / 2 for width in widths if JUST_ABOVE_ZERO < width < math.inf]
         sizes = sizes or [factor * v for v in table["estimate"].abs() if v > JUST_ABOVE_ZERO]
         decimals = decimals_for(min(sizes, default=1))
@@ -53,6 +64,15 @@ class Scale:
         start, end = (words.get(value) or self.number(value) for value in (low, high))
         return start if low == high else f"{start} to {end}"
 
+    def interval(self, low: float, high: float) -> str:
+        """Unlike a `span`, it always has two ends."""
+        span = self.span(low, high)
+        return f"{span} to {span}" if low == high else span
+
+    def with_interval(self, estimate: float, low: float, high: float) -> str:
+        number = self.number(estimate)
+        return number if math.isnan(low) else f"{number} ({self.interval(low, high)})"
+
 
 def confidence(effects: OutcomeEffects) -> str:
     return f"{100 * (1 - effects.alpha):.10g}%"
@@ -68,6 +88,16 @@ def p_text(p_value: float, alpha: float) -> str:
         return f"{p_value:.3g}" if p_value >= 1e-99 else "< 1e-99"
     texts = [f"{p_value:.{digits}f}" for digits in range(3, 18)]
     return next(text for text in texts if (float(text) < alpha) == (p_value < alpha))
+
+
+def ratio_text(ratio: float) -> str:
+    """With enough digits to show which side of 0 and of 1 it is on."""
+    if not 0 < ratio < 100:
+        return "0" if ratio == 0 else gamma_text(ratio)
+    if ratio < 0.001:
+        return "< 0.001"
+    texts = [f"{ratio:.{digits}f}" for digits in range(max(2, decimals_for(ratio)), 7)]
+    return next((text for text in texts if float(text) != 1), texts[0])
 
 
 def gamma_text(gamma: float) -> str:

@@ -16,14 +16,16 @@ from repmatch.analysis.pairs.notes import (
 )
 from repmatch.analysis.pairs.sensitivity import equal_amplification
 from repmatch.pipeline import Results
+from repmatch.report.text.contrasts import Contrast, Contrasts, Finding, mean_stands_apart
 from repmatch.report.text.effect_numbers import BLANK, Scale, confidence, gamma_text, p_text
 from repmatch.report.text.methods_text import listed
 
-_MOST_LEVELS_IN_WORDS = 5
+MOST_SENTENCES = 4
+_E_VALUE_COLUMNS = ("estimate", "e_value", "e_value_limit")
 
 ASSUMPTIONS = {
     "No unmeasured confounding": (
-        "Matching balances only the covariates you chose, each on its own and in its bins. "
+        "Matching and weighting balance only the covariates you chose, each on its own. "
         "Anything else that affects both the exposure and the outcome can bias an estimate. "
         "The sensitivity analysis says how strong it would have to be."
     ),
@@ -47,12 +49,16 @@ def measure(effects: OutcomeEffects) -> str:
     return f"the risk of {name} being “{effects.event}”" if effects.binary else name
 
 
-def design_sentence(results: Results) -> str:
+def design_sentence(results: Results, with_all_data: bool = False) -> str:
     """What is compared, for a reader who has not seen the design."""
+    both = with_all_data or results.all_data is not None
+    levels = results.all_levels if both else results.levels
+    rows = f"with all {results.flow['eligible'].sum():,} eligible rows, and " * both
+    some = f" of {len(results.levels)} levels" * (len(results.levels) < len(levels))
     return (
-        f"{'The data are simulated. ' * results.simulated}{len(results.levels)} levels of "
-        f"“{results.exposure}” are compared in {results.size:,} matched sets, each with one unit "
-        f"of every level. The results are about {results.target}."
+        f"{'The data are simulated. ' * results.simulated}{len(levels)} levels of "
+        f"“{results.exposure}” are compared {rows}in {results.size:,} matched sets{some}. The "
+        f"results are about {results.target}."
     )
 
 
@@ -64,8 +70,6 @@ def method_sentence(effects: OutcomeEffects) -> str:
         return (
             f"The pairs' intervals and p-values allow for clusters of “{effects.cluster}”"
             f"{adjusted}. Rank intervals and Γ cannot, so none is given."
-            + f" The {effects.without_cluster:,} rows that name no cluster count as one."
-            * (effects.without_cluster > 0)
         )
     if effects.binary:
         return (
@@ -91,105 +95,220 @@ def method_sentence(effects: OutcomeEffects) -> str:
 
 def effect_sentence(results: Results, effects: OutcomeEffects, level: str) -> str:
     """One contrast in plain words, with the target and every caveat that belongs to it."""
-    row, scale = _row(effects, level), Scale.of(effects)
-    if not row["pairs"]:
-        return f"Level “{level}”. {row['note']}"
-    prefix = "mean_" if ties_spoil_ranks(row) else ""
-    estimate = row["mean_difference" if prefix else "estimate"]
-    low, high = row[f"{prefix}low"], row[f"{prefix}high"]
-    average, subject = " on average" * bool(prefix), measure(effects)
-    finding = (
-        f"{subject} is estimated to be {scale.number(abs(estimate))}{scale.unit} "
-        f"{'lower' if estimate < 0 else 'higher'}{average} at level “{level}” than at"
-        if abs(estimate) > JUST_ABOVE_ZERO
-        else f"the estimated difference in {subject} is 0{average} between level “{level}” and"
-    )
-    evidence = f"{confidence(effects)} interval {scale.span(low, high)}"
-    if not prefix and not math.isnan(row["p_value"]):
-        p_value = p_text(row["p_value"], effects.alpha)
-        evidence += f"; p {p_value if p_value.startswith('<') else f'= {p_value}'}"
-    sentences = [f"Among {results.target}, {finding} “{effects.reference}” ({evidence})."]
-    if low <= 0 <= high and low < high:
-        sentences.append(
-            f"{'This mean difference' if prefix else 'This'} is not statistically significant: "
-            "the data are compatible with zero, and with every other value in the interval."
-        )
-    if not prefix and mean_stands_apart(row):
-        sentences.append(
-            "The estimate is a typical difference; the mean difference, which extreme pairs move, "
-            f"is {scale.number(row['mean_difference'])} ({confidence(effects)} interval "
-            f"{scale.span(row['mean_low'], row['mean_high'])})."
-        )
-    sentences += cautions(row, effects.cluster)
-    if effects.cluster is None and not prefix:
-        sentences += rank_cautions(row)
-    elif prefix and row["tied_pairs"] < row["pairs"]:
-        sentences.append(f"{why_ranks_fail(row)}.")
-    return " ".join(filter(None, [*sentences, _balance_caveat(results, level)]))
+    return _told(results, Contrasts.of(results, effects), level)
 
 
 def findings(results: Results, effects: OutcomeEffects) -> list[str]:
     """A sentence for each level or, if there are many, one that counts them."""
-    if len(results.levels) <= _MOST_LEVELS_IN_WORDS:
-        return [effect_sentence(results, effects, level) for level in effects.table["level"]]
-    table = effects.table
+    contrasts = Contrasts.of(results, effects)
+    if len(contrasts.by_level) <= MOST_SENTENCES:
+        return [_told(results, contrasts, level) for level in contrasts.by_level]
+    return [tally(results, contrasts)]
+
+
+def tally(results: Results, contrasts: Contrasts) -> str:
+    """The levels counted by what their leading estimates find."""
+    leads = [contrast.lead for contrast in contrasts.by_level.values()]
+    found = [lead for lead in leads if lead is not None]
+    reference, target = contrasts.effects.reference, results.target
+    if found:
+        reference, target = found[0].reference, found[0].target
+    found = [lead for lead in found if lead.reference == reference]
     kinds = {
-        "significantly higher": table["low"] > 0,
-        "significantly lower": table["high"] < 0,
-        "not significantly different": (table["low"] <= 0) & (table["high"] >= 0),
-        "not estimable": table["pairs"] == 0,
+        "significantly higher": sum(lead.low > 0 for lead in found),
+        "significantly lower": sum(lead.high < 0 for lead in found),
+        "not significantly different": sum(not lead.significant for lead in found),
+        "not reliably estimable": len(leads) - len(found),
     }
-    counts = [f"{words} in {found.sum():,}" for words, found in kinds.items() if found.any()]
-    return [
-        f"Among {results.target}, compared with “{effects.reference}”, {measure(effects)} is "
-        f"{listed(counts)} of the {len(table):,} other levels (simultaneous "
-        f"{confidence(effects)} intervals)."
-    ]
+    counts = [f"{words} in {count:,}" for words, count in kinds.items() if count]
+    return (
+        f"Among {target}, compared with “{reference}”, {measure(contrasts.effects)} is "
+        f"{listed(counts)} of the {len(leads):,} other levels (simultaneous "
+        f"{confidence(contrasts.effects)} intervals)."
+    )
 
 
-def mean_stands_apart(row: Row) -> bool:
-    """Whether a contrast's mean difference lies outside the interval of its rank estimate."""
-    return bool(row["mean_difference"] < row["low"] or row["mean_difference"] > row["high"])
+def _told(results: Results, contrasts: Contrasts, level: str) -> str:
+    """Only the leading estimate gets a verdict, so that no sentence gives two."""
+    contrast = contrasts.by_level[level]
+    if contrast.all_data_leads:
+        sentences = _led_by_all_data(contrasts, contrast)
+    else:
+        sentences = [*_led_by_pairs(contrasts, contrast), _fragile_estimate(contrasts, contrast)]
+    if contrast.all_data_row is not None:
+        sentences.append(contrast.all_data_row["note"])
+    if contrast.pairs is not None:
+        sentences.append(_balance_caveat(results, level))
+    return " ".join(filter(None, sentences))
+
+
+def _led_by_all_data(contrasts: Contrasts, contrast: Contrast) -> list[str]:
+    lead, pairs, row, scale = contrast.all_data, contrast.pairs, contrast.pairs_row, contrasts.scale
+    assert lead is not None
+    statement = _statement(contrasts, contrast.level, lead, "")
+    if pairs is None or row is None:
+        return [f"{statement}; there are no matched pairs for this comparison."]
+    given = scale.with_interval(pairs.estimate, pairs.low, pairs.high)
+    if ties_spoil_ranks(row):
+        given = f"a mean difference of {given}"
+    elif mean_stands_apart(row):
+        mean = scale.with_interval(row["mean_difference"], row["mean_low"], row["mean_high"])
+        given = f"a mean difference of {mean} and a typical one of {given}"
+    return [f"{statement}; the matched pairs alone give {given}{_unlike(pairs, lead)}."]
+
+
+def _led_by_pairs(contrasts: Contrasts, contrast: Contrast) -> list[str]:
+    lead, row, effects, scale = (
+        contrast.pairs,
+        contrast.pairs_row,
+        contrasts.effects,
+        contrasts.scale,
+    )
+    if row is None:
+        return [f"Level “{contrast.level}” has no matched pairs for this comparison."]
+    if lead is None:
+        return [f"Level “{contrast.level}”. {row['note']}"]
+    by_mean = ties_spoil_ranks(row)
+    statement = _statement(contrasts, contrast.level, lead, " on average" * by_mean)
+    if contrasts.estimates is not None:
+        statement = f"In the matched pairs, a{statement[1:]}"
+    sentences = [f"{statement}."]
+    if not by_mean and mean_stands_apart(row):
+        sentences.append(
+            "The estimate is a typical difference; the mean difference, which extreme pairs move, "
+            f"is {scale.number(row['mean_difference'])} ({confidence(effects)} interval "
+            f"{scale.interval(row['mean_low'], row['mean_high'])})."
+        )
+    sentences += cautions(row, effects.cluster)
+    if by_mean and row["tied_pairs"] < row["pairs"]:
+        sentences.append(f"{why_ranks_fail(row)}.")
+    return sentences + rank_cautions(row) * (not by_mean and effects.cluster is None)
+
+
+def _fragile_estimate(contrasts: Contrasts, contrast: Contrast) -> str:
+    if (found := contrast.all_data) is None:
+        return ""
+    given = contrasts.scale.with_interval(found.estimate, found.low, found.high)
+    unlike = (
+        f"{contrasts.scale.unit} against “{found.reference}”"
+        if contrast.pairs is None
+        else _unlike(found, contrast.pairs)
+    )
+    return f"The all-data estimate, {given}{unlike}, is not to be relied on."
+
+
+def _statement(contrasts: Contrasts, level: str, found: Finding, manner: str) -> str:
+    effects, scale = contrasts.effects, contrasts.scale
+    subject = measure(effects)
+    finding = (
+        f"{subject} is estimated to be {scale.number(abs(found.estimate))}{scale.unit} "
+        f"{'lower' if found.estimate < 0 else 'higher'}{manner} at level “{level}” than at"
+        if abs(found.estimate) > JUST_ABOVE_ZERO
+        else f"the estimated difference in {subject} is 0{manner} between level “{level}” and"
+    )
+    evidence = f"{confidence(effects)} interval {scale.interval(found.low, found.high)}"
+    if effects.cluster is not None:
+        evidence += f", allowing for clusters of “{effects.cluster}”"
+    if not math.isnan(found.p_value):
+        p_value = p_text(found.p_value, effects.alpha)
+        evidence += f"; p {p_value if p_value.startswith('<') else f'= {p_value}'}"
+    if not found.significant:
+        evidence += ", not statistically significant"
+    evidence = evidence if found.has_interval else "no interval"
+    return f"Among {found.target}, {finding} “{found.reference}” ({evidence})"
+
+
+def _unlike(found: Finding, lead: Finding) -> str:
+    """What a second estimate must add, where it answers another question than the first."""
+    return f" against “{found.reference}”" * (found.reference != lead.reference) + (
+        f" among {found.target}" * (found.target != lead.target)
+    )
 
 
 def estimates_legend(effects: OutcomeEffects) -> str:
     """What the columns of `estimates_table` mean."""
-    meanings = (
-        "A risk difference is the level's percentage with the event minus the reference's. "
-        "Unadjusted is that difference before matching."
-        if effects.binary
-        else "The estimate is the typical difference within pairs, which outliers barely move. The "
-        "mean difference is their plain average. Unadjusted is the difference in means before "
-        "matching, so compare it with the mean difference."
-    )
+    if effects.binary:
+        meanings = (
+            "A risk difference is the level's percentage with the event minus the reference's. "
+            "Unadjusted is that difference before matching."
+        )
+    elif effects.cluster is not None:
+        meanings = "Unadjusted is the difference in means before matching."
+    else:
+        meanings = (
+            "The estimate is the typical difference within pairs, which outliers barely move. The "
+            "mean difference is their plain average. Unadjusted is the difference in means before "
+            "matching, so compare it with the mean difference."
+        )
     return meanings + " The adjusted p allows for comparing several levels." * (
         len(effects.table) > 1
     )
 
 
-def sensitivity_sentence(results: Results, effects: OutcomeEffects, level: str) -> str:
-    """What the critical Γ means for one contrast."""
-    row = _row(effects, level)
-    contrast = f"level “{level}” against “{effects.reference}”"
-    gamma = row["critical_gamma"]
-    if not row["pairs"]:
-        return f"Level “{level}”. {row['note']}"
+def pairs_aside(results: Results, effects: OutcomeEffects) -> str:
+    """What the pairs' table must not be read without: its gaps, clusters and ties."""
+    sentences = results.review.sentences("set_aside", "reference")
     if effects.cluster is not None:
-        return f"Γ cannot allow for clusters of “{effects.cluster}”, so {contrast} has none."
-    if not row["significant"]:
+        sentences.append(method_sentence(effects))
+    if effects.ties_spoil_ranks:
+        sentences.append("Ties make the rank estimate coarse here, so read the mean difference.")
+    return " ".join(sentences)
+
+
+def sensitivity_sentence(results: Results, effects: OutcomeEffects, level: str) -> str:
+    """What the pairs' critical Γ and the all-data E-value mean for one contrast."""
+    contrast = Contrasts.of(results, effects).by_level[level]
+    sentences = [_gamma_sentence(results, effects, contrast), _e_value_sentence(contrast)]
+    if contrast.pairs is not None:
+        sentences.append(_balance_caveat(results, level))
+    return " ".join(filter(None, sentences))
+
+
+def _gamma_sentence(results: Results, effects: OutcomeEffects, contrast: Contrast) -> str:
+    row, lead, level = contrast.pairs_row, contrast.lead, contrast.level
+    if row is None:
+        return f"Level “{level}” has no matched pairs for this comparison, and so no Γ."
+    if lead is None or not row["pairs"]:
+        return f"Level “{level}”. {row['note']}"
+    subject = f"level “{level}” against “{effects.reference}”"
+    if effects.binary:
+        subject = f"{measure(effects)} at {subject}"
+    if effects.cluster is not None:
+        return f"There is no Γ for {subject}: Γ cannot allow for clusters of “{effects.cluster}”."
+    gamma = row["critical_gamma"]
+    reach = f"until hidden bias reaches Γ = {gamma_text(gamma)} (one-sided, α = {effects.alpha:g})"
+    # Where the test behind Γ and the leading estimate part ways, the verdict is the estimate's.
+    leader = "all-data estimate" if contrast.all_data_leads else "mean difference"
+    if row["significant"] and math.isnan(gamma):
+        verdict = "has no critical Γ"
+    elif row["significant"] and lead.significant:
+        verdict = f"stays significant {reach}"
+    elif row["significant"]:
+        verdict = f"holds {reach}, but the {leader} is compatible with 0 even without hidden bias"
+    elif lead.significant:
+        verdict = (
+            f"has no critical Γ: unlike the {leader}, the test of the pairs on which Γ rests "
+            "cannot rule out 0"
+        )
+    else:
         verdict = (
             "is not statistically significant even without hidden bias, so it has no critical Γ. "
             "Hidden bias could also be masking an effect"
         )
-    elif math.isnan(gamma):
-        verdict = "has no critical Γ"
-    else:
-        verdict = (
-            f"stays significant until hidden bias reaches Γ = {gamma_text(gamma)} (one-sided, "
-            f"α = {effects.alpha:g})"
-        )
-    sentence = f"Among {results.target}, the result for {contrast} {verdict}."
-    return " ".join(filter(None, [sentence, row["note"], _balance_caveat(results, level)]))
+    notes = cautions(row, None) + rank_cautions(row)
+    return " ".join([f"Among {results.target}, the pairs' result for {subject} {verdict}.", *notes])
+
+
+def _e_value_sentence(contrast: Contrast) -> str:
+    row = contrast.all_data_row
+    if row is None or math.isnan(row["e_value"]):
+        return ""
+    sentence = f"The all-data estimate has an E-value of {gamma_text(row['e_value'])}"
+    if contrast.fragile:
+        return f"{sentence}, but is not to be relied on."
+    if row["e_value_limit"] > 1:
+        return f"{sentence} ({gamma_text(row['e_value_limit'])} for its interval)."
+    return f"{sentence} (1 for its interval, which holds 0 already)."
 
 
 def amplification_sentence(effects: OutcomeEffects, level: str) -> str:
@@ -211,48 +330,75 @@ def favoured_outcome(effects: OutcomeEffects, level: str) -> str:
 
 
 def estimates_table(results: Results, effects: OutcomeEffects) -> pd.DataFrame:
-    """The effects, written out for reading."""
-    scale = Scale.of(effects)
-    rows = []
-    for row in effects.table.to_dict("records"):
-        cells = {
-            "Level": row["level"],
-            "Risk difference (points)" if effects.binary else "Estimate": scale.number(
-                row["estimate"]
-            ),
-            f"{confidence(effects)} interval": scale.span(row["low"], row["high"]),
-            "Adjusted p": p_text(row["p_value"], effects.alpha),
-            "Pairs": f"{row['pairs']:,}",
-            "Dropped": f"{row['pairs_dropped']:,}",
-            "Mean difference": scale.number(row["mean_difference"]),
-            "Its interval": scale.span(row["mean_low"], row["mean_high"]),
-            "Unadjusted": scale.number(row["unadjusted"]),
-        }
-        rows.append(cells)
-    unused = ["Mean difference", "Its interval"] * effects.binary
-    unused += ["Dropped"] * (not effects.table["pairs_dropped"].any())
-    return _with_balance(pd.DataFrame(rows).drop(columns=unused), results)
+    """The pairs' effects, written out for reading."""
+    table, scale = effects.table, Contrasts.of(results, effects).scale
+    interval, by_mean = f"{confidence(effects)} interval", effects.ties_spoil_ranks
+
+    def numbers(column: str) -> list[str]:
+        return list(map(scale.number, table[column]))
+
+    own = numbers("estimate"), list(map(scale.interval, table["low"], table["high"]))
+    p_values = [p_text(p_value, effects.alpha) for p_value in table["p_value"]]
+    means = (
+        numbers("mean_difference"),
+        list(map(scale.interval, table["mean_low"], table["mean_high"])),
+    )
+    counts = {"Pairs": table["pairs"].map("{:,}".format).tolist()}
+    if table["pairs_dropped"].any():
+        counts["Dropped"] = table["pairs_dropped"].map("{:,}".format).tolist()
+    if by_mean:
+        columns = {"Mean difference": means[0], interval: means[1], **counts}
+        columns |= {"Rank estimate": own[0], "Its interval": own[1], "Its adjusted p": p_values}
+    elif effects.binary or effects.cluster is not None:
+        heading = "Risk difference (points)" if effects.binary else "Mean difference"
+        columns = {heading: own[0], interval: own[1], "Adjusted p": p_values, **counts}
+    else:
+        columns = {"Estimate": own[0], interval: own[1], "Adjusted p": p_values, **counts}
+        columns |= {"Mean difference": means[0], "Its interval": means[1]}
+    columns = {"Level": table["level"].tolist(), **columns, "Unadjusted": numbers("unadjusted")}
+    return _with_balance(pd.DataFrame(columns), results)
 
 
 def critical_table(results: Results, effects: OutcomeEffects) -> pd.DataFrame:
-    """Both critical values of Γ, written out for reading."""
-    table, scale = effects.table, Scale.of(effects)
-    absent = table["significant"].map({True: "none", False: "not significant"})
-    absent = absent.where(table["pairs"] > 0, BLANK)
-    columns = {
-        "Level": table["level"],
-        "Estimate" + " (points)" * effects.binary: table["estimate"].map(scale.number),
-        "Adjusted p": [p_text(p_value, effects.alpha) for p_value in table["p_value"]],
-    }
-    for heading, name in (("one-sided", ""), ("simultaneous", "_simultaneous")):
-        gammas = table[f"critical_gamma{name}"]
-        columns[f"Critical Γ, {heading}"] = gammas.map(gamma_text).where(gammas.notna(), absent)
-    return _with_balance(pd.DataFrame(columns), results)
+    """Both critical values of Γ and, beside them, the E-values, written out for reading."""
+    contrasts = Contrasts.of(results, effects)
+    scale, points = contrasts.scale, " (points)" * effects.binary
+    rows = []
+    for level, contrast in contrasts.by_level.items():
+        cells = {"Level": level}
+        if effects.cluster is None:
+            cells |= _gamma_cells(contrast, scale, effects)
+        if contrasts.estimates is not None:
+            row = contrast.all_data_row or dict.fromkeys(_E_VALUE_COLUMNS, math.nan)
+            estimate, e_value, limit = (row[column] for column in _E_VALUE_COLUMNS)
+            unreliable = " (unreliable)" * contrast.fragile
+            cells[f"All-data estimate{points}"] = scale.number(estimate) + unreliable
+            cells |= {"E-value": gamma_text(e_value), "For its interval": gamma_text(limit)}
+        rows.append(cells)
+    return _with_balance(pd.DataFrame(rows), results)
+
+
+def _gamma_cells(contrast: Contrast, scale: Scale, effects: OutcomeEffects) -> dict[str, str]:
+    row, pairs = contrast.pairs_row, contrast.pairs
+    cells = [BLANK] * 4
+    if row is not None and pairs is not None:
+        denied = not (row["significant"] or (contrast.lead or pairs).significant)
+        gammas = row["critical_gamma"], row["critical_gamma_simultaneous"]
+        absent = "not significant" if denied else "none"
+        cells = [scale.number(pairs.estimate), p_text(row["p_value"], effects.alpha)]
+        cells += [absent if math.isnan(gamma) else gamma_text(gamma) for gamma in gammas]
+    headings = (
+        "Pairs' estimate" + " (points)" * effects.binary,
+        "Rank test's p" if effects.ties_spoil_ranks else "Adjusted p",
+        "Critical Γ, one-sided",
+        "Critical Γ, simultaneous",
+    )
+    return dict(zip(headings, cells, strict=True))
 
 
 def ranges_table(results: Results, effects: OutcomeEffects, gamma: float) -> pd.DataFrame:
     """What hidden bias of one of `effects.gammas` allows, written out for reading."""
-    scale, points = Scale.of(effects), " (points)" * effects.binary
+    scale, points = Contrasts.of(results, effects).scale, " (points)" * effects.binary
     rows = [
         {
             "Level": row["level"],
@@ -274,7 +420,8 @@ def _with_balance(table: pd.DataFrame, results: Results) -> pd.DataFrame:
     unbalanced = table["Level"].isin(_unbalanced(results))
     if not unbalanced.any():
         return table
-    return table.assign(Balance=unbalanced.map({True: "imperfect", False: "perfect"}))
+    words = unbalanced.map({True: "imperfect", False: "perfect"})
+    return table.assign(Balance=words.where(table["Level"].isin(results.levels), BLANK))
 
 
 def _unbalanced(results: Results) -> list[str]:
@@ -286,4 +433,4 @@ def _unbalanced(results: Results) -> list[str]:
 def _balance_caveat(results: Results, level: str) -> str:
     if level not in _unbalanced(results):
         return ""
-    return "Balance is imperfect here, so the covariates may explain part of the difference."
+    return "The pairs' balance is imperfect, so the covariates may explain part of their result."

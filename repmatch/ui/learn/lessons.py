@@ -3,7 +3,7 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from repmatch.lessons import confounding, hidden_bias, overlap, shapes, speed, targets
+from repmatch.lessons import confounding, draw, hidden_bias, overlap, shapes, speed, targets
 from repmatch.report.figures import lessons as figures
 from repmatch.ui.frame.widgets import show_table
 from repmatch.ui.learn.lesson_frame import Lesson, sample_number, show_result
@@ -115,6 +115,19 @@ def _why_it_is_fast() -> None:
     )
 
 
+def _the_draw() -> None:
+    st.markdown(
+        f"Tutoring now adds exactly **{draw.TRUE_EFFECT:g} points**. Many selections of students "
+        "fit the template equally well, and chance picks one: that is **the draw**. The "
+        "**all-data estimate** weights every student instead, so it has no draw in it."
+    )
+    left, right = _controls()
+    pairs = left.select_slider("Pairs in each match", (25, 50, 100, 200, 400), 50)
+    with right, st.spinner("Matching twenty times…"):
+        lesson = draw.draws(pairs, sample_number())
+    show_result(figures.draws_picture(lesson), lesson.takeaway)
+
+
 LESSONS = (
     Lesson("why-adjust", "Why adjust", _why_adjust),
     Lesson("template-matching", "Template matching", _template_matching),
@@ -122,4 +135,5 @@ LESSONS = (
     Lesson("overlap", "Overlap", _overlap),
     Lesson("hidden-bias", "Hidden bias", _hidden_bias),
     Lesson("why-it-is-fast", "Why it is fast", _why_it_is_fast),
+    Lesson("the-draw", "The draw", _the_draw),
 )

@@ -5,7 +5,7 @@ import streamlit as st
 from repmatch.settings import Settings
 from repmatch.ui.design.outcome_section import outcome_section
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import bind_to_key, bind_to_settings
+from repmatch.ui.frame.widgets import bind_to_key, bind_to_settings, column_namer, including
 
 _METHODS = {"signed_rank": "Signed-rank (recommended)", "friedman": "Friedman (the paper's)"}
 
@@ -39,8 +39,26 @@ def choose_event(visit: Visit, position: int) -> None:
         )
 
 
+def choose_cluster(visit: Visit) -> None:
+    data, settings = visit.study.data, visit.settings
+    taken = {*settings.outcomes, settings.exposure and settings.exposure.column}
+    columns = [column for column in data.columns if column not in taken]
+    st.selectbox(
+        "Clusters",
+        including(columns, [settings.analysis.cluster]),
+        index=None,
+        format_func=column_namer(data),
+        placeholder="None: units are independent",
+        help="A column of schools, hospitals or people, if rows that share one may resemble each "
+        "other. Intervals then allow for it. Rank intervals and Γ cannot, so they are left out.",
+        width=360,
+        **bind_to_key("analysis", "cluster"),
+    )
+
+
 def analysis_options(visit: Visit) -> None:
     outcome_section(visit)
+    choose_cluster(visit)
     method, alpha = st.columns([2, 1], gap="large")
     with method:
         st.radio(
@@ -51,10 +69,10 @@ def analysis_options(visit: Visit) -> None:
             **bind_to_key("analysis", "method"),
         )
         st.caption(
-            "Both give the same estimate. Signed-rank looks at each level's pairs alone. Friedman "
-            "ranks all levels within each matched set, so its intervals can be too narrow when "
-            "levels differ in spread, and too wide when other levels have large effects. Binary "
-            "outcomes always use McNemar's test."
+            "For the pairs; both give the same estimate. Signed-rank looks at each level's pairs "
+            "alone. Friedman ranks all levels within each matched set, so its intervals can be too "
+            "narrow when levels differ in spread, and too wide when other levels have large "
+            "effects. Binary outcomes always use McNemar's test."
         )
     with alpha:
         chosen = visit.settings.analysis.alpha

@@ -1,14 +1,16 @@
 """The views of effects and their sensitivity, for the pages and for a shared link."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from repmatch.analysis.outcomes import Outcome
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.pipeline import Results
 from repmatch.report.figures.effects import estimates_figure, pairs_figure
+from repmatch.report.figures.redraws import redrawn_gamma_figure, redraws_figure
 from repmatch.report.figures.sensitivity import (
     FIRST_GAMMA,
     amplification_figure,
@@ -16,14 +18,14 @@ from repmatch.report.figures.sensitivity import (
     ranges_figure,
 )
 from repmatch.report.figures.style import MOST_NAMED_LEVELS
-from repmatch.report.text import captions
+from repmatch.report.text import captions, redraw_text
 from repmatch.report.text import effect_text as text
+from repmatch.report.text.all_data_tables import all_data_cautions, all_data_table
+from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import confidence
 from repmatch.report.text.html_table import figures_table
-from repmatch.ui.frame.widgets import show_figure
+from repmatch.ui.frame.widgets import show_figure, show_warnings
 from repmatch.ui.markdown import markdown_text
-
-_MOST_SENTENCES = 4
 
 
 def choose_outcome(outcomes: Sequence[Outcome | OutcomeEffects]) -> int:
@@ -32,28 +34,49 @@ def choose_outcome(outcomes: Sequence[Outcome | OutcomeEffects]) -> int:
     return names.index(_remembered("Outcome", names))
 
 
-def show_effects(results: Results, effects: OutcomeEffects) -> None:
-    """The estimates in words, as a table and as figures. Show `results.warnings` above them."""
-    levels = _levels_in_words(effects)
-    _show_sentences([text.effect_sentence(results, effects, level) for level in levels])
-    if not effects.table["pairs"].any():
-        return
+def show_effects(
+    results: Results, effects: OutcomeEffects, offer_redraws: Callable[[], None] | None = None
+) -> None:
+    """One outcome in words, figures and tables. Show `results.warnings` above it.
 
-    if len(levels) < len(effects.table) and effects.table["mostly_ties"].any():
-        st.info(
-            "In some levels many pairs have equal outcomes, so their rank estimate says little. "
-            "Use their mean difference."
-        )
+    This is the one way in for the page and for a shared link. The page can `offer_redraws`.
+    """
+    contrasts = Contrasts.of(results, effects)
+    levels = _show_findings(results, contrasts)
+    if any(contrast.pairs or contrast.all_data for contrast in contrasts.by_level.values()):
+        _show_figures(results, contrasts)
+        _show_tables(results, contrasts)
+    if effects.table["pairs"].any():
+        _show_redraws(results, contrasts, levels, offer_redraws)
+    with st.expander("What these results assume"):
+        for name, meaning in text.ASSUMPTIONS.items():
+            st.markdown(f"**{name}.** {meaning}")
 
-    narrow = len(results.levels) <= MOST_NAMED_LEVELS
-    estimates, pairs = st.columns(2, gap="large") if narrow else (st.container(), st.container())
+
+def _show_findings(results: Results, contrasts: Contrasts) -> list[str]:
+    """Returns the levels that were put into words."""
+    effects, estimates = contrasts.effects, contrasts.estimates
+    levels = _levels_in_words(contrasts)
+    sentences = [text.effect_sentence(results, effects, level) for level in levels]
+    if len(levels) < len(contrasts.by_level):
+        sentences.insert(0, text.tally(results, contrasts))
+    _show_sentences(sentences)
+    if estimates is not None:
+        st.caption("  \n".join(f"**{name}** {use}" for name, use in captions.PURPOSES.items()))
+        show_warnings(all_data_cautions(contrasts))
+    return levels
+
+
+def _show_figures(results: Results, contrasts: Contrasts) -> None:
+    effects = contrasts.effects
+    estimates, pairs = _side_by_side(results)
     with estimates:
         st.subheader("Dose and response" if results.ordered else "Estimates", anchor=False)
         show_figure(estimates_figure(results, effects), "estimates")
-        st.caption(captions.simultaneous(confidence(effects), len(effects.table)))
+        st.caption(captions.simultaneous(confidence(effects), len(contrasts.by_level)))
     with pairs:
         st.subheader("Pairs" if effects.binary else "Pair differences", anchor=False)
-        if effects.binary or len(effects.boxes):
+        if len(effects.pair_counts) or len(effects.boxes):
             show_figure(pairs_figure(results, effects), "pairs")
         st.caption(
             captions.PAIR_COUNTS
@@ -62,36 +85,72 @@ def show_effects(results: Results, effects: OutcomeEffects) -> None:
             + " It needs at least five pairs." * (len(effects.boxes) < len(effects.table))
         )
 
+
+def _show_tables(results: Results, contrasts: Contrasts) -> None:
+    effects = contrasts.effects
+    if contrasts.estimates is not None:
+        st.subheader("All the data", anchor=False, help=captions.ALL_DATA)
+        st.html(figures_table(all_data_table(contrasts)))
+    meaning = f"{text.estimates_legend(effects)} {text.method_sentence(effects)}"
+    st.subheader("The matched pairs", anchor=False, help=markdown_text(meaning))
     st.html(figures_table(text.estimates_table(results, effects)))
-    st.caption(markdown_text(f"{text.estimates_legend(effects)} {text.method_sentence(effects)}"))
-    with st.expander("What these results assume"):
-        for name, meaning in text.ASSUMPTIONS.items():
-            st.markdown(f"**{name}.** {meaning}")
+    if aside := text.pairs_aside(results, effects):
+        st.caption(markdown_text(aside))
+
+
+def _show_redraws(
+    results: Results, contrasts: Contrasts, levels: list[str], offer: Callable[[], None] | None
+) -> None:
+    draws = redraw_text.draws_of(results, contrasts)
+    if offer is None and draws.empty:
+        return
+    st.subheader("How much does the draw decide?", anchor=False)
+    if offer is not None:
+        offer()
+    if draws.empty:
+        return
+    _show_sentences([redraw_text.redraw_sentence(draws, contrasts, level) for level in levels])
+    estimates, gammas = _side_by_side(results)
+    with estimates:
+        show_figure(redraws_figure(results, contrasts, draws), "redraws")
+    if contrasts.effects.cluster is None:
+        with gammas:
+            show_figure(redrawn_gamma_figure(results, contrasts, draws), "redrawn-gamma")
+    st.caption(redraw_text.dots_caption(contrasts))
+
+
+def _side_by_side(results: Results) -> Sequence[DeltaGenerator]:
+    narrow = len(results.all_levels) <= MOST_NAMED_LEVELS
+    return st.columns(2, gap="large") if narrow else (st.container(), st.container())
 
 
 def show_sensitivity(results: Results, effects: OutcomeEffects) -> None:
-    """Critical Γ, the bounds, a slider and amplification. Show `results.warnings` above them."""
-    levels = _levels_in_words(effects)
+    """Critical Γ beside the E-value, then Γ in detail. Show `results.warnings` above them."""
+    contrasts = Contrasts.of(results, effects)
+    levels = _levels_in_words(contrasts)
     _show_sentences([text.sensitivity_sentence(results, effects, level) for level in levels])
-    if not effects.gammas:
+    if contrasts.estimates is not None:
+        st.caption(captions.e_value(effects.binary))
+    if effects.cluster is not None:
+        st.caption(captions.NO_GAMMA)
+    if not effects.gammas and contrasts.estimates is None:
         return
 
-    st.subheader("How much hidden bias would it take?", anchor=False)
-    show_figure(bounds_figure(results, effects, levels[0]), "bounds")
-    st.html(figures_table(text.critical_table(results, effects)))
-    st.caption(
-        "Each curve is the largest p-value that a bias of that size allows. The one-sided critical "
-        "Γ, which papers usually report, is where it crosses the significance level, α. The "
-        "simultaneous one is where the interval, which looks both ways and allows for all the "
-        "comparisons, first holds 0. A result whose interval holds 0 from the start has neither, "
-        "even if its curve begins below α."
-        + (
-            " Both rest on the signed-rank test, not on Friedman's."
-            if effects.method == "friedman" and not effects.binary
-            else ""
-        )
+    st.subheader(
+        "How much hidden bias would it take?",
+        anchor=False,
+        help=captions.gammas(effects) if effects.gammas else None,
     )
+    if effects.gammas:
+        show_figure(bounds_figure(results, effects, levels[0]), "bounds")
+    st.html(figures_table(text.critical_table(results, effects)))
+    if effects.gammas:
+        st.caption(captions.BOUNDS)
+        _show_ranges(results, effects)
+        _show_amplification(results, effects)
 
+
+def _show_ranges(results: Results, effects: OutcomeEffects) -> None:
     st.subheader("What if there is some?", anchor=False)
     gamma = st.select_slider(
         "Hidden bias, Γ", effects.gammas, FIRST_GAMMA, format_func="{:,.10g}".format
@@ -104,6 +163,8 @@ def show_sensitivity(results: Results, effects: OutcomeEffects) -> None:
         "widens." + " ∞ means that these pairs set no useful limit." * ("∞" in ranges)
     )
 
+
+def _show_amplification(results: Results, effects: OutcomeEffects) -> None:
     critical = effects.table.set_index("level")["critical_gamma"]
     bearing = critical.index[np.isfinite(critical)].tolist()
     if bearing:
@@ -121,9 +182,9 @@ def show_sensitivity(results: Results, effects: OutcomeEffects) -> None:
             show_figure(amplification_figure(results, effects, level), "amplification")
 
 
-def _levels_in_words(effects: OutcomeEffects) -> list[str]:
-    levels = effects.table["level"].tolist()
-    if len(levels) <= _MOST_SENTENCES:
+def _levels_in_words(contrasts: Contrasts) -> list[str]:
+    levels = list(contrasts.by_level)
+    if len(levels) <= text.MOST_SENTENCES:
         return levels
     return [_remembered("Level to put into words", levels)]
 

@@ -84,9 +84,10 @@ def test_a_real_effect_is_significant_but_has_no_gamma():
 
 
 def test_a_level_in_one_cluster_gets_no_interval_and_is_told_why(study):
-    row = study.revise(SETTINGS.changed_in("analysis", cluster="arm")).effects_table.iloc[0]
+    merged = study.data["school"].mask(study.data["arm"] == "treated", "S01")
+    row = study.revise(data=study.data.assign(school=merged)).effects_table.iloc[0]
     assert (row.low, row.high, row.significant) == (-np.inf, np.inf, False)
-    assert "all lie in one cluster of “arm”" in row.note
+    assert "all lie in one cluster of “school”" in row.note
 
 
 def test_other_clusters_in_the_data_give_new_effects(study):
@@ -102,7 +103,9 @@ def test_a_saved_study_keeps_its_clusters(study, tmp_path, method):
     assert repmatch.load(tmp_path / "study.repmatch").effects_table.equals(study.effects_table)
 
 
-@pytest.mark.parametrize(("column", "said"), [("skool", "no column"), ("score", "is an outcome")])
+@pytest.mark.parametrize(
+    ("column", "said"), [("skool", "no column"), ("score", "is an outcome"), ("arm", "one cluster")]
+)
 def test_a_column_that_cannot_name_clusters_is_refused(column, said):
     with pytest.raises(repmatch.RepmatchError, match=said):
         repmatch.run(schools(), SETTINGS.changed_in("analysis", cluster=column))
