@@ -32,7 +32,7 @@ with page("Home", title="Compare exposure levels, like with like") as visit:
     st.subheader("Or start from your own", anchor=False)
     with st.container(horizontal=True, vertical_alignment="center"):
         next_step("Data", "Upload your data")
-        link("Learn", "Learn the method in six short lessons")
+        link("Learn", "Learn the method in seven short lessons")
     offer_to_open_file()
     st.caption(
         "The method: Bennett, Vielma and Zubizarreta (2020), *Building Representative Matched "

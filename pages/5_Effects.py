@@ -9,11 +9,13 @@ from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.markdown import markdown_text
 from repmatch.ui.results import effects_options as options
 from repmatch.ui.results.effects_views import choose_outcome, show_effects
+from repmatch.ui.results.following import LiveOutcome
 
 with page("Effects", needs="match") as visit:
     study = visit.study
-    st.caption(markdown_text(design_sentence(study.design_results)))
+    st.caption(markdown_text(design_sentence(study.design_results, not visit.pairs_only)))
     try:
+        study.design.check()
         ready = bool(study.design.outcomes)
         if not ready:
             st.info("The match is made. To estimate effects, choose at least one outcome.")
@@ -31,22 +33,34 @@ with page("Effects", needs="match") as visit:
         options.choose_event(visit, shown)
         options.choose_reference(visit)
     with st.spinner("Estimating…"):
-        results, effects = study.design_results, study.effects.on(shown, gamma_tables=False)
+        effects = study.effects.on(shown, gamma_tables=False)
+    live = LiveOutcome(visit, shown)
+    results = live.results(effects)
     show_warnings([*results.advice, *results.warnings])
     if effects.table["pairs_dropped"].any():
         st.warning(
-            "Some pairs lack this outcome and are dropped, so balance is no longer exact. To keep "
-            "it exact, open the options above and match only units whose outcomes are observed.",
+            "Some pairs lack this outcome and are dropped, so their balance is no longer exact. To "
+            "keep it exact, open the options above and match only units with observed outcomes.",
             icon=":material/warning:",
         )
-    show_effects(results, effects)
+    show_effects(results, effects, live.offer_redraws)
     with st.container(horizontal=True, vertical_alignment="center"):
         next_step("Sensitivity", "Next: could hidden bias explain this?")
+        if results.all_data is not None:
+            st.download_button(
+                "Download the all-data estimates",
+                lambda: csv_bytes(study.all_data.run_all().estimates),
+                "estimates.csv",
+                "text/csv",
+                icon=":material/download:",
+                on_click="ignore",
+            )
         st.download_button(
-            "Download all the effects",
+            "Download the pairs' effects",
             lambda: csv_bytes(without_open_ends(study.results.effects_table)),
             "effects.csv",
             "text/csv",
             icon=":material/download:",
             on_click="ignore",
         )
+    live.follow()

@@ -5,9 +5,11 @@ from repmatch.report.text import captions
 from repmatch.ui.frame.page import next_step, page, send_back
 from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.results.effects_views import choose_outcome, show_sensitivity
+from repmatch.ui.results.following import LiveOutcome
 
 with page("Sensitivity", needs="match") as visit:
     try:
+        visit.study.design.check()
         if not visit.study.design.outcomes:
             send_back("Effects", "First choose an outcome.")
     except RepmatchError as error:
@@ -15,7 +17,10 @@ with page("Sensitivity", needs="match") as visit:
     st.caption(captions.HIDDEN_BIAS)
     shown = choose_outcome(visit.study.design.outcomes)
     with st.spinner("Estimating…"):
-        results, effects = visit.study.design_results, visit.study.effects.on(shown)
+        effects = visit.study.effects.on(shown)
+    live = LiveOutcome(visit, shown)
+    results = live.results(effects)
     show_warnings(results.warnings)
     show_sensitivity(results, effects)
     next_step("Share", "Next: save, report or share")
+    live.follow()

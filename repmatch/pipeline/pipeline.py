@@ -105,7 +105,7 @@ class Pipeline(Caching):
         """The finished study as summaries. Matches first, if that is still to do."""
         return replace(self.design_results, effects=self.effects.all)
 
-    @cached
+    @property
     def full_results(self) -> Results:
         """The results with the all-data estimate, as they are saved and reported."""
         return replace(
@@ -114,6 +114,7 @@ class Pipeline(Caching):
             all_data=self.all_data.run_all(),
             profiles=self.further.all_profiles,
             further=self.further.all_questions,
+            redraws=self.redraws.table,
         )
 
     @cached

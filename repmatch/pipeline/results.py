@@ -52,6 +52,8 @@ class Results:
     profiles, further
         One for each outcome, or none. They come with `all_data`; profiles only if the levels are
         compared with their average.
+    redraws
+        The pairs' effects in other, equally good matches, if any were drawn.
     """
 
     title: str
@@ -80,6 +82,7 @@ class Results:
     all_data: AllData | None = None
     profiles: tuple[Profile, ...] = ()
     further: tuple[Further, ...] = ()
+    redraws: pd.DataFrame | None = None
 
     @property
     def heading(self) -> str:
@@ -153,6 +156,12 @@ def _shortfalls(results: Results) -> list[str]:
             f"{pairing['disagreements'].sum():,} pairs could not agree exactly as asked, in "
             f"{_levels(pairing['level'][pairing['disagreements'] > 0])}."
         )
+    for found in results.effects[:1]:
+        if found.without_cluster:
+            warnings.append(
+                f"“{found.cluster}” is missing in {found.without_cluster:,} of the rows. They "
+                "count as one cluster, which may widen the intervals."
+            )
     numeric = results.balance.numeric
     from_target = numeric["difference_after"].astype(float)
     at_reference = from_target.where(numeric["level"] == results.reference)

@@ -131,7 +131,7 @@ def test_a_download_survives_other_visitors_clicks(browser, server, app):
         other.open()
         held = []
         app.context.route("**/media/**", lambda route: held.append(route))
-        app.main.get_by_role("button", name="Download all the effects").click()
+        app.main.get_by_role("button", name="Download the pairs' effects").click()
         wait_until(lambda: app.page.wait_for_timeout(50) or held)
         other.go("Data")
         other.go("Home")

@@ -77,6 +77,10 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
             without_open_ends(results.by_outcome("curves")),
             "The one-sided p-value's bound against Γ.",
         ),
+        "redraws": (
+            pd.DataFrame() if results.redraws is None else without_open_ends(results.redraws),
+            "The pairs' effects in other, equally good matches.",
+        ),
         "gamma_ranges": (
             without_open_ends(results.by_outcome("ranges")),
             "Estimates and intervals at each Γ.",

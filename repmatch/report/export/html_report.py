@@ -6,7 +6,7 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from repmatch.pipeline import Results
-from repmatch.report.export.outcome_sections import outcome_section
+from repmatch.report.export.outcome_sections import outcome_section, weights_section
 from repmatch.report.figures.balance import balance_heat_map, love_plot
 from repmatch.report.figures.design import template_figure
 from repmatch.report.figures.images import asset, image_buttons
@@ -42,6 +42,7 @@ def report_html(results: Results) -> str:
         **_template(results),
         **_balance(results),
         outcomes=[outcome_section(results, effects) for effects in results.effects],
+        weights=weights_section(results),
         captions=captions,
         assumptions=text.ASSUMPTIONS,
         methods=methods,

@@ -21,13 +21,14 @@ from repmatch.report.figures.style import (
     new_sketch,
     plot_text,
 )
-from repmatch.report.text.effect_numbers import Scale, confidence, gamma_text
+from repmatch.report.text.contrasts import Contrasts
+from repmatch.report.text.effect_numbers import confidence, flushed, gamma_text
 from repmatch.report.text.effect_text import favoured_outcome
 
 # The hidden bias whose ranges are shown unless the reader picks another.
 FIRST_GAMMA = 1.25
 _LOGARITHMIC_ABOVE = 10
-_CURVE_HOVER = "Γ = %{x:.2f}: p at most %{y:.3g}"
+_CURVE_HOVER = "Γ = %{x:.2f}: p at most %{y:.4f}"
 
 
 def bounds_figure(
@@ -35,6 +36,7 @@ def bounds_figure(
 ) -> go.Figure:
     """The p-value bound against Γ. Of many levels, only the `chosen` one is coloured and named."""
     curves, critical = effects.curves, effects.table.set_index("level")["critical_gamma"]
+    curves = curves.assign(p_bound=curves["p_bound"].round(12))
     reach = max(effects.gammas, default=2)
     logarithmic = reach > _LOGARITHMIC_ABOVE
     figure = new_sketch(
@@ -98,10 +100,10 @@ def bounds_figure(
 
 def ranges_figure(results: Results, effects: OutcomeEffects, gamma: float) -> go.Figure:
     """Each level's range of estimates and its interval, at one of `effects.gammas`."""
-    scale, ranges = Scale.of(effects), effects.ranges
+    scale, ranges = Contrasts.of(results, effects).scale, effects.ranges
     ends = ["low", "high", "estimate_low", "estimate_high"]
     rows = in_order(ranges[ranges["gamma"] == gamma], results, effects)
-    values = rows[ends] * scale.factor
+    values = flushed(rows[ends]) * scale.factor
     figure = effect_axes(results, effects, rows["level"], "x")
     reach, few = axis_reach(values), len(rows) <= MOST_TICKS
     interval = f"{confidence(effects)} interval"
@@ -110,7 +112,7 @@ def ranges_figure(results: Results, effects: OutcomeEffects, gamma: float) -> go
     draw_spans(figure, rows.index, values[ends[2:]], reach, "x", NEUTRAL, 8 if few else 2, name)
     estimates = rows["level"].map(effects.table.set_index("level")["estimate"])
     figure.add(
-        x=estimates * scale.factor,
+        x=flushed(estimates) * scale.factor,
         y=rows.index,
         mode="markers",
         name="Estimate without hidden bias",

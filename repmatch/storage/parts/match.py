@@ -92,6 +92,7 @@ def read_match(archive: Archive, results: Results) -> Pipeline:
     study.matching.versions = results.choices.versions
     study.pairing.sets = MatchedSets(sets, results.pairing)
     study.effects.all = results.effects
+    study.redraws.table = results.redraws
     if results.description is not None:
         study.description = results.description
         results = replace(results, description=None)

@@ -13,6 +13,7 @@ from repmatch.storage.archive import Archive, json_bytes, require
 from repmatch.storage.parts.description import description_parts, read_description
 from repmatch.storage.parts.outcome_kinds import outcome_kind_parts, with_outcome_kinds
 from repmatch.storage.parts.pair_design import read_review, review_parts
+from repmatch.storage.parts.redraws import read_redraws, redraw_parts
 from repmatch.storage.parts.schema import OutcomeRecord, ResultsRecord, read_table_part, table_part
 
 
@@ -70,7 +71,7 @@ def results_parts(results: Results) -> dict[str, bytes]:
         }
         for name, table in tables.items():
             parts |= table_part(f"outcomes/{number}", name, table)
-    return parts | outcome_kind_parts(results)
+    return parts | outcome_kind_parts(results) | redraw_parts(results)
 
 
 def read_results(archive: Archive) -> Results:
@@ -118,6 +119,7 @@ def read_results(archive: Archive) -> Results:
         review=read_review(archive),
     )
     _check(results)
+    results = replace(results, redraws=read_redraws(archive, results))
     results = replace(results, description=read_description(archive, results))
     return with_outcome_kinds(archive, results)
 

@@ -35,6 +35,8 @@ class Visit:
     matching: BackgroundMatch | None = None
     # Slower results of the study as it stands, by name, while a page follows them.
     jobs: dict[str, BackgroundJob] = field(default_factory=dict)
+    # A study saved without an all-data estimate shows its own numbers until one is asked for.
+    pairs_only: bool = False
     # Set when the page should move on to the effects as soon as the match is done.
     straight_to_effects: bool = False
     # Why the last match is gone, until there is a new one.
@@ -90,7 +92,7 @@ class Visit:
     def open(self, study: Pipeline, source: Upload | Example | None) -> None:
         """Start afresh with another study."""
         self.stop_matching()
-        self.target_upload = None
+        self.target_upload, self.pairs_only = None, False
         self.opened, self.source, self.cleared = study, source, None
         self.unsaved = isinstance(source, Upload)
         self.remedies.clear()

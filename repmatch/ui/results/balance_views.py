@@ -13,6 +13,7 @@ from repmatch.report.figures.style import MOST_NAMED_LEVELS
 from repmatch.report.text import balance_tables as tables
 from repmatch.report.text import captions
 from repmatch.ui.frame.widgets import show_figure
+from repmatch.ui.results.weight_views import show_weights
 
 _WORST_LEVELS_SHOWN = 8
 
@@ -36,8 +37,17 @@ def show_counts(balance: Balance, shares: bool = False, before: bool = False) ->
 def show_balance(results: Results, study: Pipeline | None = None) -> None:
     """Every view, a tab each. The curves of distributions need the data, and so the `study`."""
     balance, levels = results.balance, results.all_levels
-    names = ["Balance table", "Love plot", "Worst cases", "Unbinned numbers", "Flow of rows"]
-    counts, love, worst, numbers, flow = st.tabs(names, key="balance-view", on_change="rerun")
+    names = [
+        "Balance table",
+        "Love plot",
+        "Worst cases",
+        "Unbinned numbers",
+        "After weighting",
+        "Flow of rows",
+    ]
+    counts, love, worst, numbers, weights, flow = st.tabs(
+        names, key="balance-view", on_change="rerun"
+    )
     if counts.open:
         with counts:
             with st.container(horizontal=True, vertical_alignment="center"):
@@ -67,6 +77,9 @@ def show_balance(results: Results, study: Pipeline | None = None) -> None:
     if numbers.open:
         with numbers:
             _show_numbers(balance, levels, study)
+    if weights.open:
+        with weights:
+            show_weights(results, study)
     if flow.open:
         flow.html(tables.flow_html(results.flow))
 

@@ -33,7 +33,7 @@ def offer_to_open_file() -> None:
         with shown_errors(), st.spinner("Opening…"):
             saved, visit = read_study(file.getvalue()), current_visit()
             if saved.pipeline is not None:
-                _carry_on(visit, saved.pipeline)
+                _carry_on(visit, saved.pipeline, saved.results)
             visit.viewing = {None: saved}
             st.switch_page(PAGES["Share"][0], query_params={"file": "opened"})
 
@@ -47,7 +47,7 @@ def show_shared_study(visit: Visit) -> None:
     else:
         _show_heading(saved, expires)
         if saved.pipeline is not None:
-            _offer_copy(visit, saved.pipeline)
+            _offer_copy(visit, saved.pipeline, saved.results)
         _show_results(saved.results, saved.pipeline)
         st.divider()
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -83,16 +83,17 @@ def _show_heading(saved: Saved, expires: datetime | None) -> None:
     show_warnings(results.warnings)
 
 
-def _offer_copy(visit: Visit, study: Pipeline) -> None:
+def _offer_copy(visit: Visit, study: Pipeline, results: Results) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button("Carry on in a copy", icon=":material/content_copy:"):
-            _carry_on(visit, study)
+            _carry_on(visit, study, results)
         if visit.opened is not None:
             st.caption("The copy takes the place of the study that you have open.")
 
 
-def _carry_on(visit: Visit, study: Pipeline) -> None:
+def _carry_on(visit: Visit, study: Pipeline, results: Results) -> None:
     visit.open(study, None)
+    visit.pairs_only = results.all_data is None
     visit.viewing = {}
     go_to("Effects" if study.settings.outcomes else "Match")
 
@@ -102,6 +103,8 @@ def _show_results(results: Results, study: Pipeline | None) -> None:
     tabs = st.tabs(names, key="shared-view", on_change="rerun")
     name, tab = next((name, tab) for name, tab in zip(names, tabs, strict=True) if tab.open)
     with tab:
+        if name in ("Effects", "Sensitivity") and results.all_data is None:
+            st.caption(captions.NO_ALL_DATA + " A copy can work it out." * (study is not None))
         if name == "Effects":
             show_effects(results, results.effects[choose_outcome(results.effects)])
         elif name == "Sensitivity":
