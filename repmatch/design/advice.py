@@ -17,6 +17,7 @@ from repmatch.design.variables.columns import categories_of, kind_of, numbers_of
 from repmatch.design.variables.roles import chosen_exposure
 from repmatch.errors import quoted
 from repmatch.settings import Settings
+from repmatch.tables import value_labels
 
 _ID_NAME = re.compile(r"(?:^|[\W_])(?i:id|uid|seqn|ptid|key)$|[a-z]I[Dd]$")
 _OUTCOME_NAME = re.compile(
@@ -47,6 +48,11 @@ def covariate_warnings(data: pd.DataFrame, settings: Settings, sample: Sample) -
         for choice in (chosen_exposure(data, settings), *settings.covariates)
         if (unused := unused_missing_codes(data[choice.column], choice.missing_codes))
     ]
+    warnings += [
+        f"“{name}” never holds {quoted(unused)}, which you declared missing. Check the spelling."
+        for name in settings.analysis.missing_codes
+        if (unused := _unused_outcome_codes(data, settings, name))
+    ]
     outcomes = {
         name: _Ranked(_orderable(data[name].iloc[rows]))
         for name in settings.outcomes
@@ -75,6 +81,15 @@ def covariate_warnings(data: pd.DataFrame, settings: Settings, sample: Sample) -
         if _same_groups(first, second, sample.rows)
     ]
     return warnings
+
+
+def _unused_outcome_codes(data: pd.DataFrame, settings: Settings, name: str) -> list[str]:
+    if name not in data.columns:
+        return []
+    labelled = value_labels(data, name)
+    known = {*labelled, *labelled.values()}
+    codes = [code for code in settings.analysis.missing_codes[name] if code not in known]
+    return unused_missing_codes(data[name], codes)
 
 
 def _is_like_an_id(column: pd.Series) -> bool:

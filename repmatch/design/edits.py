@@ -7,15 +7,20 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from repmatch.design.variables.binning import has_many_numbers
-from repmatch.design.variables.columns import kind_of, numbers_of, spelt
+from repmatch.design.variables.binning import bin_column, has_many_numbers
+from repmatch.design.variables.columns import categories_of, kind_of, numbers_of, spelt
 from repmatch.design.variables.cuts import quantile_cuts
+from repmatch.design.variables.reference import suggested_reference
 from repmatch.design.variables.typed import parse_points
 from repmatch.errors import SettingsError
+from repmatch.limits import Limit
 from repmatch.settings import Binning, Covariate, Exposure, Settings, TargetKind, TargetSettings
+from repmatch.settings.survival import SurvivalSettings
 
 T = TypeVar("T")
 DEFAULT_LEVELS = 3
+# More unordered levels than this are each compared with the average of all.
+_MOST_AGAINST_ONE = 10
 
 
 def binning_of(settings: Settings, column: str) -> Binning:
@@ -34,19 +39,27 @@ def with_options(settings: Settings, column: str, **values: Any) -> Settings:
 
 
 def with_exposure(settings: Settings, data: pd.DataFrame, column: str | None) -> Settings:
-    """A new exposure, in tertiles if it has many numeric values."""
-    exposure = None
-    if column is not None:
-        quantiles = DEFAULT_LEVELS if has_many_numbers(data[column]) else None
-        exposure = Exposure(column=column, quantiles=quantiles)
-    return settings.changed(exposure=exposure).changed_in("target", level=None)
+    """A new exposure: in tertiles if it has many numbers, and against its placebo if it has one."""
+    exposure, are_many = None, False
+    if column is not None and has_many_numbers(data[column]):
+        exposure = Exposure(column=column, quantiles=DEFAULT_LEVELS)
+    elif column is not None:
+        exposure = Exposure(column=column)
+        if data[column].nunique() <= Limit.LEVELS.most:
+            levels = categories_of(data[column])
+            exposure = exposure.changed(reference=suggested_reference(levels.labels))
+            are_many = len(levels.labels) > _MOST_AGAINST_ONE and not levels.ordered
+    compare = "average" if are_many and exposure and not exposure.reference else "reference"
+    settings = settings.changed(exposure=exposure).changed_in("analysis", compare=compare)
+    return settings.changed_in("target", level=None)
 
 
 def with_covariates(settings: Settings, columns: Sequence[str]) -> Settings:
     """These covariates, each keeping the options it had."""
     known = {covariate.column: covariate for covariate in settings.covariates}
     covariates = [known.get(column) or Covariate(column=column) for column in columns]
-    target = settings.target
+    subgroups = [name for name in settings.analysis.subgroups if name in columns]
+    target, settings = settings.target, settings.changed_in("analysis", subgroups=subgroups)
     return settings.changed(covariates=covariates).changed_in(
         "target",
         columns=_only(target.columns, columns),
@@ -55,9 +68,75 @@ def with_covariates(settings: Settings, columns: Sequence[str]) -> Settings:
     )
 
 
+def without_covariate(settings: Settings, column: str) -> Settings:
+    return with_covariates(settings, [c for c in settings.covariate_columns if c != column])
+
+
 def with_outcomes(settings: Settings, columns: Sequence[str]) -> Settings:
-    events = _only(settings.analysis.events, columns)
-    return settings.changed(outcomes=columns).changed_in("analysis", events=events)
+    """These outcomes, without the choices about how any others are read."""
+    analysis = settings.analysis
+    settings = settings.changed(outcomes=columns).changed_in(
+        "analysis",
+        survival=_only(analysis.survival, columns),
+        scales=_only(analysis.scales, columns),
+    )
+    read = settings.outcome_columns
+    return settings.changed_in(
+        "analysis",
+        events=_only(analysis.events, read),
+        missing_codes=_only(analysis.missing_codes, read),
+        blank_means_no=[name for name in analysis.blank_means_no if name in read],
+    )
+
+
+def with_outcome_codes(settings: Settings, column: str, codes: Sequence[str]) -> Settings:
+    """Exactly these missing codes for an outcome or a status. None of them stays its event."""
+    analysis = settings.analysis
+    declared = {**analysis.missing_codes, column: tuple(dict.fromkeys(codes))}
+    return settings.changed_in(
+        "analysis",
+        missing_codes={name: given for name, given in declared.items() if given},
+        events={c: e for c, e in analysis.events.items() if c != column or e not in codes},
+    )
+
+
+def with_time_to_event(settings: Settings, time: str, choice: SurvivalSettings) -> Settings:
+    """One outcome in place of a time and its status, each of which misleads alone."""
+    analysis = settings.analysis
+    outcomes = dict.fromkeys(time if name == choice.status else name for name in settings.outcomes)
+    settings = settings.changed_in(
+        "analysis",
+        survival={**analysis.survival, time: choice},
+        events={name: event for name, event in analysis.events.items() if name != choice.status},
+    )
+    return with_outcomes(settings, list(outcomes))
+
+
+def with_missing_codes(
+    settings: Settings, data: pd.DataFrame, column: str, codes: Sequence[str]
+) -> Settings:
+    """These codes for the exposure or a covariate. If a named category goes, as `rebinned`."""
+    changed = with_options(settings, column, missing_codes=codes)
+    if not naming_categories(settings, column):
+        return changed
+    binning, target = binning_of(changed, column), settings.target
+    named = [*target.shares.get(column, ()), *target.leave_out.get(column, ())]
+    if isinstance(binning, Exposure):
+        named += [*binning.drop, *filter(None, [binning.reference, target.level])]
+    try:
+        bin_column(data[column], binning, column).find(named)
+    except SettingsError:
+        return rebinned(changed, column)
+    return changed
+
+
+def with_values_as_names(settings: Settings, column: str) -> Settings:
+    """Each number a category of its own. Such levels have no order and no natural reference."""
+    if isinstance(binning_of(settings, column), Covariate):
+        plain = {"mean_tolerance": None, "balance_bins": True}
+        return rebinned(settings, column, quantiles=None, as_is=True, **plain)
+    settings = rebinned(settings, column, quantiles=None, ordered=False)
+    return settings.changed_in("analysis", compare="average")
 
 
 def with_target_kind(settings: Settings, kind: TargetKind) -> Settings:
@@ -159,6 +238,12 @@ def still_applying(settings: Settings, data: pd.DataFrame) -> Settings:
     """The settings without whatever names a column that these data lack."""
     present = set(data.columns)
     settings = with_covariates(settings, [c for c in settings.covariate_columns if c in present])
+    analysis = settings.analysis
+    settings = settings.changed(accepted=_only(settings.accepted, list(present))).changed_in(
+        "analysis",
+        cluster=analysis.cluster if analysis.cluster in present else None,
+        survival={c: t for c, t in analysis.survival.items() if present.issuperset(t.columns)},
+    )
     settings = with_outcomes(settings, [c for c in settings.outcomes if c in present])
     if settings.exposure is not None and settings.exposure.column not in present:
         settings = with_exposure(settings, data, None)

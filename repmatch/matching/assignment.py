@@ -1,7 +1,7 @@
 """Assign each of n points to one of n others, at the least total squared distance."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,29 +22,34 @@ _BLOCK = 200  # Rows computed at once.
 
 @dataclass(frozen=True)
 class Side:
-    """The units of one level: their coordinates, and the stratum that a partner should share."""
+    """The units of one level: their coordinates, and the stratum that a partner should share.
+
+    A partner must not have the same number in `people`.
+    """
 
     points: Floats
     strata: Indices
+    people: Indices
 
     def __len__(self) -> int:
         return len(self.points)
 
     def __getitem__(self, units: Indices) -> "Side":
-        return Side(self.points[units], self.strata[units])
+        return Side(self.points[units], self.strata[units], self.people[units])
 
 
 def assign(first: Side, second: Side) -> tuple[Indices, bool]:
     """Each first unit's partner, and whether the total is proved least.
 
-    As many pairs as possible share their stratum, whatever that costs in distance.
+    As few pairs as possible are one person, and then as many as possible share their stratum,
+    whatever that costs in distance.
     """
-    if first.points.shape[1] <= 1 and not _penalty(first, second):
+    if first.points.shape[1] <= 1 and not _penalty(first, second) + _self_penalty(first, second):
         # On a line, pairing in order is optimal.
         rows, columns = (np.argsort(s.points.sum(axis=1), kind="stable") for s in (first, second))
         return columns[np.argsort(rows)], True
     # Centring adds a constant to every assignment's total, and brings the search nearer its end.
-    centred = [Side(s.points - s.points.mean(axis=0), s.strata) for s in (first, second)]
+    centred = [replace(s, points=s.points - s.points.mean(axis=0)) for s in (first, second)]
     if len(first) <= MOST_EXACT:
         return _exact(*centred), True
     shift = first.points.mean(axis=0) - second.points.mean(axis=0)
@@ -58,6 +63,17 @@ def _penalty(first: Side, second: Side) -> float:
     """
     if np.ptp(np.concatenate([first.strata, second.strata])) == 0:
         return 0.0
+    return _over_any_swap(first, second)
+
+
+def _self_penalty(first: Side, second: Side) -> float:
+    """The same for pairing a person with themselves, which outweighs two pairs across strata."""
+    if not np.isin(first.people, second.people).any():
+        return 0.0
+    return _over_any_swap(first, second) + 2 * _penalty(first, second)
+
+
+def _over_any_swap(first: Side, second: Side) -> float:
     reach = sum(np.linalg.norm(side.points, axis=1).max() for side in (first, second))
     return float(3 * reach**2 + 1)
 
@@ -75,6 +91,8 @@ def _exact(first: Side, second: Side) -> Indices:
     costs = squared_distances(first.points, second.points)
     if penalty := _penalty(first, second):
         costs += penalty * (first.strata[:, None] != second.strata)
+    if penalty := _self_penalty(first, second):
+        costs += penalty * (first.people[:, None] == second.people)
     costs -= costs.min(axis=1)[:, None]
     costs -= costs.min(axis=0)
     softness = _spread(first, second) / 10 / np.sqrt(first.points.shape[1] + 1)
@@ -97,7 +115,7 @@ class _Auction:
     def __init__(self, first: Side, second: Side) -> None:
         self.first, self.second = first, second
         self.size = len(first)
-        self.penalty = _penalty(first, second)
+        self.penalty, self.self_penalty = _penalty(first, second), _self_penalty(first, second)
         # Of |a|² − 2a·b + |b|², the first term sways no bidder and the last can sit in the price.
         self.prices = np.square(second.points).sum(axis=1)
         self.left = (-2 * first.points).astype(np.float32)
@@ -123,6 +141,10 @@ class _Auction:
         if self.penalty:
             costs += np.float32(self.penalty) * (
                 self.first.strata[rows, None] != self.second.strata
+            )
+        if self.self_penalty:
+            costs += np.float32(self.self_penalty) * (
+                self.first.people[rows, None] == self.second.people
             )
         return costs
 

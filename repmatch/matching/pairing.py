@@ -19,7 +19,7 @@ class Pairing:
 
     `mean_distance` is the mean squared rank-based Mahalanobis distance within pairs, and
     `optimal` says whether it is proved the least possible. `disagreements` counts the pairs whose
-    strata differ, which is always as few as can be.
+    strata differ, which is as few as can be.
     """
 
     partners: Indices
@@ -39,11 +39,13 @@ def pair(
     other_strata: Indices | None = None,
     *,
     seed: int = 0,
+    people: tuple[Indices, Indices] | None = None,
 ) -> Pairing:
     """Pair two equally large sets of units (rows) on finite features (columns).
 
     This is rematching for heterogeneity (Zubizarreta, Paredes and Rosenbaum, 2014): it changes
-    who is compared with whom, never who is in the study.
+    who is compared with whom, never who is in the study. `people` numbers each side's rows by
+    person. Nobody is paired with themselves, unless they have more than half of all the rows.
     """
     size = len(reference)
     if reference.shape != other.shape or (reference_strata is None) != (other_strata is None):
@@ -51,13 +53,18 @@ def pair(
     if reference_strata is None or other_strata is None:
         reference_strata = other_strata = np.zeros(size, dtype=np.int64)
     points = rank_coordinates(np.concatenate([reference, other], dtype=np.float64))
-    first, second = Side(points[:size], reference_strata), Side(points[size:], other_strata)
+    ours, theirs = people or (np.arange(size), np.arange(size, 2 * size))
+    first = Side(points[:size], reference_strata, ours)
+    second = Side(points[size:], other_strata, theirs)
+    problems = list(_separate_problems(reference_strata, other_strata))
+    if people and any(_forces_self_pairs(ours[a], theirs[b]) for a, b in problems):
+        problems = [[np.arange(size), np.arange(size)]]
 
     # Ties in distance go to whoever comes first, and a file may be sorted by its outcome.
     random = np.random.default_rng(seed)
     partners = np.empty(size, dtype=np.int64)
     optimal = True
-    for rows, columns in _separate_problems(reference_strata, other_strata):
+    for rows, columns in problems:
         rows, columns = random.permutation(rows), random.permutation(columns)
         chosen, proved = assign(first[rows], second[columns])
         partners[rows] = columns[chosen]
@@ -68,6 +75,11 @@ def pair(
         optimal=optimal,
         disagreements=int(np.count_nonzero(reference_strata != other_strata[partners])),
     )
+
+
+def _forces_self_pairs(first: Indices, second: Indices) -> bool:
+    """By Hall's theorem, only if someone has more than half of these rows."""
+    return bool(np.unique(np.r_[first, second], return_counts=True)[1].max() > len(first))
 
 
 def _separate_problems(first: Indices, second: Indices) -> Iterator[list[Indices]]:

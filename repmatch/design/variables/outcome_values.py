@@ -1,5 +1,7 @@
 """An outcome's column as the settings say to read it: its codes missing, its blanks perhaps no."""
 
+from collections.abc import Mapping, Sequence
+
 import pandas as pd
 
 from repmatch.design.variables.binning import without_missing_codes
@@ -7,6 +9,7 @@ from repmatch.design.variables.columns import kind_of
 from repmatch.design.variables.events import plain
 from repmatch.errors import SettingsError
 from repmatch.settings import Settings, suggestion
+from repmatch.tables import value_labels
 
 BLANK = "No (blank)"
 
@@ -18,21 +21,20 @@ def outcome_column(data: pd.DataFrame, settings: Settings, name: str) -> pd.Seri
         column = _with_blanks_as_no(column)
     if not (codes := analysis.missing_codes.get(name)):
         return column
-    column = without_missing_codes(column, codes)
+    column = without_missing_codes(column, with_labels_and_codes(codes, value_labels(data, name)))
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column.cat.remove_unused_categories()
     return _as_numbers_if_all_are(column) if kind_of(column) == "text" else column
 
 
-def outcome_columns(settings: Settings) -> tuple[str, ...]:
-    """The outcomes, and the status columns of those that are follow-up times."""
-    statuses = (chosen.status for chosen in settings.analysis.survival.values())
-    return tuple(dict.fromkeys([*settings.outcomes, *statuses]))
+def with_labels_and_codes(codes: Sequence[str], labelled: Mapping[str, str]) -> list[str]:
+    """A labelled value may be declared missing by its code or by its label."""
+    return [*codes, *(name for pair in labelled.items() if set(pair) & set(codes) for name in pair)]
 
 
 def check_outcome_keys(settings: Settings) -> None:
     """A misspelt name would leave a code counted as a value."""
-    analysis, known = settings.analysis, outcome_columns(settings)
+    analysis, known = settings.analysis, settings.outcome_columns
     named = {"missing_codes": analysis.missing_codes, "blank_means_no": analysis.blank_means_no}
     for key, columns in named.items():
         for column in columns:

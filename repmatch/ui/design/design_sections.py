@@ -6,6 +6,7 @@ from repmatch.design import edits
 from repmatch.design.preview import binned_alone, category_table, covariate_table
 from repmatch.design.sample import Sample, bin_exposure
 from repmatch.design.variables.binning import Variable
+from repmatch.design.variables.reference import suggested_reference
 from repmatch.errors import RepmatchError
 from repmatch.examples import Example
 from repmatch.report.figures.design import exposure_figure
@@ -23,6 +24,7 @@ from repmatch.ui.frame.widgets import (
     show_table,
 )
 from repmatch.ui.hosting.server import uploaded
+from repmatch.ui.markdown import markdown_text
 
 
 def exposure_section(visit: Visit) -> None:
@@ -154,6 +156,17 @@ def _choose_reference(exposure: Exposure, levels: Variable) -> None:
             including(kept, [exposure.reference]),
             help="Every other level is compared with this one.",
             **editor.option(exposure, "reference", exposure.reference or kept[0]),
+        )
+    suggested = suggested_reference(kept)
+    if exposure.reference is None and suggested is not None and suggested != kept[0]:
+
+        def take(visit: Visit) -> None:
+            visit.change(visit.settings.changed_in("exposure", reference=suggested))
+
+        st.button(
+            markdown_text(f"Suggested: compare with “{suggested}”"),
+            icon=":material/lightbulb:",
+            on_click=action("suggested-reference", take),
         )
 
 

@@ -1,0 +1,1 @@
+"""Doubts about what the data mean. See docs/doubts.md."""

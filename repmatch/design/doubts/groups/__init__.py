@@ -1,0 +1,1 @@
+"""Rows that are not independent: several for one person, or groups that share their exposure."""

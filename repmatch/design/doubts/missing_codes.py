@@ -1,0 +1,178 @@
+"""Codes for missing that are being taken as values."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from repmatch.design import edits
+from repmatch.design.doubts import names
+from repmatch.design.doubts.doubt import FEWEST_NAMED, Doubt, Fix, is_accepted, rows_text
+from repmatch.design.doubts.evidence import Evidence
+from repmatch.design.doubts.heaps import coded_positions, is_usual_code
+from repmatch.design.doubts.missing_words import means_missing, real_answers, says_only_missing
+from repmatch.design.doubts.tally import Tally
+from repmatch.design.outcomes.scale import is_no_answer, read_scale
+from repmatch.design.variables.binning import MOST_UNBINNED_VALUES
+from repmatch.design.variables.events import leaning
+from repmatch.errors import RepmatchError, quoted
+from repmatch.settings import Binning, Covariate, Exposure, Settings
+
+_NEVER_ZERO = re.compile(
+    "bmi|height|(?:birth|body|b)?weight|bwt|sbp|dbp|systolic|diastolic|pressure|glucose"
+    "|chol|cholesterol|ha?emoglobin|creatinine|albumin"
+)
+_NOT_A_MEASUREMENT = re.compile(
+    "change|gain|loss|lost|diff|difference|delta|sampl.*|survey|z|days|score"
+)
+_YES_OR_NO = re.compile(
+    r"is|has|had|any|ever|yn|flag|\w{3,}ed|died|dead|death|mortality|smoker|female|male|pregnant"
+)
+# A label such as "89 or older" or "None" says that the number is meant.
+_EXPLAINS_A_NUMBER = re.compile(r".*\d.*|.*\b(none|never|zero|more|over|older)\b.*", re.IGNORECASE)
+
+
+def missing_code_doubts(evidence: Evidence, settings: Settings) -> Iterator[Doubt]:
+    for binning in evidence.binnings(settings):
+        name, tally = binning.column, evidence.binned_tally(binning)
+        found = _suspects(evidence, name, tally, binning.missing_codes, is_outcome=False)
+        found = [at for at in found if _matters(tally, at, binning)]
+        yield from _doubt(evidence, settings, name, tally, found)
+    for name in evidence.plain_outcomes(settings):
+        tally = evidence.outcome_tally(name, settings)
+        declared = settings.analysis.missing_codes.get(name, ())
+        found = _suspects(evidence, name, tally, declared, is_outcome=True)
+        if found and tally.numbers is None and _is_a_scale(evidence, name, settings):
+            found = [at for at in found if not is_no_answer(tally.label(at))]
+        yield from _doubt(evidence, settings, name, tally, found)
+
+
+def _suspects(
+    evidence: Evidence, name: str, tally: Tally, declared: tuple[str, ...], *, is_outcome: bool
+) -> list[int]:
+    def search() -> list[int]:
+        if tally.numbers is None:
+            return _among_words(tally, evidence.value_labels(name), is_outcome)
+        return _among_numbers(name, tally, evidence.value_labels(name), is_outcome)
+
+    return evidence.remembered(("codes", name, declared, is_outcome), search)
+
+
+def _among_numbers(
+    name: str, tally: Tally, labelled: dict[str, str], is_outcome: bool
+) -> list[int]:
+    assert tally.numbers is not None
+    never_zero = names.has_word(name, _NEVER_ZERO) and not names.has_word(name, _NOT_A_MEASUREMENT)
+    is_date = tally.kind == "date"
+    found = set(
+        coded_positions(tally.numbers, tally.counts, zero_is_real=not never_zero, is_date=is_date)
+    )
+    if tally.numbers[:2].tolist() in ([0, 1], [1, 2]) and len(tally) == 3:
+        third, share = tally.numbers[2], tally.counts[2] / tally.counts.sum()
+        stands_apart = is_outcome and third - tally.numbers[1] > 1
+        is_yes_or_no = names.has_word(name, _YES_OR_NO) and not names.says_amount(name)
+        if (stands_apart and share < 0.2) or (is_yes_or_no and share < 0.1):
+            found.add(2)
+    for code, label in labelled.items():
+        with suppress(ValueError):
+            held = np.flatnonzero(tally.numbers == float(code)).tolist()
+            if means_missing(label):
+                found.update(held)
+            elif _EXPLAINS_A_NUMBER.fullmatch(label):
+                found.difference_update(held)
+    return sorted(found)
+
+
+def _among_words(tally: Tally, labelled: dict[str, str], is_outcome: bool) -> list[int]:
+    labels = tally.all_labels()
+    numerals = [label for label in labels if re.fullmatch(r"-?\d+(\.\d+)?", label)]
+    real = real_answers(labels)
+    found = [at for at, label in enumerate(labels) if label not in real and means_missing(label)]
+    if 2 * len(numerals) < len(labels) and not any(re.match(r"\d+\D", a) for a in labels):
+        found += [labels.index(label) for label in numerals if is_usual_code(float(label))]
+    if is_outcome and len(labels) == 3 and not found:
+        leanings = [np.sign(leaning(label)) for label in labels]
+        if sorted(leanings) == [-1, 0, 1]:
+            third = leanings.index(0)
+            found += [third] * bool(tally.counts[third] < 0.1 * tally.counts.sum())
+    codes = {label: code for code, label in labelled.items() if re.fullmatch(r"-?9{2,}", code)}
+    if is_outcome:
+        found += [at for at, label in enumerate(labels) if label in codes]
+    return sorted(set(found)) if len(found) < len(labels) else []
+
+
+def _matters(tally: Tally, position: int, binning: Binning) -> bool:
+    """A value that the user has merged, dropped or given a category of its own was seen."""
+    label = tally.label(position)
+    if any(label in olds for olds in binning.merge.values()):
+        return False
+    if isinstance(binning, Exposure):
+        return label not in binning.drop
+    assert isinstance(binning, Covariate)
+    if tally.numbers is not None:
+        return not (binning.as_is and len(tally) > MOST_UNBINNED_VALUES)
+    return binning.missing == "drop" or not says_only_missing(label)
+
+
+def _is_a_scale(evidence: Evidence, name: str, settings: Settings) -> bool:
+    try:
+        return read_scale(evidence.data, name, settings) is not None
+    except RepmatchError:
+        return False
+
+
+def _doubt(
+    evidence: Evidence, settings: Settings, name: str, tally: Tally, found: list[int]
+) -> Iterator[Doubt]:
+    found = [at for at in found if not is_accepted(settings, "missing_code", name, tally.label(at))]
+    if not found:
+        return
+    codes = tuple(map(tally.label, found))
+    rows = int(tally.counts[found].sum())
+    shown = _listed(codes, tally, evidence.value_labels(name))
+    opening = f"“{name}” may hold a code for missing, which now counts as a real value"
+    held = f"{rows_text(rows)} hold{'s' * (rows == 1)}"
+    is_common = tally.counts[found].min() >= FEWEST_NAMED
+    is_usual = tally.numbers is None or all(map(is_usual_code, tally.numbers[found]))
+    withheld = f"{held} {shown if is_common and is_usual else 'a value unlike the others'}"
+    yield Doubt(
+        "missing_code",
+        name,
+        f"{opening}: {held} {shown}{_the_others(tally.without(codes))}.",
+        (Fix(f"Treat {_listed(codes, tally, {}, 'and')} as missing", _fix(evidence, name, codes)),),
+        codes,
+        f"{opening}: {withheld}.",
+    )
+
+
+def _listed(
+    codes: tuple[str, ...], tally: Tally, labelled: dict[str, str], last: str = "or"
+) -> str:
+    if tally.numbers is None:
+        words = [f"“{code}”" for code in codes]
+    else:
+        words = [f"{code} (“{labelled[code]}”)" if code in labelled else code for code in codes]
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def _the_others(rest: Tally) -> str:
+    if not len(rest):
+        return ""
+    if rest.numbers is None:
+        return f"; the other values are {quoted(rest.all_labels(), 4)}"
+    if len(rest) <= 2:
+        return f"; the others hold {' or '.join(rest.all_labels())}"
+    ends = [rest.label(at) if rest.kind == "date" else f"{rest.numbers[at]:.7g}" for at in (0, -1)]
+    return f"; the other values run from {ends[0]} to {ends[1]}"
+
+
+def _fix(evidence: Evidence, name: str, codes: tuple[str, ...]) -> Callable[[Settings], Settings]:
+    def apply(settings: Settings) -> Settings:
+        if name in settings.outcomes:
+            declared = settings.analysis.missing_codes.get(name, ())
+            return edits.with_outcome_codes(settings, name, (*declared, *codes))
+        declared = edits.binning_of(settings, name).missing_codes
+        return edits.with_missing_codes(settings, evidence.table, name, (*declared, *codes))
+
+    return apply

@@ -1,0 +1,140 @@
+"""The open doubts with their answers, and the controls that take an answer back."""
+
+from collections.abc import Callable
+from typing import get_args
+
+import streamlit as st
+
+from repmatch.design import edits
+from repmatch.design.doubts.doubt import Doubt, Kind
+from repmatch.settings import Settings
+from repmatch.ui.frame.visit import Visit
+from repmatch.ui.frame.widgets import (
+    action,
+    bind_to_key,
+    bind_to_settings,
+    column_namer,
+    including,
+    show_refusal,
+)
+from repmatch.ui.markdown import markdown_text
+
+_MOST_UNFOLDED, _MOST_SHOWN = 4, 50
+
+
+def show_doubts(visit: Visit) -> None:
+    """Above a result, follow this with `results.shortfalls`: `warnings` holds the doubts too."""
+    doubts = visit.study.design.doubts
+    for doubt in doubts[:_MOST_UNFOLDED]:
+        _show_doubt(doubt)
+    if folded := doubts[_MOST_UNFOLDED:]:
+        label = f"{len(folded):,} more doubt{'s' * (len(folded) > 1)} about the data"
+        with st.expander(label, icon=":material/warning:"):
+            for doubt in folded[:_MOST_SHOWN]:
+                _show_doubt(doubt)
+            if len(folded) > _MOST_SHOWN:
+                st.caption("The others follow as you answer these.")
+
+
+def answers_section(visit: Visit) -> None:
+    """Folded, since most studies need none of it. What is in force shows in its label."""
+    settings, analysis = visit.settings, visit.settings.analysis
+    coded = dict.fromkeys([*analysis.missing_codes, *analysis.blank_means_no])
+    in_force = [
+        *([f"clustered by {analysis.cluster}"] if analysis.cluster else []),
+        *([f"codes or blanks in {', '.join(coded)}"] if coded else []),
+        *([f"{sum(map(len, settings.accepted.values()))} accepted"] if settings.accepted else []),
+    ]
+    label = "Clusters, and codes in outcomes" + f" ({'; '.join(in_force)})" * bool(in_force)
+    with st.expander(markdown_text(label), key="answers"):
+        _choose_cluster(visit)
+        for column in dict.fromkeys([*settings.outcome_columns, *coded]):
+            _outcome_codes(visit, column)
+        _accepted(settings)
+
+
+def _show_doubt(doubt: Doubt) -> None:
+    key = f"doubt.{doubt.kind}.{doubt.column}.{'.'.join(doubt.values)}"
+    with st.container(gap="xsmall"):
+        show_refusal(key)
+        st.warning(markdown_text(doubt.sentence), icon=":material/help:")
+        with st.container(horizontal=True):
+            for number, fix in enumerate(doubt.fixes):
+                st.button(
+                    markdown_text(fix.action),
+                    key=f"{key}.{number}",
+                    icon=":material/build:",
+                    on_click=_answering(key, fix.apply),
+                )
+            st.button(
+                "It is as it should be",
+                key=f"{key}.accept",
+                icon=":material/check:",
+                on_click=_answering(key, doubt.accept),
+            )
+
+
+def _answering(key: str, edit: Callable[[Settings], Settings]) -> Callable[[], None]:
+    return action(key, lambda visit: visit.change(edit(visit.settings)))
+
+
+def _choose_cluster(visit: Visit) -> None:
+    data, settings = visit.study.data, visit.settings
+    others = [column for column in data.columns if column not in settings.outcomes]
+    st.selectbox(
+        "Cluster column",
+        including(others, [settings.analysis.cluster]),
+        index=None,
+        format_func=column_namer(data),
+        placeholder="None: every row is independent",
+        help="The column that names each row's person, school or hospital. Intervals then allow "
+        "for rows of one cluster being alike, and nobody is paired with themselves.",
+        width=420,
+        **bind_to_key("analysis", "cluster"),
+    )
+
+
+def _outcome_codes(visit: Visit, column: str) -> None:
+    analysis, data = visit.settings.analysis, visit.study.data
+
+    def with_codes(settings: Settings, text: str) -> Settings:
+        codes = list(filter(None, map(str.strip, text.split(","))))
+        return edits.with_outcome_codes(settings, column, codes)
+
+    def with_blanks(settings: Settings, as_no: bool) -> Settings:
+        others = [name for name in settings.analysis.blank_means_no if name != column]
+        return settings.changed_in("analysis", blank_means_no=[*others, *[column] * as_no])
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        typed = ", ".join(analysis.missing_codes.get(column, ()))
+        st.text_input(
+            markdown_text(f"Codes that mean missing in {column}"),
+            placeholder="Such as 99, -1",
+            width=420,
+            **bind_to_settings(f"outcome.{column}.missing_codes.typed", typed, with_codes),
+        )
+        as_no = column in analysis.blank_means_no
+        if as_no or (column in data.columns and visit.study.design.evidence.tally(column).blanks):
+            st.checkbox(
+                "A blank means no, or 0",
+                **bind_to_settings(f"outcome.{column}.blank", as_no, with_blanks),
+            )
+
+
+def _accepted(settings: Settings) -> None:
+    if not settings.accepted:
+        return
+    listed = "; ".join(
+        f"{column} ({', '.join(map(_in_words, answers))})"
+        for column, answers in settings.accepted.items()
+    )
+    st.caption(markdown_text(f"You said that these are as they should be: {listed}."))
+    st.button(
+        "Ask about them again",
+        on_click=_answering("accepted", lambda old: old.changed(accepted={})),
+    )
+
+
+def _in_words(answer: str) -> str:
+    kind, _, value = answer.partition(" ")
+    return f"{kind.replace('_', ' ')} {value}".strip() if kind in get_args(Kind) else answer
