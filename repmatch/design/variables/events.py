@@ -31,7 +31,8 @@ _NO = _words(
     "survivor censored control normal healthy "
     "não non nein nee nej nei nie ne nem nu hayır ei tidak không hapana нет не ні όχι לא لا نه "
     "خیر نہیں नहीं না ไม่ ไม่ใช่ 否 不 不是 无 無 没有 いいえ なし 無し 아니요 아니오 "
-    "faux falsch falso onwaar negativo negativa négatif negativ 阴性 陰性 음성 ausente vivo vivant lebend 生存"
+    "faux falsch falso onwaar negativo negativa négatif negativ 阴性 陰性 음성 "
+    "ausente vivo vivant lebend 生存"
 )
 _NEGATING_WORDS = _words(
     "no not non never without none free neg negative sin sem sans pas aucun aucune kein keine "
