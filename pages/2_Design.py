@@ -3,6 +3,7 @@ import streamlit as st
 from repmatch.errors import RepmatchError
 from repmatch.report.text.balance_tables import flow_html
 from repmatch.ui.design import design_sections as sections
+from repmatch.ui.design.doubt_section import answers_section, show_doubts
 from repmatch.ui.design.outcome_section import outcome_section
 from repmatch.ui.frame.page import go_to, next_step, page, shown_errors
 from repmatch.ui.frame.widgets import show_warnings
@@ -25,6 +26,8 @@ with page("Design", needs="data") as visit:
         "hidden until the match is made, so that they cannot steer the design."
     )
     outcome_section(visit)
+    answers_section(visit)
+    show_doubts(visit)
 
     study = visit.study
     with shown_errors():

@@ -1,5 +1,6 @@
 import streamlit as st
 
+from repmatch.ui.design.doubt_section import show_doubts
 from repmatch.ui.frame.page import bare_page, page, require
 from repmatch.ui.frame.visit import Upload
 from repmatch.ui.frame.widgets import bind_to_settings, show_warnings
@@ -30,7 +31,8 @@ with page("Share") as visit:
         )
         with st.spinner("Estimating…"):
             results = visit.study.results
-        show_warnings(results.warnings)
+        show_doubts(visit)
+        show_warnings(results.shortfalls)
         source = visit.source
         show_downloads(results, visit.study, source.name if isinstance(source, Upload) else None)
 

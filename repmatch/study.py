@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from repmatch.analysis.all_data.summary import AllData
+from repmatch.design.doubts.doubt import Doubt
 from repmatch.design.templates.feasibility import Feasibility
 from repmatch.design.templates.remedies import Remedy
 from repmatch.errors import DataError, SettingsError
@@ -182,9 +183,20 @@ class Study:
 
     @property
     def warnings(self) -> list[str]:
-        """Sentences on doubtful covariates, and on every way in which the match falls short."""
+        """Sentences on the open doubts, doubtful covariates, and where the match falls short."""
         results = results_of(self)
-        return [*results.advice, *results.warnings]
+        if isinstance(self._source, Results):
+            return [*results.doubts, *results.advice, *results.shortfalls]
+        return [*(doubt.sentence for doubt in self.doubts), *results.advice, *results.shortfalls]
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        """The open doubts about the data. Needs no match, nor even a complete design.
+
+        >>> doubt = study.doubts[0]
+        >>> study = study.revise(doubt.fixes[0].apply(study.settings))
+        """
+        return list(pipeline_of(self).design.doubts)
 
     def table_one(self) -> pd.DataFrame:
         """A paper's Table 1, as text: the target and each level, before and after matching.

@@ -1,5 +1,6 @@
 """Pair each level's selected units with the reference's, which joins them into matched sets."""
 
+import copy
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from repmatch.arrays import Floats, Mask
+from repmatch.arrays import Floats, Indices, Mask
 from repmatch.design.sample import Sample
 from repmatch.matching.pairing import Pairing, pair
 from repmatch.workers import Task, run_all
@@ -46,6 +47,24 @@ class Pairings:
         self._features = dict(zip(selected, np.split(stacked, len(selected)), strict=True))
         self._is_small = len(selected) <= _MOST_LEVELS_SAVED and len(stacked) <= _MOST_UNITS_SAVED
         self._found: dict[_Sides, Pairing] = {}
+        self._people: dict[str, Indices] = {}
+        self._apart: dict[bytes, Pairings] = {}
+
+    def apart(self, people: Indices | None) -> "Pairings":
+        """The pairings in which nobody meets themselves. `people` has each row's code, or −1."""
+        if people is None:
+            return self
+        # A row that names nobody is a person of its own.
+        chosen = {
+            level: np.where(people[rows] < 0, -1 - rows, people[rows])
+            for level, rows in self._selected.items()
+        }
+        distinct = np.concatenate([np.unique(codes) for codes in chosen.values()])
+        if len(np.unique(distinct)) == len(distinct):
+            return self
+        other = copy.copy(self)
+        other._found, other._people = {}, chosen
+        return self._apart.setdefault(np.concatenate(list(chosen.values())).tobytes(), other)
 
     def keep(self, reference: str, sets: MatchedSets) -> None:
         """Take a saved study's sets: pairing again here might break ties differently."""
@@ -90,7 +109,8 @@ class Pairings:
             features = [self._features[side] for side in sides]
             strata = self._strata
             exact = [] if strata is None else [strata[self._selected[side]] for side in sides]
-            return Task(pair, (*features, *exact), {"seed": self._seed})
+            people = tuple(self._people[side] for side in sides) if self._people else None
+            return Task(pair, (*features, *exact), {"seed": self._seed, "people": people})
 
         new = [sides for sides in wanted if sides not in self._found]
         self._found.update(zip(new, run_all(list(map(task, new)), cancel), strict=True))

@@ -46,10 +46,10 @@ def data_change(old: pd.DataFrame, new: pd.DataFrame, settings: Settings) -> Cha
     ]
     if len(old) != len(new) or not all(_same(old, new, c) for c in design if isinstance(c, str)):
         return Change(Stage.SAMPLE, "the data")
+    if settings.analysis.cluster is not None and not _same(old, new, settings.analysis.cluster):
+        return Change(Stage.PAIRS, "the clusters")
     if not all(_same(old, new, column) for column in settings.outcome_columns):
         return Change(Stage.EFFECTS, "the outcomes’ data")
-    if settings.analysis.cluster is not None and not _same(old, new, settings.analysis.cluster):
-        return Change(Stage.EFFECTS, "the clusters")
     return None
 
 
@@ -89,6 +89,7 @@ def _inputs(settings: Settings) -> dict[Change, object]:
         Change(Stage.TEMPLATE, "the template’s settings"): settings.template,
         Change(Stage.TEMPLATE, "the seed"): settings.seed,
         Change(Stage.PAIRS, "the reference level"): exposure and exposure.reference,
+        Change(Stage.PAIRS, "the clusters"): analysis.cluster,
         Change(Stage.EFFECTS, "the outcomes"): settings.outcomes,
         Change(Stage.EFFECTS, "the analysis"): analysis,
     }

@@ -8,6 +8,9 @@ from repmatch.analysis.clusters import Clusters, chosen_clusters
 from repmatch.analysis.outcomes import Outcome, chosen_outcomes
 from repmatch.design.advice import covariate_warnings
 from repmatch.design.comparisons import chosen_subgroups
+from repmatch.design.doubts.doubt import Doubt
+from repmatch.design.doubts.evidence import Evidence
+from repmatch.design.doubts.examination import open_doubts
 from repmatch.design.outcomes.horizon import horizon_of
 from repmatch.design.sample import Sample, build_sample
 from repmatch.design.targets.target import Target, build_target
@@ -32,6 +35,7 @@ class DesignStage(Caching):
         if settings.target == earlier.settings.target and DesignStage.target.is_ready(earlier):
             self.target = earlier.target
         same_outcomes = data is earlier.data and settings.outcomes == earlier.settings.outcomes
+        same_outcomes &= settings.analysis.missing_codes == earlier.settings.analysis.missing_codes
         if same_outcomes and DesignStage.advice.is_ready(earlier):
             self.advice = earlier.advice
 
@@ -86,6 +90,19 @@ class DesignStage(Caching):
     def advice(self) -> list[str]:
         """Warnings about covariates that were probably chosen by mistake."""
         return covariate_warnings(self.data, self.settings, self.sample)
+
+    @cached
+    def evidence(self) -> Evidence:
+        return Evidence(self.data)
+
+    @cached
+    def doubts(self) -> list[Doubt]:
+        """The open doubts about the data. The design need not be complete."""
+        return open_doubts(self.evidence, self.settings)
+
+    @property
+    def shared_doubts(self) -> tuple[str, ...]:
+        return tuple(doubt.shared_sentence for doubt in self.doubts)
 
     @cached
     def target(self) -> Target:

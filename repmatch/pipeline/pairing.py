@@ -5,8 +5,9 @@ from typing import Self
 
 import pandas as pd
 
-from repmatch.matching.sets import MatchedSets
-from repmatch.pipeline.caching import Caching, inherited
+from repmatch.design.doubts.groups.people import people_of
+from repmatch.matching.sets import MatchedSets, Pairings
+from repmatch.pipeline.caching import Caching, cached, inherited
 from repmatch.pipeline.matching import MatchStage
 from repmatch.pipeline.rows import matched_table
 
@@ -27,8 +28,12 @@ class PairStage(Caching):
             _ = self.design.reference
             self.matching.run(cancel)
             reference = self.matching.templating.reference
-            self.sets = self.matching.pairings.sets(reference, cancel)
+            self.sets = self.pairings.sets(reference, cancel)
         return self.sets
+
+    @cached
+    def pairings(self) -> Pairings:
+        return self.matching.pairings.apart(people_of(self.design.data, self.design.settings))
 
     @inherited
     def sets(self) -> MatchedSets:

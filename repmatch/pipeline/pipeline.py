@@ -65,6 +65,8 @@ class Pipeline(Caching):
 
         old = before(Stage.SAMPLE)
         self.design = DesignStage(self.data, settings, self.target_data, old and old.design)
+        if earlier and self.data is earlier.data:
+            self.design.evidence = earlier.design.evidence
         old = before(Stage.TEMPLATE)
         self.templating = TemplateStage(self.design, old and old.templating)
         same_template, old = old, before(Stage.MATCH)
@@ -158,6 +160,7 @@ class Pipeline(Caching):
             effects=(),
             choices=choices_of(settings, sample, self.matching.versions),
             advice=tuple(self.design.advice),
+            doubts=self.design.shared_doubts,
             credit=str(self.data.attrs.get("credit", "")),
             simulated=bool(self.data.attrs.get("simulated")),
             review=review_of(self.matching),

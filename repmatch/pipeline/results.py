@@ -43,6 +43,8 @@ class Results:
         The adjustments made for the pairs, and what is left unbalanced.
     advice
         Warnings about covariates that were probably chosen by mistake.
+    doubts
+        The open doubts about the data, worded without any unit's value.
     credit, simulated
         Where an example's data come from.
     description
@@ -79,6 +81,7 @@ class Results:
     simulated: bool
     review: DesignReview
     description: Description | None = None
+    doubts: tuple[str, ...] = ()
     all_data: AllData | None = None
     profiles: tuple[Profile, ...] = ()
     further: tuple[Further, ...] = ()
@@ -107,7 +110,12 @@ class Results:
 
     @property
     def warnings(self) -> list[str]:
-        """Every way in which the match falls short. Show these beside any result."""
+        """The doubts and the shortfalls. Show these beside any result."""
+        return [*self.doubts, *self.shortfalls]
+
+    @property
+    def shortfalls(self) -> list[str]:
+        """Every way in which the match falls short."""
         return [*_shortfalls(self), *self.review.warnings]
 
     @property

@@ -1,6 +1,6 @@
 """Save a finished study, and open it again without solving. See docs/study-file.md."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from repmatch.errors import LimitError, ReadError, RepmatchError
@@ -57,7 +57,10 @@ def read_study(content: bytes) -> Saved:
     try:
         archive = Archive(content)
         results = read_results(archive)
-        return Saved(results, read_match(archive, results) if "data.json" in archive else None)
+        if "data.json" not in archive:
+            return Saved(results, None)
+        study = read_match(archive, results)
+        return Saved(replace(results, doubts=study.results.doubts), study)
     except (ReadError, LimitError):
         raise
     except MemoryError:

@@ -82,6 +82,8 @@ def read_match(archive: Archive, results: Results) -> Pipeline:
     _agree(results, "categories", sample.margins.names().to_numpy().tolist() == names)
     sets = _read_sets(archive, results)
     study.design.advice = list(results.advice)
+    # The version that saved it may have had no doubts.
+    results = replace(results, doubts=study.design.shared_doubts)
     study.templating.restore(design, _read_template(archive, sample, results))
     study.templating.sample = sample
     _agree(results, "levels", study.templating.reference == results.reference)
@@ -99,7 +101,7 @@ def read_match(archive: Archive, results: Results) -> Pipeline:
     study.results, study.design_results = results, replace(results, effects=())
     _check_outcomes(study, results)
     read_pairings(archive, study)
-    study.matching.pairings.keep(results.reference, study.pairing.sets)
+    study.pairing.pairings.keep(results.reference, study.pairing.sets)
     return study
 
 

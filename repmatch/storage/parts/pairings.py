@@ -13,7 +13,7 @@ _NAME = "match/pairings.json"
 
 def pairing_part(study: Pipeline) -> dict[str, bytes]:
     try:
-        pairings = study.matching.pairings.besides(study.templating.reference)
+        pairings = study.pairing.pairings.besides(study.templating.reference)
     except WorkerError:
         # These can be made later, so a busy or failing worker must not keep a study unsaved.
         return {}
@@ -47,4 +47,4 @@ def read_pairings(archive: Archive, study: Pipeline) -> None:
         )
         partners = np.searchsorted(selected[record.second], rows)
         found = Pairing(partners, record.mean_distance, record.optimal, record.disagreements)
-        study.matching.pairings.keep_pairs(record.first, record.second, found)
+        study.pairing.pairings.keep_pairs(record.first, record.second, found)

@@ -41,6 +41,7 @@ def results_parts(results: Results) -> dict[str, bytes]:
         "time_limit": choices.time_limit,
         "notes": results.notes,
         "advice": results.advice,
+        "doubts": results.doubts,
         "outcomes": [
             {key: getattr(found, key) for key in OutcomeRecord.model_fields}
             for found in results.effects
@@ -114,6 +115,7 @@ def read_results(archive: Archive) -> Results:
             versions=record.versions,
         ),
         advice=record.advice,
+        doubts=record.doubts,
         credit=record.credit,
         simulated=record.simulated,
         review=read_review(archive),

@@ -128,6 +128,7 @@ class ResultsRecord(Record):
     time_limit: float
     notes: tuple[str, ...]
     advice: tuple[str, ...]
+    doubts: tuple[str, ...] = ()
     outcomes: tuple[OutcomeRecord, ...]
     versions: dict[str, str]
 
