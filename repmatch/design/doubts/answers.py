@@ -2,10 +2,11 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from repmatch.design.doubts.doubt import Doubt
+from repmatch.errors import DataError
 from repmatch.settings import Settings
 
 _Table = dict[str, Any]
@@ -16,6 +17,20 @@ def answer_lines(doubt: Doubt, settings: Settings) -> list[str]:
     answers = [(fix.action, fix.apply(settings)) for fix in doubt.fixes]
     answers.append(("It is as it should be", doubt.accept(settings)))
     return [f"{action}: {settings_lines(settings, new)}" for action, new in answers]
+
+
+def with_true_cause(error: DataError, doubts: Iterable[Doubt], settings: Settings) -> DataError:
+    """A level of three rows lacks some category, but the category is not what is wrong."""
+    for doubt in doubts:
+        is_named = any(f"“{value}”" in str(error) for value in doubt.values)
+        about_levels = settings.exposure is not None and doubt.column == settings.exposure.column
+        if about_levels and (is_named or doubt.kind == "needs_bins"):
+            fix = doubt.fixes[0]
+            return DataError(
+                f"{doubt.sentence} So no template fits every level. {fix.action} on the Design "
+                f"page, or {settings_lines(settings, fix.apply(settings))}."
+            )
+    return error
 
 
 def settings_lines(old: Settings, new: Settings) -> str:
