@@ -54,9 +54,10 @@ def bin_exposure(data: pd.DataFrame, settings: Settings) -> Variable:
     """The exposure's levels, dropped and empty ones included."""
     exposure = chosen_exposure(data, settings)
     variable = bin_column(data[exposure.column], exposure, column_label(data, exposure.column))
-    Limit.LEVELS.check(
-        len(variable.labels), f"“{exposure.column}”", "Bin it by quantiles or by cuts."
-    )
+    remedy = "Bin it by quantiles or by cuts."
+    if variable.values is None:
+        remedy = "Choose another exposure, or group its values in the data."
+    Limit.LEVELS.check(len(variable.labels), f"“{exposure.column}”", remedy)
     return variable
 
 
@@ -160,9 +161,11 @@ def _check_levels(exposure: Variable, flow: pd.DataFrame) -> None:
     emptied = flow[flow["eligible"] == 0]
     if len(emptied):
         causes = [reason for reason in flow.columns[2:-1] if emptied[reason].any()]
+        # Two levels must remain to be compared.
+        remedy = "Drop that level, or leave" if len(flow) - len(emptied) >= 2 else "Leave"
         raise DataError(
             f"No unit is left in level {quoted(emptied['level'])} of “{exposure.column}” "
-            f"({', '.join(causes)}). Drop that level, or leave fewer rows out."
+            f"({', '.join(causes)}). {remedy} fewer rows out."
         )
 
 
@@ -171,6 +174,7 @@ def _without_empty_categories(covariate: Variable, used: NDArray[np.intp]) -> Va
     Limit.CATEGORIES.check(
         len(present),
         f"“{covariate.column}”",
-        "Remove it if it is an id; otherwise bin it or merge its categories.",
+        "Remove it if it is an id; otherwise "
+        + ("merge its categories." if covariate.values is None else "bin it."),
     )
     return covariate.keeping(present.tolist())

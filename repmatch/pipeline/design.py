@@ -8,6 +8,7 @@ from repmatch.analysis.clusters import Clusters, chosen_clusters
 from repmatch.analysis.outcomes import Outcome, chosen_outcomes
 from repmatch.design.advice import covariate_warnings
 from repmatch.design.comparisons import chosen_subgroups
+from repmatch.design.doubts.answers import with_true_cause
 from repmatch.design.doubts.doubt import Doubt
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.examination import open_doubts
@@ -15,6 +16,7 @@ from repmatch.design.outcomes.horizon import horizon_of
 from repmatch.design.sample import Sample, build_sample
 from repmatch.design.targets.target import Target, build_target
 from repmatch.design.variables.roles import check_roles, chosen_exposure
+from repmatch.errors import DataError
 from repmatch.pipeline.caching import Caching, cached, inherited
 from repmatch.settings import Settings
 
@@ -99,6 +101,10 @@ class DesignStage(Caching):
     def doubts(self) -> list[Doubt]:
         """The open doubts about the data. The design need not be complete."""
         return open_doubts(self.evidence, self.settings)
+
+    def blamed(self, error: DataError) -> DataError:
+        """A refusal of the template or, if a doubt about the exposure explains it, that doubt."""
+        return with_true_cause(error, self.doubts, self.settings)
 
     @property
     def shared_doubts(self) -> tuple[str, ...]:
