@@ -76,7 +76,10 @@ def main() -> int:
     if options.measure:
         measure_here(*options.measure)
         return 0
-    print("| 20 columns | Rows | pandas, s | repmatch, s | Ratio | CPU ratio | Peak MB added |")
+    print(
+        "| 20 columns | Rows | pandas, CPU s | repmatch, CPU s | "
+        "Ratio | Peak MB added | Clock ratio |"
+    )
     print("|---|--:|--:|--:|--:|--:|--:|")
     missed = []
     with tempfile.TemporaryDirectory() as folder:
@@ -88,8 +91,8 @@ def main() -> int:
                 theirs, ours = measure(path, options.repeats)
                 costs.append(ours)
                 print(
-                    f"| {kind} | {rows:,} | {theirs[0]:.2f} | {ours[0]:.2f} "
-                    f"| {ours[0] / theirs[0]:.2f} | {ours[1] / theirs[1]:.2f} | {ours[2]:,.0f} |",
+                    f"| {kind} | {rows:,} | {theirs[1]:.2f} | {ours[1]:.2f} "
+                    f"| {ours[1] / theirs[1]:.1f} | {ours[2]:,.0f} | {ours[0] / theirs[0]:.1f} |",
                     flush=True,
                 )
             if ours[0] > MOST_TIMES_PANDAS * theirs[0]:

@@ -42,7 +42,14 @@ with page("Data") as visit:
     preview = data.iloc[:PREVIEW_ROWS, :PREVIEW_COLUMNS]
     # True and false would be drawn as tick boxes, which invite a click.
     flags = dict.fromkeys(preview.select_dtypes("bool").columns, "str")
-    st.dataframe(preview.astype(flags), hide_index=True, height=250, placeholder="–")
+    days = {
+        str(column): st.column_config.DateColumn(format="YYYY-MM-DD")
+        for column, dates in preview.select_dtypes("datetime").items()
+        if dates.equals(dates.dt.normalize())
+    }
+    st.dataframe(
+        preview.astype(flags), hide_index=True, height=250, placeholder="–", column_config=days
+    )
     cut = f" and {PREVIEW_COLUMNS} columns" if data.shape[1] > PREVIEW_COLUMNS else ""
     st.caption(
         f"The first {len(preview)} rows{cut}. Scroll down and across to check that they look "

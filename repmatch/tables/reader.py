@@ -192,7 +192,8 @@ def _questions(
         skip = Answer("Skip that whole row", "rows_under_header", skipped + 1, for_file=True)
         for name, question in questions.items():
             if columns[name].stray_on_top:
-                questions[name] = replace(question, answers=(*question.answers, skip))
+                problem = f"{question.problem} That row may describe the columns."
+                questions[name] = Question(problem, (skip, *question.answers))
     return questions
 
 

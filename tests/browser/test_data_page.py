@@ -88,6 +88,21 @@ def test_a_failed_upload_changes_nothing_and_a_corrected_one_keeps_the_settings(
     assert "First finish the design" not in app.text()
 
 
+def test_rows_under_the_names_and_half_converted_dates(app, tmp_path):
+    rows = "".join(f"{n},{['2021-04-03', '25/04/2021'][n % 2]},{60 + n}\n" for n in range(1, 21))
+    (tmp_path / "a.csv").write_text(f"id,visit,weight\nNumber,When?,How heavy?\n,,kg\n{rows}")
+    app.open("Data").upload(tmp_path / "a.csv")
+    app.sees("21 rows and 3 columns.")
+    app.click("Skip that whole row")
+    assert column(app, "weight")["Values"] == "61 to 80"
+    app.click("Swap day and month back")
+    assert column(app, "visit")["Values"] == "2021-03-04 to 2021-04-25"
+
+    app.tick("Change how the file is read")
+    app.type("Rows to skip under the names", 0)
+    app.sees("22 rows and 3 columns.")
+
+
 def test_choosing_a_sheet(app, tmp_path):
     book = xlsx(first=[["a", "b"], [1, 2]], second=[["c", "d"], [3, 4]], blank=[])
     (tmp_path / "book.xlsx").write_bytes(book)

@@ -31,6 +31,9 @@ def count_descriptions(names: Row, rows: Sequence[Row]) -> int:
 
 def _describes(names: Row, row: Row, *below: Row) -> bool:
     """Whether the row is out of place in two columns or more, and at home in none."""
+    # A rule under the names, or a dash for each column that has no unit.
+    if sum(map(bool, row)) > 1 and not "".join(row).strip("-–=:"):
+        return True
     echoes, over_numbers, over_categories = 0, set(), set()
     is_at_home = False
     for name, cell, entries in zip(names, row, zip(*below, strict=True), strict=False):

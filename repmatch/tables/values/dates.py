@@ -49,6 +49,7 @@ _SPELLINGS = [
 ]
 # Without being told, these could as well be a number and a span of years.
 _ONLY_IF_ASKED = re.compile(r"(?P<year>\d{4})[-/]?(?P<month>\d\d)(?P<day>\d\d)?")
+_SERIAL = re.compile(r"[1-6][0-9]{4}(\.[0-9]+)?")
 _FIRST_YEAR_OF_LAST_CENTURY = 30  # as in Excel
 
 SWAPPED = "day and month were swapped back in the dates that a spreadsheet had converted"
@@ -76,6 +77,10 @@ def is_date(entry: str) -> bool:
 def parse_dates(entries: Sequence[str], choice: ColumnReading) -> Dates:
     """Read a column's distinct entries."""
     day_first, asked = choice.day_first, choice.type == "date"
+    notes = []
+    if asked and (serials := _from_serials(entries)):
+        entries = [serials.get(entry, entry) for entry in entries]
+        notes.append("numbers of five digits were read as Excel's count of days")
     split = [_split(entry, asked) for entry in entries]
     numeric = [(entry, p) for entry, p in zip(entries, split, strict=True) if "first" in p]
     proofs = {
@@ -88,7 +93,6 @@ def parse_dates(entries: Sequence[str], choice: ColumnReading) -> Dates:
         day_first = proofs.pop()
     elif day_first is None:
         unsettled = next((e for e, p in numeric if int(p["first"]) != int(p["next"])), None)
-    notes = []
     if numeric and day_first is not None:
         notes.append("dates have the day first" if day_first else "dates have the month first")
     if any(len(p.get("year", "")) == 2 for p in split):
@@ -109,6 +113,16 @@ def parse_dates(entries: Sequence[str], choice: ColumnReading) -> Dates:
         for index, moment in swappable.items():
             moments[index] = swapped(moment)
     return Dates(np.array(moments, dtype="datetime64[us]"), unsettled, tuple(notes), converted)
+
+
+def _from_serials(entries: Sequence[str]) -> dict[str, str]:
+    """Dates that lost their format in a spreadsheet, spelt out."""
+    days = {entry: float(entry) for entry in entries if _SERIAL.fullmatch(entry)}
+    # Smaller counts are likelier to be Stata's or SAS's, which start 60 years later.
+    if max(days.values(), default=0) < 30_000:
+        return {}
+    origin = datetime(1899, 12, 30)
+    return {e: str(origin + timedelta(seconds=round(n * 86_400))) for e, n in days.items()}
 
 
 def swapped(moment: datetime) -> datetime:

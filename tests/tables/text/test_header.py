@@ -37,6 +37,7 @@ def assert_table(table, names, body=BODY):
         [["1", "2", "3", "4", "5"], [tag.replace('"', "'") for tag in TAGS]],
         [["Antwort-ID", "Dosis", "Alter", "Geschlecht", "Bewertung"]],
         [["", "", "years", "", "points"]],
+        [["---", "--", "-", "--", "----"]],
         [WORDINGS, ["", "", "years", "", "points"]],
     ],
 )

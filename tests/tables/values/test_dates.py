@@ -52,6 +52,19 @@ def test_other_mixtures_of_date_cells_and_text_need_no_question():
     assert values(read(sheet(cells)).frame["visit"]) == DAYS
 
 
+def test_excels_counts_of_days_are_dates_if_the_user_says_so():
+    def dated(cells, **choices):
+        return read(sheet(cells), columns={"visit": {"type": "date", **choices}})
+
+    expected = [datetime(2021, 3, 11), datetime(1960, 1, 1, 12)]
+    assert values(dated([44266, 21916.5]).frame["visit"]) == expected
+    assert dated([22_000, 22_001]).questions
+    origin = datetime(1899, 12, 30)
+    cells = [cell if isinstance(cell, str) else (cell - origin).days for cell in half_converted()]
+    assert dated(cells).questions
+    assert values(dated(cells, swap_day_month=True).frame["visit"]) == DAYS
+
+
 def test_the_answer_never_spoils_a_file_whose_dates_are_right():
     first = read(sheet(half_converted()), columns={"visit": {"swap_day_month": True}})
     corrected = parse_corrected(sheet(DAYS), "a.xlsx", first)
