@@ -1,11 +1,12 @@
 """When the all-data estimate must not lead, and when it and the pairs disagree."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.errors import quoted
-from repmatch.pipeline.results import Results
 
 _MOST_SENTENCES = 5
 _ADVICE = (
@@ -19,13 +20,13 @@ _SUGGESTION = (
 )
 
 
-def estimate_warnings(results: Results) -> list[str]:
-    """Sentences to show beside the all-data estimate. None if the results lack it."""
-    if results.all_data is None:
+def estimate_warnings(all_data: AllData | None, effects: Iterable[OutcomeEffects]) -> list[str]:
+    """Sentences to show beside the all-data estimate, if there is one."""
+    if all_data is None:
         return []
-    warnings = support_warnings(results.all_data)
-    pairs = {effects.name: effects for effects in results.effects}
-    for found in results.all_data.outcomes:
+    warnings = support_warnings(all_data)
+    pairs = {found.name: found for found in effects}
+    for found in all_data.outcomes:
         if found.name in pairs and (levels := list(disagreements(found, pairs[found.name]))):
             warnings.append(
                 f"For {found.name}, the all-data estimate and the pairs' mean difference disagree "

@@ -57,7 +57,8 @@ def _model(all_data: AllData, listed: Lister) -> list[str]:
         with_trees = [found.name for found in modelled if found.trees]
         sentences.append(
             f"For {listed(found.name for found in modelled)}, we corrected the weighted means by "
-            "ridge regression on the same terms, with each level's slopes shrunk toward common ones."
+            "ridge regression on the same terms, with each level's slopes shrunk toward common "
+            "ones."
         )
         sentences.append(
             "Boosted trees on the ungrouped covariates, cross-fitted in five folds, predicted "
