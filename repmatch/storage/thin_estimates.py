@@ -12,7 +12,7 @@ from repmatch.design.variables.binning import MISSING
 
 # Weights that leave less than this put most of a mean on one unit, however many there are.
 _LEAST_EFFECTIVE_SIZE = 2 - 1e-9
-_WITHHELD = "The figures of level “{}” are withheld here: they would be one or two units' own."
+_WITHHELD = "The figures of level “{}” are withheld here: they would be a few units' own."
 _OF_MEANS = ["estimate", "low", "high", "standard_error", "unadjusted", "weights_alone"]
 _OF_CONTRASTS = [
     *("estimate", "low", "high", "p_value", "e_value", "e_value_limit"),
