@@ -12,6 +12,7 @@ from repmatch.design.templates.feasibility import Feasibility
 from repmatch.design.templates.remedies import Remedy
 from repmatch.errors import DataError, SettingsError
 from repmatch.pipeline import Pipeline, Results
+from repmatch.pipeline.cautions import support_warnings
 from repmatch.pipeline.further_tables import further_table, profile_table
 from repmatch.pipeline.redraws import REDRAWS
 from repmatch.report.export.documents import writer_for
@@ -183,11 +184,19 @@ class Study:
 
     @property
     def warnings(self) -> list[str]:
-        """Sentences on the open doubts, doubtful covariates, and where the match falls short."""
-        results = results_of(self)
-        if isinstance(self._source, Results):
-            return [*results.doubts, *results.advice, *results.shortfalls]
-        return [*(doubt.sentence for doubt in self.doubts), *results.advice, *results.shortfalls]
+        """Sentences on the open doubts, doubtful covariates, and where a result falls short."""
+        source = self._source
+        if isinstance(source, Results):
+            return [*source.doubts, *source.advice, *source.shortfalls, *source.estimate_warnings]
+        doubts, all_data = [doubt.sentence for doubt in self.doubts], source.all_data.run_all()
+        try:
+            _ = source.templating.template
+        except DataError as error:
+            # The all-data estimate needs no template, and its warnings matter most here.
+            unmatched = f"There are no matched pairs. {error}"
+            return [*doubts, *source.design.advice, *support_warnings(all_data), unmatched]
+        results = source.full_results
+        return [*doubts, *results.advice, *results.shortfalls, *results.estimate_warnings]
 
     @property
     def doubts(self) -> list[Doubt]:
@@ -255,7 +264,9 @@ def save(study: Study, path: str | os.PathLike[str], *, with_data: bool = True) 
     """
     if not isinstance(study, Study):
         raise DataError("Only a study can be saved. Pass what repmatch.run or repmatch.load gave.")
-    content = study_bytes(pipeline_of(study)) if with_data else results_bytes(results_of(study))
+    content = (
+        study_bytes(pipeline_of(study)) if with_data else results_bytes(full_results_of(study))
+    )
     write_file(Path(path), content)
 
 

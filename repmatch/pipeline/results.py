@@ -12,6 +12,7 @@ from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
 from repmatch.analysis.description.summaries import Description
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.errors import quoted
+from repmatch.pipeline.cautions import estimate_warnings
 from repmatch.pipeline.choices import Choices
 from repmatch.pipeline.review import DesignReview
 
@@ -117,6 +118,12 @@ class Results:
     def shortfalls(self) -> list[str]:
         """Every way in which the match falls short."""
         return [*_shortfalls(self), *self.review.warnings]
+
+    @property
+    def estimate_warnings(self) -> list[str]:
+        """Where the all-data estimate is fragile, or at odds with the pairs."""
+        # A profile marks its own levels, and has no reference to disagree about.
+        return [] if self.profiles else estimate_warnings(self.all_data, self.effects)
 
     @property
     def effects_table(self) -> pd.DataFrame:

@@ -44,7 +44,7 @@ def open_study_file(file: Path) -> Saved:
 
 def study_bytes(study: Pipeline) -> bytes:
     """A file with the data, from which the work can go on."""
-    return pack(results_parts(study.results) | match_parts(study))
+    return pack(results_parts(study.full_results) | match_parts(study))
 
 
 def results_bytes(results: Results) -> bytes:

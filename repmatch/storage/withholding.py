@@ -1,16 +1,19 @@
 """Take out of results what describes so few units that it amounts to their own values."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from repmatch.analysis.all_data.summary import AllData
 from repmatch.analysis.balance.categories import Balance
 from repmatch.design.sample import NO_EXPOSURE
 from repmatch.design.variables.binning import MISSING
 from repmatch.pipeline import Results
 from repmatch.storage.lone_times import without_lone_times
+from repmatch.storage.thin_estimates import rare_categories, without_thin_estimates
 
 FEWEST_UNITS = 3
 
@@ -22,7 +25,7 @@ _NOTE = (
 
 
 def without_rare_values(results: Results) -> Results:
-    """Counts stay, as do estimates that tell no unit's time. Twice changes nothing more."""
+    """Counts stay, as do estimates that tell no unit's value. Twice changes nothing more."""
     results = without_lone_times(results, FEWEST_UNITS)
     if _NOTE in results.notes:
         return results
@@ -33,27 +36,44 @@ def without_rare_values(results: Results) -> Results:
     dropped = flow["read"].between(1, FEWEST_UNITS - 1)
     dropped &= ~flow["level"].isin([*results.all_levels, NO_EXPOSURE])
     numeric = _without_thin_means(results.balance)
-    if not rare.any() and not dropped.any() and numeric.equals(results.balance.numeric):
+    all_data = results.all_data and _all_data(results.all_data, flow["level"][dropped])
+    same = all_data is results.all_data and numeric.equals(results.balance.numeric)
+    if same and not rare.any() and not dropped.any():
         return results
 
     names = template["category"].mask(rare, _numbered(rare.groupby(template["covariate"]).cumsum()))
-    target, notes = results.target, results.notes
+    notes = results.notes
     for covariate, category in template.loc[rare, ["covariate", "category"]].to_numpy():
         notes = tuple(
             note.replace(f"“{covariate}: {category}”", f"“{covariate}: {_RARE}”") for note in notes
         )
-        listed = rf"(?:(?<= is )|(?<= or )){re.escape(category)}(?=$|, | or | and | \()"
-        target = re.sub(listed, _RARE, target)
-    for level in flow["level"][dropped]:
-        target = target.replace(f"“{level}”", f"“{_RARE}”")
     return replace(
         results,
-        target=target,
+        target=_unnamed(results.target, template["category"][rare], flow["level"][dropped]),
+        all_data=all_data,
         notes=(*notes, _NOTE),
         flow=flow.assign(level=flow["level"].mask(dropped, _numbered(dropped.cumsum()))),
         template=template.assign(category=names),
         balance=Balance(categories.assign(category=np.tile(names, levels)), numeric),
     )
+
+
+def _all_data(all_data: AllData, dropped: pd.Series) -> AllData:
+    balance, rare = all_data.support.balance, rare_categories(all_data, FEWEST_UNITS)
+    numbers = rare.groupby([balance["level"], balance["covariate"]]).cumsum()
+    names = balance["category"].mask(rare, _numbered(numbers))
+    shown = without_thin_estimates(all_data, names, FEWEST_UNITS)
+    target = _unnamed(all_data.target, balance["category"][rare].unique(), dropped)
+    return shown if target == shown.target else replace(shown, target=target)
+
+
+def _unnamed(target: str, categories: Iterable[str], levels: Iterable[str]) -> str:
+    for category in categories:
+        listed = rf"(?:(?<= is )|(?<= or )){re.escape(category)}(?=$|, | or | and | \()"
+        target = re.sub(listed, _RARE, target)
+    for level in levels:
+        target = target.replace(f"“{level}”", f"“{_RARE}”")
+    return target
 
 
 def _numbered(numbers: pd.Series) -> pd.Series:

@@ -13,7 +13,7 @@ import repmatch
 from repmatch.errors import LimitError, ReadError
 from repmatch.storage.archive import Archive, pack, parquet_bytes
 from repmatch.storage.study_file import read_study, study_bytes
-from repmatch.study import pipeline_of, results_of
+from repmatch.study import full_results_of, pipeline_of
 from tests.storage.studies import assert_same, usual_study
 
 
@@ -74,7 +74,7 @@ def test_cut_short_or_with_a_byte_changed(content):
         except (ReadError, LimitError):
             refused += 1
         else:
-            assert_same(saved.results, results_of(usual_study()))
+            assert_same(saved.results, full_results_of(usual_study()))
     assert refused > 25
 
 

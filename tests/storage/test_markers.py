@@ -11,7 +11,7 @@ import repmatch
 from repmatch.report.export.html_report import report_html
 from repmatch.storage.study_file import read_study, results_bytes, study_bytes
 from repmatch.storage.withholding import without_rare_values
-from repmatch.study import pipeline_of, results_of
+from repmatch.study import full_results_of, pipeline_of, results_of
 from tests.storage.studies import assert_same, clinic, settings
 
 WORD, NUMBER = "ZQXMARKER", 7351928.0
@@ -107,8 +107,8 @@ STUDIES = {
 def test_a_marker_stays_with_the_data(where):
     study = STUDIES[where]()
     assert holds_marker(everything_in(study_bytes(pipeline_of(study))))
-    assert not holds_marker(everything_in(results_bytes(results_of(study))))
-    assert not holds_marker(report_html(results_of(study)))
+    assert not holds_marker(everything_in(results_bytes(full_results_of(study))))
+    assert not holds_marker(report_html(full_results_of(study)))
 
 
 def test_withholding_changes_no_count_or_estimate_and_says_so():

@@ -17,7 +17,7 @@ from repmatch.pipeline.choices import Choices
 from repmatch.storage.archive import Archive, pack
 from repmatch.storage.parts.user_tables import read_user_table, table_parts
 from repmatch.storage.study_file import read_study, results_bytes, study_bytes
-from repmatch.study import Results, pipeline_of, results_of
+from repmatch.study import Results, full_results_of, pipeline_of, results_of
 from tests.storage.studies import assert_same, clinic, settings, usual_study
 
 VARIANTS = {
@@ -109,7 +109,7 @@ def test_a_level_without_outcomes_is_not_taken_for_damage(method, unobserved):
         settings(outcomes=["score"], analysis={"method": method}), data=data
     )
     assert (study.effects_table["pairs"] == 0).any()
-    assert_same(read_study(study_bytes(pipeline_of(study))).results, results_of(study))
+    assert_same(read_study(study_bytes(pipeline_of(study))).results, full_results_of(study))
 
 
 def test_no_field_can_fall_back_on_a_default_unnoticed():
@@ -150,8 +150,8 @@ def test_results_only_give_the_tables_and_explain_the_rest(tmp_path):
     study, path = usual_study(), tmp_path / "results.repmatch"
     repmatch.save(study, path, with_data=False)
     loaded = repmatch.load(path)
-    assert_same(results_of(loaded), results_of(study))
-    for name in ("effects_table", "balance_table", "warnings"):
+    assert_same(results_of(loaded), full_results_of(study))
+    for name in ("estimates", "level_means", "effects_table", "balance_table", "warnings"):
         assert_same(getattr(loaded, name), getattr(study, name), name)
     assert "results only" in repr(loaded)
     for name in ("matched", "template_rows", "data", "settings"):

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from repmatch.analysis.all_data.summary import AllData
 from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.rows import with_columns
 from repmatch.report.export.csv_file import csv_bytes
@@ -32,7 +33,10 @@ def matched_rows(study: Pipeline) -> pd.DataFrame:
 
 
 def weighted_rows(study: Pipeline) -> pd.DataFrame:
-    """Every row, with `match_weight` 1 if it is matched. Rows left out have no `match_level`."""
+    """Every row, with `match_weight` 1 if it is matched. Rows left out have no `match_level`.
+
+    `all_data_weight` has mean 1 in each level.
+    """
     sets, exposure = study.pairing.sets.rows.to_numpy(), study.design.sample.exposure
     numbers = np.zeros(len(study.data), dtype=np.int64)
     numbers[sets] = np.arange(1, len(sets) + 1)[:, None]
@@ -42,6 +46,7 @@ def weighted_rows(study: Pipeline) -> pd.DataFrame:
         match_level=exposure.codes,
         match_set=numbers,
         match_weight=numbers.clip(max=1),
+        all_data_weight=study.all_data.row_weights,
     )
     return table.assign(
         match_level=pd.Categorical.from_codes(exposure.codes, pd.Index(exposure.labels)),
@@ -52,9 +57,10 @@ def weighted_rows(study: Pipeline) -> pd.DataFrame:
 def result_tables(results: Results) -> dict[str, pd.DataFrame]:
     """Every table that has rows, after one that says what the study and each table are."""
     described = {
+        **_all_data_tables(results.all_data),
         "effects": (
             without_open_ends(results.effects_table),
-            "Estimates against the reference, with simultaneous intervals, adjusted p-values and "
+            "Matched pairs against the reference: simultaneous intervals, adjusted p-values and "
             "critical Γ. Risks are proportions. If significant, a limit of 0 is excluded.",
         ),
         "balance": (
@@ -96,6 +102,7 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
         *(("Alpha", f"{found.alpha:.10g}") for found in results.effects[:1]),
         *(("Note", note) for note in results.notes),
         *(("Warning", warning) for warning in (*results.advice, *results.warnings)),
+        *(("Warning", warning) for warning in results.estimate_warnings),
         *((name, meaning) for name, (_, meaning) in filled.items()),
     ]
     return {
@@ -104,16 +111,37 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
     }
 
 
+def _all_data_tables(all_data: AllData | None) -> dict[str, tuple[pd.DataFrame, str]]:
+    if all_data is None:
+        return {}
+    return {
+        "estimates": (
+            all_data.estimates,
+            "Effects from all the data, with simultaneous intervals, adjusted p-values and "
+            "E-values. Risks are proportions. Do not lead with a fragile row; its note says why.",
+        ),
+        "level_means": (all_data.level_means, "Each level's mean or risk in the target."),
+        "weighting": (all_data.support.levels, "Each level's effective size after weighting."),
+        "balance_weighted": (
+            all_data.support.balance,
+            "Shares, means and standardised differences, before and after weighting.",
+        ),
+    }
+
+
 def write_outputs(study: Pipeline, folder: Path) -> list[str]:
     """Write what `repmatch run` promises, all or nothing, and return the files' names."""
     from repmatch.report.export.html_report import report_html
 
+    all_data = study.all_data.run_all()
     files = {
         "matched.csv": csv_bytes(study.pairing.table),
         "template.csv": csv_bytes(study.templating.table),
         "balance.csv": csv_bytes(study.results.balance.table()),
         "effects.csv": csv_bytes(without_open_ends(study.results.effects_table)),
-        "report.html": report_html(study.results).encode(),
+        "estimates.csv": csv_bytes(all_data.estimates),
+        "level_means.csv": csv_bytes(all_data.level_means),
+        "report.html": report_html(study.full_results).encode(),
         "study.repmatch": study_bytes(study),
     }
     folder.mkdir(parents=True, exist_ok=True)

@@ -8,11 +8,14 @@ from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.design.templates.picking import DRAWS
 from repmatch.design.variables.binning import MISSING
 from repmatch.pipeline import Results
+from repmatch.report.text.all_data_methods import SOURCES as ALL_DATA_SOURCES
+from repmatch.report.text.all_data_methods import all_data_paragraphs
 from repmatch.report.text.effect_numbers import confidence
 
 _MOST_LISTED_LEVELS = 10
 _JASA = "Journal of the American Statistical Association"
 _SOURCES = {
+    **ALL_DATA_SOURCES,
     "Aronow, Samii and Assenova 2015": (
         "Aronow PM, Samii C, Assenova VA (2015). Cluster-robust variance estimation for dyadic "
         "data. Political Analysis 23(4), 564–577."
@@ -60,20 +63,21 @@ REASONS = {
 
 
 def methods_paragraphs(results: Results) -> list[str]:
-    """The design, then the analysis."""
+    """The design, the analysis of the pairs, then the all-data estimate."""
     versions = results.choices.versions
     software = (
         f"We used repmatch {versions.get('repmatch', '')} with the CBC solver (python-mip "
         f"{versions.get('mip', '')}) and random seed {results.seed}."
     )
     design = [*_sample(results), *_covariates(results), *_template(results), *_match(results)]
-    return [" ".join(design), " ".join([*_analysis(results), software])]
+    pairs = " ".join([*_analysis(results), software])
+    return [" ".join(design), pairs, *all_data_paragraphs(results.all_data, listed)]
 
 
 def references(paragraphs: Iterable[str]) -> list[str]:
     """The works that the paragraphs cite."""
     text = " ".join(paragraphs)
-    return [source for citation, source in _SOURCES.items() if f"({citation})" in text]
+    return sorted(source for citation, source in _SOURCES.items() if f"({citation})" in text)
 
 
 def listed(items: Iterable[str]) -> str:

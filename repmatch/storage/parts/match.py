@@ -17,6 +17,7 @@ from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.matching import Progress
 from repmatch.solver.problem import Selection
 from repmatch.storage.archive import Archive, json_bytes, require
+from repmatch.storage.parts.all_data import fits_sample
 from repmatch.storage.parts.pair_design import design_part, read_design, with_design_of_its_day
 from repmatch.storage.parts.pairings import pairing_part, read_pairings
 from repmatch.storage.parts.released_events import settings_as_saved
@@ -98,8 +99,12 @@ def read_match(archive: Archive, results: Results) -> Pipeline:
     if results.description is not None:
         study.description = results.description
         results = replace(results, description=None)
-    study.results, study.design_results = results, replace(results, effects=())
     _check_outcomes(study, results)
+    if results.all_data is not None:
+        _agree(results, "estimates", fits_sample(results.all_data, study))
+        study.all_data.restore(results.all_data)
+        results = replace(results, all_data=None)
+    study.results, study.design_results = results, replace(results, effects=())
     read_pairings(archive, study)
     study.pairing.pairings.keep(results.reference, study.pairing.sets)
     return study
