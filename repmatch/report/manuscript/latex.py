@@ -67,7 +67,8 @@ def latex_text(tables: Sequence[PaperTable]) -> str:
     body = "\n".join(line for table in tables for line in _pages(table))
     foreign = sorted({sign for sign in body if ord(sign) > 0x17F or sign in _BEYOND_T1})
     stand_ins = [
-        rf"  \DeclareUnicodeCharacter{{{ord(sign):04X}}}{{{code_point(sign)}}}" for sign in foreign
+        rf"  \DeclareUnicodeCharacter{{{ord(sign):04X}}}{{{{{code_point(sign)}}}\allowbreak}}"
+        for sign in foreign
     ]
     if stand_ins:
         stand_ins.insert(
@@ -104,11 +105,10 @@ def _pages(table: PaperTable) -> Iterator[str]:
 
 def _longtable(panel: PaperTable) -> Iterator[str]:
     columns = len(panel.columns) + 1
-    yield r"{\footnotesize\setlength{\tabcolsep}{3pt}\setlength{\LTcapwidth}{\linewidth}"
+    yield r"{\footnotesize\sloppy\setlength{\tabcolsep}{3pt}\setlength{\LTcapwidth}{\linewidth}"
     yield r"\begin{longtable}{%"
     for at, share in enumerate(panel.shares()):
-        side = r"\centering" if at else r"\raggedright"
-        yield rf"  >{{{side}\arraybackslash}}p{{\dimexpr{share - 5e-4:.3f}\linewidth-2\tabcolsep}}%"
+        yield f"  {_paragraph_column(share, centred=at > 0)}%"
     yield "}"
     # The texts name the tables, so LaTeX must not number them again.
     yield rf"\caption*{{\textbf{{{panel.name}.}} {escaped(panel.caption)}}}\\"
@@ -124,11 +124,18 @@ def _longtable(panel: PaperTable) -> Iterator[str]:
     yield "}"
 
 
+def _paragraph_column(share: float, centred: bool) -> str:
+    side = r"\centering" if centred else r"\raggedright"
+    return rf">{{{side}\arraybackslash}}p{{\dimexpr{0.995 * share:.4f}\linewidth-2\tabcolsep}}"
+
+
 def _heading(panel: PaperTable) -> Iterator[str]:
     yield r"\toprule"
     names, rules, start = [""], "", 2
     for name, count in panel.spans():
-        names.append(rf"\multicolumn{{{count}}}{{c}}{{{escaped(name)}}}")
+        # A paragraph, because a long name in a plain cell would widen the table.
+        layout = _paragraph_column(sum(panel.shares()[start - 1 : start - 1 + count]), centred=True)
+        names.append(rf"\multicolumn{{{count}}}{{{layout}}}{{{escaped(name)}}}")
         rules += rf"\cmidrule(lr){{{start}-{start + count - 1}}}" * bool(name)
         start += count
     if rules:
