@@ -5,6 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -25,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
         if options.command == "run":
-            _run(options.data, options.settings, options.out)
+            _run(options.data, options.settings, options.out, options.redraws)
         else:
             _serve(options.port, options.no_browser)
     except RepmatchError as error:
@@ -63,7 +64,20 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("data", type=Path, help="the table, with a row for each unit")
     run.add_argument("settings", type=Path, help="the settings, as TOML; - for standard input")
     run.add_argument("--out", type=Path, required=True, metavar="DIR", help="where results go")
+    run.add_argument(
+        "--redraws",
+        type=_count,
+        default=0,
+        metavar="N",
+        help="match N more times, to show how much the draw decides",
+    )
     return parser
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError("use a whole number, such as 20")
+    return int(text)
 
 
 def _port(text: str) -> int:
@@ -87,10 +101,10 @@ def _serve(port: int | None, no_browser: bool) -> None:
     cli.main(["run", str(home / "app.py"), *flags], prog_name="repmatch")
 
 
-def _run(data_path: Path, settings_path: Path, folder: Path) -> None:
+def _run(data_path: Path, settings_path: Path, folder: Path, redraws: int) -> None:
     from repmatch.report.export.exports import write_outputs
-    from repmatch.report.progress import showing_stage
-    from repmatch.report.text import console
+    from repmatch.report.summary import console
+    from repmatch.report.summary.progress import showing_stage
     from repmatch.storage.files import explain_write_error
     from repmatch.study import start_pipeline
     from repmatch.tables import read_table
@@ -101,9 +115,8 @@ def _run(data_path: Path, settings_path: Path, folder: Path) -> None:
     with showing_stage("Reading the data"):
         study = start_pipeline(read_table(data_path, settings.reading), settings, home)
     try:
-        _work_out(study)
+        _work_out(study, redraws)
     except RepmatchError:
-        # How the file was read, or a doubt about it, is often why the study is refused.
         _print(console.before_refusal(study))
         raise
     lines = console.finished_study(study)
@@ -128,26 +141,41 @@ def _read_settings(path: Path) -> tuple["Settings", Path]:
     return Settings.read(path), Path() if folderless else path.parent
 
 
-def _work_out(study: "Pipeline") -> None:
-    from repmatch.report.progress import showing_stage
+def _work_out(study: "Pipeline", redraws: int) -> None:
+    from repmatch.report.summary.progress import showing_stage
 
     with showing_stage("Checking the design"):
         study.design.check()
-    with showing_stage("Making the template"):
-        _ = study.templating.template
-    levels = len(study.design.sample.levels)
+    with showing_stage("Making the template", detail=lambda: study.templating.status):
+        study.templating.run()
+    levels, outcomes = len(study.templating.sample.levels), len(study.design.outcomes)
     with showing_stage("Matching", lambda: (len(study.matching.selections), levels)):
         study.matching.run()
     with showing_stage("Pairing"):
         study.pairing.run()
     with showing_stage("Estimating from the pairs"):
         _ = study.results
+    for position in range(outcomes):
+        name = f"Estimating from all the data, outcome {position + 1} of {outcomes}"
+        with showing_stage(name, detail=partial(_share_estimated, study, position)):
+            study.all_data.run(position)
+    if redraws:
+        with showing_stage("Matching again", lambda: (study.redraws.done, redraws), "draws"):
+            study.redraws.run(redraws)
+    with showing_stage("Making the tables"):
+        _ = study.full_results
+
+
+def _share_estimated(study: "Pipeline", position: int) -> str:
+    return f"{study.all_data.progress(position):.0%}"
 
 
 def _print(lines: Iterable[str]) -> None:
+    from repmatch.report.summary.console import fitted
+
     try:
-        for line in lines:
-            print(plain_text(line), flush=True)
+        for line in fitted(map(plain_text, lines)):
+            print(line, flush=True)
     except BrokenPipeError:
         # A reader such as `head` has seen enough. Python flushes once more on its way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -94,7 +94,15 @@ def flow_steps(results: Results) -> list[Step]:
 
 
 def _all_data(results: Results) -> Box | None:
-    return None
+    if results.all_data is None or not results.all_data.outcomes:
+        return None
+    lines = []
+    for found in results.all_data.outcomes:
+        used, missing = found.means["units"].sum(), found.means["missing"].sum()
+        lines.append(
+            f"{abridged(found.name)}: {used:,}" + f" ({missing:,} lack it)" * (missing > 0)
+        )
+    return Box("Rows in the all-data estimate", tuple(lines), analysed=True)
 
 
 def flow_figure(results: Results) -> go.Figure:

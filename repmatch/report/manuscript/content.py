@@ -1,12 +1,13 @@
 """What a manuscript holds, in plain text, whatever it is then written as."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from repmatch.pipeline import Results
 from repmatch.report.manuscript.paper_table import PaperTable
 from repmatch.report.manuscript.table_one import table_one
 from repmatch.report.manuscript.table_two import table_two
-from repmatch.report.text import overview
+from repmatch.report.summary import overview
 from repmatch.report.text.methods_text import methods_paragraphs, references
 from repmatch.storage.withholding import without_rare_values
 
@@ -38,10 +39,7 @@ def manuscript_of(results: Results) -> Manuscript:
             *overview.warnings_of(results),
         ],
         "Methods": methods,
-        "Results": [
-            " ".join(overview.match_sentences(results)),
-            " ".join(overview.findings(results)),
-        ],
+        "Results": [" ".join(sentences) for sentences in _results_paragraphs(results)],
         "References": references(methods),
     }
     filled = {heading: list(filter(None, texts)) for heading, texts in sections.items()}
@@ -50,3 +48,11 @@ def manuscript_of(results: Results) -> Manuscript:
         tuple((heading, texts) for heading, texts in filled.items() if texts),
         paper_tables(results),
     )
+
+
+def _results_paragraphs(results: Results) -> Iterator[list[str]]:
+    yield [*overview.match_sentences(results), *results.review.sentences("set_aside", "reference")]
+    for position in range(len(results.effects)):
+        yield overview.findings(results, position)
+        yield overview.sensitivity(results, position)
+        yield overview.further_findings(results, position)

@@ -11,7 +11,7 @@ from repmatch.errors import quoted
 from repmatch.pipeline import Results
 from repmatch.report.manuscript.paper_table import Column, PaperTable, Row
 from repmatch.report.manuscript.table_one import MOST_LEVELS_ACROSS
-from repmatch.report.text.effect_numbers import BLANK, Scale, gamma_text, p_text
+from repmatch.report.text.effect_numbers import BLANK, Scale, gamma_text, p_text, ratio_text
 
 UNADJUSTED, MATCHED, ALL_DATA = "Unadjusted", "Matched pairs", "All data"
 _FRAGILE = " †"
@@ -58,9 +58,7 @@ class Writer:
         return f"{label} ({100 * (1 - self.alpha):.10g}% CI)"
 
     def difference(self, row: Any) -> str:
-        return _cell(
-            row, self.scale.number(row["estimate"]), self.scale.span(row["low"], row["high"])
-        )
+        return _marked(self.scale.with_interval(row["estimate"], row["low"], row["high"]), row)
 
     def means(self, section: str, table: pd.DataFrame, main: bool = False) -> Measure:
         label = self.with_interval("Risk, %" if self.binary else "Mean")
@@ -138,20 +136,13 @@ def outcome_table(results: Results, outcome: OutcomeMeasures, across: bool) -> P
     )
 
 
-def _cell(row: Any, estimate: str, span: str) -> str:
-    if math.isnan(row["estimate"]):
-        return BLANK
-    return f"{estimate} ({span})" + _FRAGILE * bool(row.get("fragile"))
+def _marked(text: str, row: Any) -> str:
+    return text + _FRAGILE * (text != BLANK and bool(row.get("fragile")))
 
 
 def _ratio(row: Any) -> str:
-    low, high = _ratio_text(row["low"]), _ratio_text(row["high"])
-    span = BLANK if math.isnan(row["low"]) else f"{low} to {high}"
-    return _cell(row, _ratio_text(row["estimate"]), span)
-
-
-def _ratio_text(ratio: float) -> str:
-    return gamma_text(ratio)
+    limits = f" ({ratio_text(row['low'])} to {ratio_text(row['high'])})"
+    return _marked(ratio_text(row["estimate"]) + limits * (not math.isnan(row["low"])), row)
 
 
 def _scope(results: Results) -> Iterator[str]:

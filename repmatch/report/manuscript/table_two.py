@@ -23,7 +23,8 @@ from repmatch.report.manuscript.measures import (
 )
 from repmatch.report.manuscript.paper_table import PaperTable
 from repmatch.report.manuscript.table_one import MOST_LEVELS_ACROSS, description_of
-from repmatch.report.text.effect_numbers import BLANK, Scale, gamma_text
+from repmatch.report.text.contrasts import Contrasts
+from repmatch.report.text.effect_numbers import BLANK, gamma_text
 
 
 def table_two(results: Results) -> list[PaperTable]:
@@ -63,7 +64,7 @@ def _plain_outcome(results: Results, position: int) -> OutcomeMeasures:
         table[table["outcome"] == effects.name]
         for table in (description.outcomes, description.contrasts)
     )
-    write = Writer(Scale.of(effects), effects.alpha, effects.binary)
+    write = Writer(Contrasts.of(results, effects).scale, effects.alpha, effects.binary)
     measures = [
         *_observed(UNADJUSTED, seen[seen["stage"] == "before"], write),
         *write.contrasts(UNADJUSTED, crude),

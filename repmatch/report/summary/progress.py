@@ -31,7 +31,7 @@ def showing_stage(
                 done, total = count() if count else (0, 0)
                 if total:
                     line.n, line.total, line.bar_format = done, total, _COUNTED
-                line.set_postfix_str(detail())
+                line.set_postfix_str(detail().removeprefix(name))
                 if finished.wait(_TICK_SECONDS):
                     return
 

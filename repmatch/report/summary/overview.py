@@ -1,0 +1,94 @@
+"""A whole study in a few sentences, for a summary, a manuscript and the top of the report."""
+
+import pandas as pd
+
+from repmatch.pipeline import Results
+from repmatch.pipeline.cautions import estimate_warnings
+from repmatch.report.profiles import words as profile_words
+from repmatch.report.text import effect_text, redraw_text
+from repmatch.report.text.contrasts import Contrasts
+
+_MOST_NAMED_LEVELS = 10
+
+
+def warnings_of(results: Results) -> list[str]:
+    """The open doubts, worded without units' values, and then all else."""
+    return [*results.doubts, *cautions(results)]
+
+
+def cautions(results: Results) -> list[str]:
+    """Every warning but the doubts."""
+    return [*results.advice, *results.shortfalls, *estimate_warnings(results)]
+
+
+def design_facts(results: Results) -> list[tuple[str, str]]:
+    """What is compared, and among whom."""
+    levels, all_data = results.all_levels, results.all_data
+    named = f" ({'; '.join(levels)})" * (len(levels) <= _MOST_NAMED_LEVELS)
+    reference = results.reference if all_data is None else all_data.reference
+    outcomes = "; ".join(effects.name for effects in results.effects)
+    facts = {
+        "Data": "simulated" * results.simulated,
+        "Exposure": f"{results.exposure}, in {len(levels):,} levels{named}",
+        "Compared with": "the average of all levels" if results.profiles else reference,
+        "Target": results.target,
+        "Covariates": "; ".join(results.covariates),
+        "Outcomes": outcomes or "none, so this study is a design only",
+        "Clusters": (all_data and all_data.cluster) or "",
+    }
+    return [(name, value) for name, value in facts.items() if value]
+
+
+def findings(results: Results, position: int) -> list[str]:
+    """One outcome's main results."""
+    if results.profiles:
+        return profile_words.findings(results.profiles[position], results.target)
+    return effect_text.findings(results, results.effects[position])
+
+
+def sensitivity(results: Results, position: int) -> list[str]:
+    """How much hidden bias each of one outcome's findings bears."""
+    effects = results.effects[position]
+    levels = _levels_in_words(results, Contrasts.of(results, effects))
+    return [effect_text.sensitivity_sentence(results, effects, level) for level in levels]
+
+
+def further_findings(results: Results, position: int) -> list[str]:
+    """One outcome's subgroups and redraws, where they were asked for."""
+    contrasts = Contrasts.of(results, results.effects[position])
+    draws = redraw_text.draws_of(results, contrasts)
+    levels = _levels_in_words(results, contrasts) if len(draws) else []
+    return [redraw_text.redraw_sentence(draws, contrasts, level) for level in levels]
+
+
+def _levels_in_words(results: Results, contrasts: Contrasts) -> list[str]:
+    few = len(contrasts.by_level) <= effect_text.MOST_SENTENCES
+    return list(contrasts.by_level) if few and not results.profiles else []
+
+
+def match_sentences(results: Results) -> list[str]:
+    """How many were matched, and how well."""
+    read, eligible, matched = (results.flow[name].sum() for name in ("read", "eligible", "matched"))
+    rows = f"Of {read:,} rows, {eligible:,}" if read > eligible else f"All {read:,} rows"
+    before, after = _largest_differences(results)
+    return [
+        f"{rows} were eligible, and {matched:,} of those were matched.",
+        f"The {results.size:,} matched sets stand for {results.target}, and each has one unit of "
+        f"each of {len(results.levels):,} levels"
+        f"{', in perfect balance on the categories' * bool(results.perfect.all())}.",
+        f"In those levels, the largest standardised difference from the target was {before:.2f} "
+        f"before matching and {after:.2f} after.",
+    ]
+
+
+def _largest_differences(results: Results) -> tuple[float, float]:
+    """Those of Table 1, where there is one."""
+    if (description := results.description) is None:
+        gaps = results.balance.differences()[["before", "after"]].abs().max()
+        return gaps["before"], gaps["after"]
+    shown = ["stage", "level", "difference"]
+    tables = (description.categories, description.numbers)
+    rows = pd.concat([table[shown] for table in tables if len(table)])
+    rows = rows[rows["level"].isin(results.levels)]
+    gaps = rows["difference"].abs().groupby(rows["stage"]).max()
+    return gaps["before"], gaps["after"]
