@@ -18,6 +18,8 @@ from repmatch.pipeline.redraws import REDRAWS
 from repmatch.report.export.documents import writer_for
 from repmatch.report.manuscript.table_one import table_one
 from repmatch.report.manuscript.table_two import table_two_frame
+from repmatch.report.summary.blocks import Summary
+from repmatch.report.summary.sections import notebook_html, summary_of
 from repmatch.settings import Settings
 from repmatch.storage.study_file import open_study_file, results_bytes, study_bytes, write_file
 from repmatch.storage.withholding import without_rare_values
@@ -52,6 +54,17 @@ class Study:
             return f"<Study of {self._source.size:,} matched sets, results only>"
         state = "matched" if self._source.matching.is_done else "not matched yet"
         return f"<Study of {len(self.data):,} rows, {state}>"
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self._source)
+
+    def summary(self) -> Summary:
+        """What was compared, among whom, how well it was matched, the estimates and any warnings.
+
+        It is text, which a notebook shows as HTML. For a study that is not matched yet, it gives
+        the settings alone and starts no work.
+        """
+        return summary_of(self._source)
 
     def revise(
         self,
