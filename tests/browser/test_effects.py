@@ -27,7 +27,7 @@ def test_each_choice_changes_the_numbers_as_it_does_in_the_library(app, study):
         assert app.table("Unadjusted") == rows(expected)
 
     agrees(study, 0)
-    app.tick("Outcomes, interval method and α")
+    app.tick("Outcomes, clusters, interval method and α")
     app.tick("Friedman (the paper's)")
     app.type("Significance level, α", 0.9)
     app.choose("Reference level", "Moderate")
@@ -62,7 +62,7 @@ def test_another_reference_gives_the_librarys_numbers(app):
 
 def test_restricting_to_observed_outcomes_asks_for_a_new_match(app, study):
     app.sees("balance is no longer exact")
-    app.tick("Outcomes, interval method and α")
+    app.tick("Outcomes, clusters, interval method and α")
     app.tick("Match only units whose outcomes are observed")
     app.sees("The last match was cleared")
     app.go("Design")

@@ -33,10 +33,6 @@ HIDDEN_BIAS = (
     "Γ = 1 there is none, and at Γ = 2 one unit of a pair may have had twice the other's odds of "
     "being exposed. The larger the Γ that a finding bears, the harder it is to explain away."
 )
-PURPOSES = {
-    "All the data": "weights every row to the target. It is precise, and has no random draw in it.",
-    "The matched pairs": "use no model, can be inspected pair by pair, and carry Γ.",
-}
 ALL_DATA = (
     "Each level's units are weighted to resemble the target, and a model of the outcome corrects "
     "what is left. A mean or risk is what the target would have at that level. The effective size "
@@ -57,8 +53,21 @@ NO_GAMMA = (
 )
 BOUNDS = (
     "Each curve is the largest p-value that a bias of that size allows in the pairs. The one-sided "
-    "critical Γ, which papers usually report, is where it crosses the significance level, α."
+    "critical Γ, which papers usually report, is where it crosses the significance level, α. "
+    "If the pairs' interval holds 0 from the start there is none, wherever the curve begins."
 )
+
+
+def purposes(effects: OutcomeEffects) -> dict[str, str]:
+    """What each estimate is for, to follow its name."""
+    return {
+        "The all-data estimate": "weights every row. It is precise, and has no random draw in it.",
+        "The matched pairs": (
+            "use no model, and can be inspected pair by pair."
+            if effects.cluster is not None
+            else "use no model, can be inspected pair by pair, and carry Γ (see Sensitivity)."
+        ),
+    }
 
 
 def e_value(binary: bool) -> str:
@@ -74,8 +83,7 @@ def e_value(binary: bool) -> str:
 def gammas(effects: OutcomeEffects) -> str:
     return (
         "The simultaneous critical Γ is where the pairs' interval, which looks both ways and "
-        "allows for all the comparisons, first holds 0. A result whose interval holds 0 from the "
-        "start has neither value, even if its curve begins below α."
+        "allows for all the comparisons, first holds 0."
         + " Both rest on the signed-rank test, not on Friedman's."
         * effects.ranks_within_sets
     )

@@ -73,6 +73,10 @@ class Scale:
         number = self.number(estimate)
         return number if math.isnan(low) else f"{number} ({self.interval(low, high)})"
 
+    def signed(self, estimate: float, low: float, high: float) -> str:
+        """For a sentence in which another estimate is "lower", and a bare number could seem so."""
+        return "+" * bool(estimate > JUST_ABOVE_ZERO) + self.with_interval(estimate, low, high)
+
 
 def confidence(effects: OutcomeEffects) -> str:
     return f"{100 * (1 - effects.alpha):.10g}%"

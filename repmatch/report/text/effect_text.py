@@ -53,7 +53,7 @@ def design_sentence(results: Results, with_all_data: bool = False) -> str:
     """What is compared, for a reader who has not seen the design."""
     both = with_all_data or results.all_data is not None
     levels = results.all_levels if both else results.levels
-    rows = f"with all {results.flow['eligible'].sum():,} eligible rows, and " * both
+    rows = f"in all {results.flow['eligible'].sum():,} eligible rows, and " * both
     some = f" of {len(results.levels)} levels" * (len(results.levels) < len(levels))
     return (
         f"{'The data are simulated. ' * results.simulated}{len(levels)} levels of "
@@ -148,11 +148,11 @@ def _led_by_all_data(contrasts: Contrasts, contrast: Contrast) -> list[str]:
     statement = _statement(contrasts, contrast.level, lead, "")
     if pairs is None or row is None:
         return [f"{statement}; there are no matched pairs for this comparison."]
-    given = scale.with_interval(pairs.estimate, pairs.low, pairs.high)
+    given = scale.signed(pairs.estimate, pairs.low, pairs.high)
     if ties_spoil_ranks(row):
         given = f"a mean difference of {given}"
     elif mean_stands_apart(row):
-        mean = scale.with_interval(row["mean_difference"], row["mean_low"], row["mean_high"])
+        mean = scale.signed(row["mean_difference"], row["mean_low"], row["mean_high"])
         given = f"a mean difference of {mean} and a typical one of {given}"
     return [f"{statement}; the matched pairs alone give {given}{_unlike(pairs, lead)}."]
 
@@ -188,7 +188,7 @@ def _led_by_pairs(contrasts: Contrasts, contrast: Contrast) -> list[str]:
 def _fragile_estimate(contrasts: Contrasts, contrast: Contrast) -> str:
     if (found := contrast.all_data) is None:
         return ""
-    given = contrasts.scale.with_interval(found.estimate, found.low, found.high)
+    given = contrasts.scale.signed(found.estimate, found.low, found.high)
     unlike = (
         f"{contrasts.scale.unit} against “{found.reference}”"
         if contrast.pairs is None

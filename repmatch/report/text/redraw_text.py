@@ -31,8 +31,7 @@ def draws_of(results: Results, contrasts: Contrasts) -> pd.DataFrame:
 def dots_caption(contrasts: Contrasts) -> str:
     return (
         f"Each dot is the pairs' {_pairs_measure(contrasts)} in one match of the same size and "
-        f"template. {'The all-data estimate has no draw in it. ' * bool(contrasts.estimates)}"
-        "Report the study's own match, never the best of these."
+        "template. Report the study's own match, never the best of these."
     )
 
 

@@ -66,6 +66,7 @@ def analysis_options(visit: Visit) -> None:
             list(_METHODS),
             format_func=_METHODS.__getitem__,
             horizontal=True,
+            disabled=visit.settings.analysis.cluster is not None,
             **bind_to_key("analysis", "method"),
         )
         st.caption(

@@ -24,6 +24,7 @@ from repmatch.report.text.all_data_tables import all_data_cautions, all_data_tab
 from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import confidence
 from repmatch.report.text.html_table import figures_table
+from repmatch.ui.frame.reading_aids import remembered_choice, show_sentences
 from repmatch.ui.frame.widgets import show_figure, show_warnings
 from repmatch.ui.markdown import markdown_text
 
@@ -31,7 +32,7 @@ from repmatch.ui.markdown import markdown_text
 def choose_outcome(outcomes: Sequence[Outcome | OutcomeEffects]) -> int:
     """The position of the outcome to show. There must be one."""
     names = [outcome.name for outcome in outcomes]
-    return names.index(_remembered("Outcome", names))
+    return names.index(remembered_choice("Outcome", names))
 
 
 def show_effects(
@@ -60,9 +61,10 @@ def _show_findings(results: Results, contrasts: Contrasts) -> list[str]:
     sentences = [text.effect_sentence(results, effects, level) for level in levels]
     if len(levels) < len(contrasts.by_level):
         sentences.insert(0, text.tally(results, contrasts))
-    _show_sentences(sentences)
+    show_sentences(sentences)
     if estimates is not None:
-        st.caption("  \n".join(f"**{name}** {use}" for name, use in captions.PURPOSES.items()))
+        purposes = captions.purposes(effects).items()
+        st.caption("  \n".join(f"**{name}** {use}" for name, use in purposes))
         show_warnings(all_data_cautions(contrasts))
     return levels
 
@@ -105,11 +107,13 @@ def _show_redraws(
     if offer is None and draws.empty:
         return
     st.subheader("How much does the draw decide?", anchor=False)
+    if draws.empty:
+        st.caption(redraw_text.PURPOSE)
     if offer is not None:
         offer()
     if draws.empty:
         return
-    _show_sentences([redraw_text.redraw_sentence(draws, contrasts, level) for level in levels])
+    show_sentences([redraw_text.redraw_sentence(draws, contrasts, level) for level in levels])
     estimates, gammas = _side_by_side(results)
     with estimates:
         show_figure(redraws_figure(results, contrasts, draws), "redraws")
@@ -128,7 +132,7 @@ def show_sensitivity(results: Results, effects: OutcomeEffects) -> None:
     """Critical Γ beside the E-value, then Γ in detail. Show `results.warnings` above them."""
     contrasts = Contrasts.of(results, effects)
     levels = _levels_in_words(contrasts)
-    _show_sentences([text.sensitivity_sentence(results, effects, level) for level in levels])
+    show_sentences([text.sensitivity_sentence(results, effects, level) for level in levels])
     if contrasts.estimates is not None:
         st.caption(captions.e_value(effects.binary))
     if effects.cluster is not None:
@@ -171,7 +175,7 @@ def _show_amplification(results: Results, effects: OutcomeEffects) -> None:
         st.subheader("What would such a trait look like?", anchor=False)
         words, picture = st.columns(2, gap="large")
         with words:
-            level = _remembered("Level", bearing)
+            level = remembered_choice("Level", bearing)
             st.markdown(markdown_text(text.amplification_sentence(effects, level)))
             st.caption(
                 "This is called amplification. Every point on the curve amounts to the same Γ: a "
@@ -186,20 +190,4 @@ def _levels_in_words(contrasts: Contrasts) -> list[str]:
     levels = list(contrasts.by_level)
     if len(levels) <= text.MOST_SENTENCES:
         return levels
-    return [_remembered("Level to put into words", levels)]
-
-
-def _show_sentences(sentences: list[str]) -> None:
-    with st.container(border=True):
-        for sentence in sentences:
-            st.markdown(markdown_text(sentence))
-
-
-def _remembered(label: str, options: list[str]) -> str:
-    """A select box whose choice outlasts a page switch, for as long as it is on offer."""
-    key, kept = f"viewing {label}", f"viewed {label}"
-    wanted = st.session_state.get(key, st.session_state.get(kept))
-    st.session_state[key] = wanted if wanted in options else options[0]
-    choice: str = st.selectbox(label, options, key=key, width=360)
-    st.session_state[kept] = choice
-    return choice
+    return [remembered_choice("Level to put into words", levels)]

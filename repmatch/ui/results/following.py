@@ -13,7 +13,7 @@ from streamlit.delta_generator import DeltaGenerator
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.pipeline import BackgroundJob, Results
 from repmatch.pipeline.redraws import REDRAWS
-from repmatch.report.text import captions, redraw_text
+from repmatch.report.text import captions
 from repmatch.ui.frame.page import message_for
 from repmatch.ui.frame.visit import Visit
 from repmatch.ui.frame.widgets import action
@@ -41,11 +41,11 @@ class LiveOutcome:
         self._visit, self._study, self._position = visit, visit.study, position
         self._bars: list[_Bar] = []
 
-    def results(self, effects: OutcomeEffects) -> Results:
+    def results(self, *effects: OutcomeEffects) -> Results:
         """The results so far. While the all-data estimate is not among them, this says why."""
         study, position, name = self._study, self._position, f"estimate {self._position}"
         stage, results = study.all_data, study.design_results
-        results = replace(results, effects=(effects,), redraws=study.redraws.table)
+        results = replace(results, effects=effects, redraws=study.redraws.table)
 
         def work(cancel: threading.Event) -> None:
             stage.without_outcomes(cancel)
@@ -56,7 +56,8 @@ class LiveOutcome:
         job = self._visit.jobs.get(name)
         with st.container():
             if job is not None and job.running and not job.cancelled:
-                text = "These are the matched pairs. Working out the all-data estimate…"
+                text = "Working out the all-data estimate…"
+                text += " Below are the matched pairs." * bool(effects)
                 self._show_bar(name, job, lambda: stage.progress(position), text)
             elif stage.is_done(position) and (job is None or job.error is None):
                 all_data = replace(stage.without_outcomes(), outcomes=(stage.run(position),))
@@ -76,7 +77,6 @@ class LiveOutcome:
                 f"Match again {left} {'more ' * (stage.done > 0)}time{'s' * (left > 1)}",
                 "redraws",
                 lambda cancel: stage.run(REDRAWS, cancel),
-                redraw_text.PURPOSE,
             )
 
     def follow(self) -> None:
@@ -97,11 +97,11 @@ class LiveOutcome:
         if job is None:
             self._offer("Work out the all-data estimate", name, work, captions.NO_ALL_DATA)
         else:
-            why = "These are the matched pairs alone. The all-data estimate is not finished."
+            why = "The all-data estimate is not finished, so it is not shown."
             self._offer("Resume" if job.error is None else "Try again", name, work, why)
 
     def _offer(
-        self, label: str, name: str, work: Callable[[threading.Event], object], why: str
+        self, label: str, name: str, work: Callable[[threading.Event], object], why: str = ""
     ) -> None:
         def start(visit: Visit) -> None:
             # A changed study has a page of its own by now.
@@ -116,7 +116,8 @@ class LiveOutcome:
                 icon=":material/play_arrow:",
                 on_click=action(name, start),
             )
-            st.caption(why)
+            if why:
+                st.caption(why)
 
     def _start(self, name: str, work: Callable[[threading.Event], object]) -> BackgroundJob:
         job = self._visit.jobs[name] = BackgroundJob(work)
