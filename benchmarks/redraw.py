@@ -117,7 +117,7 @@ def early_rows(watch: Stopwatch, saved: bytes, matching: list[float]) -> Iterato
 def results_rows(watch: Stopwatch) -> Iterator[list[str]]:
     app = watch.app
     yield watch.row("Effects: outcome", pick(app, "Outcome", "second", "first"))
-    app.tick("Outcomes, interval method and α")
+    app.tick("Outcomes, clusters, interval method and α")
     methods = "Friedman (the paper's)", "Signed-rank (recommended)"
     yield watch.row("Effects: interval method", press(app, *methods))
     alpha = app.field("Significance level, α")

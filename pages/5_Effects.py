@@ -4,6 +4,7 @@ from repmatch.errors import RepmatchError
 from repmatch.report.export.csv_file import csv_bytes
 from repmatch.report.export.plain_zeros import without_open_ends
 from repmatch.report.text.effect_text import design_sentence
+from repmatch.ui.design.doubt_section import show_doubts
 from repmatch.ui.frame.page import next_step, page
 from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.markdown import markdown_text
@@ -23,8 +24,9 @@ with page("Effects", needs="match") as visit:
         ready = False
         st.error(markdown_text(error), icon=":material/error:")
     choices = st.container(horizontal=True)
-    with st.expander("Outcomes, interval method and α", expanded=not ready):
+    with st.expander("Outcomes, clusters, interval method and α", expanded=not ready):
         options.analysis_options(visit)
+    show_doubts(visit)
     if not ready:
         st.stop()
 
@@ -36,7 +38,7 @@ with page("Effects", needs="match") as visit:
         effects = study.effects.on(shown, gamma_tables=False)
     live = LiveOutcome(visit, shown)
     results = live.results(effects)
-    show_warnings([*results.advice, *results.warnings])
+    show_warnings([*results.advice, *results.shortfalls])
     if effects.table["pairs_dropped"].any():
         st.warning(
             "Some pairs lack this outcome and are dropped, so their balance is no longer exact. To "

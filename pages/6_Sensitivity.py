@@ -2,6 +2,7 @@ import streamlit as st
 
 from repmatch.errors import RepmatchError
 from repmatch.report.text import captions
+from repmatch.ui.design.doubt_section import show_doubts
 from repmatch.ui.frame.page import next_step, page, send_back
 from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.results.effects_views import choose_outcome, show_sensitivity
@@ -18,9 +19,10 @@ with page("Sensitivity", needs="match") as visit:
     shown = choose_outcome(visit.study.design.outcomes)
     with st.spinner("Estimating…"):
         effects = visit.study.effects.on(shown)
+    show_doubts(visit)
     live = LiveOutcome(visit, shown)
     results = live.results(effects)
-    show_warnings(results.warnings)
+    show_warnings(results.shortfalls)
     show_sensitivity(results, effects)
     next_step("Share", "Next: save, report or share")
     live.follow()
