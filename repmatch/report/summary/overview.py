@@ -3,7 +3,6 @@
 import pandas as pd
 
 from repmatch.pipeline import Results
-from repmatch.pipeline.cautions import estimate_warnings
 from repmatch.report.profiles import words as profile_words
 from repmatch.report.text import effect_text, redraw_text
 from repmatch.report.text.contrasts import Contrasts
@@ -18,7 +17,7 @@ def warnings_of(results: Results) -> list[str]:
 
 def cautions(results: Results) -> list[str]:
     """Every warning but the doubts."""
-    return [*results.advice, *results.shortfalls, *estimate_warnings(results)]
+    return [*results.advice, *results.shortfalls, *results.estimate_warnings]
 
 
 def design_facts(results: Results) -> list[tuple[str, str]]:

@@ -8,18 +8,23 @@ import streamlit as st
 from repmatch.pipeline import Pipeline, Results
 from repmatch.report.export import exports
 from repmatch.report.export.csv_file import csv_bytes
+from repmatch.report.export.documents import report_docx, tables_latex
 from repmatch.report.export.html_report import report_html
 from repmatch.report.export.script import script_inputs, script_text
 from repmatch.report.export.stata import stata_bytes
 from repmatch.report.export.workbook import excel_obstacle, workbook_bytes
 from repmatch.storage.study_file import results_bytes
+from repmatch.ui.frame.page import shown_errors
 from repmatch.ui.frame.unsaved import saver
 from repmatch.ui.frame.visit import current_visit
 from repmatch.ui.markdown import markdown_text
+from repmatch.ui.results.manuscript_view import show_manuscript
 
 _TYPES = {
     "html": "text/html",
     "csv": "text/csv",
+    "docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
+    "tex": "text/x-tex",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "zip": "application/zip",
 }
@@ -28,30 +33,53 @@ _ADDED_COLUMNS = 4
 
 def show_downloads(results: Results, study: Pipeline | None, source_name: str | None) -> None:
     """`study` is None for results only. `source_name` is the uploaded file's, if there was one."""
-    report, saved = st.columns(2, border=True)
+
+    def whole() -> Results:
+        """With the all-data estimate, for which the page itself does not wait."""
+        return results if study is None else study.full_results
+
+    report, manuscript = st.columns(2, border=True)
     with report:
         _heading(
             "Report",
             "One page with the results, the figures and a methods paragraph. It opens offline in "
             "any browser, and prints to PDF. It holds no unit's row.",
         )
-        _offer("Report (HTML)", "report.html", lambda: report_html(results), primary=True)
+        _offer("Report (HTML)", "report.html", lambda: report_html(whole()), primary=True)
+    with manuscript:
+        _show_manuscript_files(whole, has_tables=bool(study or results.description))
+    preview = st.expander("Table 1, Table 2 and the flow diagram", key="paper", on_change="rerun")
+    if preview.open:
+        with preview, shown_errors(), st.spinner("Making the tables…"):
+            show_manuscript(whole())
+    saved, tables = st.columns(2, border=True)
     with saved:
-        _show_study_files(results, study)
-    if study is None:
-        with st.container(border=True):
-            _show_tables(results)
-        return
-    rows, tables = st.columns(2, border=True)
-    with rows:
-        _show_rows(study)
+        _show_study_files(whole, study)
     with tables:
-        _show_tables(results)
-    with st.expander("Settings file and Python script"):
-        _show_recipe(study, source_name)
+        _show_tables(whole, excel_obstacle(*results.balance.categories.shape))
+    if study is not None:
+        with st.container(border=True):
+            _show_rows(study)
+        with st.expander("Settings file and Python script"):
+            _show_recipe(study, source_name)
 
 
-def _show_study_files(results: Results, study: Pipeline | None) -> None:
+def _show_manuscript_files(results: Callable[[], Results], has_tables: bool) -> None:
+    _heading(
+        "For a manuscript",
+        "The methods, a results paragraph, Table 1 and Table 2, in a journal's plain style. "
+        "Journals ask for each figure as a file of its own."
+        if has_tables
+        else "The methods and a results paragraph. These results were saved without the "
+        "summaries behind Table 1 and Table 2.",
+    )
+    with st.container(horizontal=True):
+        _offer("Word", "manuscript.docx", lambda: report_docx(results()))
+        if has_tables:
+            _offer("Tables (LaTeX)", "tables.tex", lambda: tables_latex(results()))
+
+
+def _show_study_files(results: Callable[[], Results], study: Pipeline | None) -> None:
     _heading(
         "Study file",
         "Opens from repmatch's Home page, on any computer, with the same numbers. "
@@ -64,7 +92,7 @@ def _show_study_files(results: Results, study: Pipeline | None) -> None:
     with st.container(horizontal=True):
         if study is not None:
             _offer("With the data", "study.repmatch", saver(current_visit(), study))
-        _offer("Results only", "results.repmatch", lambda: results_bytes(results))
+        _offer("Results only", "results.repmatch", lambda: results_bytes(results()))
 
 
 def _show_rows(study: Pipeline) -> None:
@@ -88,7 +116,7 @@ def _show_rows(study: Pipeline) -> None:
         st.caption(obstacle)
 
 
-def _show_tables(results: Results) -> None:
+def _show_tables(results: Callable[[], Results], obstacle: str | None) -> None:
     _heading(
         "Tables and figures",
         "Every table, unrounded. To save a figure, use the SVG and PNG buttons under it, in the "
@@ -96,9 +124,8 @@ def _show_tables(results: Results) -> None:
     )
 
     def tables() -> dict[str, pd.DataFrame]:
-        return exports.result_tables(results)
+        return exports.result_tables(results())
 
-    obstacle = excel_obstacle(*results.balance.categories.shape)
     with st.container(horizontal=True):
         _offer("One workbook", "tables.xlsx", lambda: workbook_bytes(tables()), obstacle)
         _offer("CSV files (zip)", "tables.zip", lambda: exports.csv_archive(tables()))
@@ -108,12 +135,13 @@ def _show_recipe(study: Pipeline, source_name: str | None) -> None:
     inputs = " and ".join(f"“{name}”" for name in script_inputs(study, source_name))
     st.caption(
         markdown_text(
-            "The settings hold every choice made here, for the Design page or the repmatch run "
-            f"command. The script runs the whole study again: keep it in one folder with {inputs}."
+            "The settings hold every choice made here and every automatic adjustment, for the "
+            "Design page or the repmatch run command. The script runs the whole study again: "
+            f"keep it in one folder with {inputs}."
         )
     )
     with st.container(horizontal=True):
-        _offer("Settings (TOML)", "settings.toml", study.settings.to_toml)
+        _offer("Settings (TOML)", "settings.toml", study.templating.adjusted_settings.to_toml)
         _offer("Python script", "reproduce.py", lambda: script_text(study, source_name))
 
 
