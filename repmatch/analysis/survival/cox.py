@@ -9,7 +9,9 @@ from scipy import special
 
 from repmatch.arrays import Floats, Integers, Mask
 
+_SCALING_STEPS = 30
 _MOST_STEPS = 100
+_CONVERGED = 1e-9
 _LONGEST_STEP = 3.0
 
 
@@ -71,22 +73,28 @@ class Cox:
         return float(influence.sum()), influence - self._residuals(fitted, np.ones(len(ranks)))
 
     def _fit(self) -> None:
+        # Scaling each level to its observed events costs one pass, and leaves Newton little to do.
         likelihood = self._set(self.log_ratios)
-        ones, change = np.ones(len(self._tied)), np.inf
+        for _ in range(_SCALING_STEPS):
+            step = np.log(self._observed / self._expected())
+            likelihood = self._set(self.log_ratios + step - step[0])
+            if np.abs(step).max() < _CONVERGED / 100:
+                break
+        ones = np.ones(len(self._tied))
         for _ in range(_MOST_STEPS):
-            expected = np.bincount(
-                self._levels, self._risk * self._exposed(self._jump), self._count
-            )
             information = [self._information_times(row, ones) for row in np.eye(self._count)[1:]]
             self._inverse = np.pad(np.linalg.inv(np.array(information)[:, 1:]), (1, 0))
-            step = self._inverse @ (self._observed - expected)
-            if (change := np.abs(step).max()) < 1e-9:
+            step = self._inverse @ (self._observed - self._expected())
+            if (change := np.abs(step).max()) < _CONVERGED:
                 return
             start, step = self.log_ratios, step * min(1, _LONGEST_STEP / change)
             while (reached := self._set(start + step)) < likelihood - 1e-10 * abs(likelihood):
                 step /= 2
             likelihood = reached
         raise np.linalg.LinAlgError("Cox's model did not converge.")
+
+    def _expected(self) -> Floats:
+        return np.bincount(self._levels, self._risk * self._exposed(self._jump), self._count)
 
     def _set(self, log_ratios: Floats) -> float:
         """Move to these ratios, and return the log partial likelihood there."""

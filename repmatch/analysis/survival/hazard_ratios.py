@@ -4,7 +4,6 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from repmatch.analysis.all_data.estimates import Intervals, t_intervals
 from repmatch.analysis.all_data.influence import Influence, level_codes
@@ -52,25 +51,22 @@ def _fit(cohort: Cohort, reference: int, found: Floats) -> None:
     weights = cohort.shares[rows] * np.bincount(codes)[codes]
     model = Cox(cohort.times[rows], events, codes, weights)
     counts = np.bincount(codes, events)
+    clusters = np.arange(len(rows)) if cohort.clusters is None else cohort.clusters[rows]
+    shares = cohort.shares[rows]
 
-    def with_error(code: int, value: float, influence: Floats) -> tuple[float, float, float]:
-        """The level and the reference have a part each; all other levels share a third."""
-        residuals = np.zeros(len(cohort.shares))
-        residuals[rows] = influence / cohort.shares[rows]
-        parts = Influence.of_levels([groups[code], groups[0]], cohort.shares, residuals, pool=False)
-        if len(groups) > 2:
-            rest = (codes != code) & (codes != 0)
-            column = (rows[rest], np.zeros(rest.sum(), dtype=np.int64))
-            parts = replace(
-                parts,
-                shared=sparse.csr_array((influence[rest], column), (len(residuals), 1)),
-                loadings=np.array([[1.0, 0.0]]),
-                shared_shares=np.bincount(rows[rest], weights[rest] / rest.sum(), len(residuals)),
-            )
-        total = parts.estimates(np.zeros(2), cohort.clusters).intervals(np.ones((1, 2)))
-        return value, total.standard_error[0], total.freedom[0]
+    def plain_variance(influence: Floats) -> float:
+        return float(np.sum(np.bincount(clusters, influence) ** 2))
 
     for code, level in enumerate(others, 1):
-        found[0, :, level] = with_error(code, model.log_ratios[code], model.influence(code))
+        influence, ours = model.influence(code), (codes == code) | (codes == 0)
+        # The two levels' own parts get the corrections for few units or clusters.
+        sides = [np.flatnonzero(codes[ours] == side) for side in (code, 0)]
+        parts = Influence.of_levels(sides, shares[ours], influence[ours] / shares[ours], pool=False)
+        grouped = None if cohort.clusters is None else clusters[ours]
+        own = parts.estimates(np.zeros(2), grouped).intervals(np.ones((1, 2)))
+        rest = max(plain_variance(influence) - plain_variance(influence * ours), 0)
+        error, freedom = np.sqrt(own.standard_error[0] ** 2 + rest), own.freedom[0]
+        found[0, :, level] = model.log_ratios[code], error, freedom
         if min(counts[0], counts[code]) >= _FEWEST_FOR_DRIFT:
-            found[1, :, level] = with_error(code, *model.drift(code))
+            score, influence = model.drift(code)
+            found[1, :, level] = score, np.sqrt(plain_variance(influence)), freedom

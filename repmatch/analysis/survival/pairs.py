@@ -44,7 +44,8 @@ def with_survival(
     rows, orders, tests = [], [], {}
     for level, row in zip(others, blank.table.to_dict("records"), strict=True):
         times, events = _paired_times(follow_up, members[level], members[reference])
-        orders.append({"level": level, **_first_events(times, events)})
+        test = PrenticeWilcoxon(times, events)
+        orders.append({"level": level, **_first_events(test, times, events)})
         row |= risks.loc[level, ["estimate", "low", "high"]].to_dict() | {
             "pairs": len(times),
             "pairs_dropped": len(sets) - len(times),
@@ -54,8 +55,8 @@ def with_survival(
             "event": about.event,
         }
         if len(times) and not clusters:
-            tests[level] = PrenticeWilcoxon(times, events)
-            row |= _tested(tests[level], alpha, len(others))
+            tests[level] = test
+            row |= _tested(test, alpha, len(others))
         said = [notes[name] for name in (level, reference) if notes[name]]
         said += _pair_notes(row, tests.get(level), blank.cluster)
         rows.append(row | {"note": " ".join([_reading(about, blank.cluster), *said])})
@@ -122,16 +123,15 @@ def _set_numbers(sets: pd.DataFrame, size: int) -> Indices:
     return numbers
 
 
-def _first_events(times: Floats, events: Mask) -> dict[str, Any]:
-    """A unit's event is first if its partner is known to have been free of it at that time."""
-    partner, partner_event = times[:, ::-1], events[:, ::-1]
-    first = events & ((times < partner) | ((times == partner) & ~partner_event))
+def _first_events(test: PrenticeWilcoxon, times: Floats, events: Mask) -> dict[str, Any]:
+    differences = test.differences
     together = int(np.sum(events.all(axis=1) & (times[:, 0] == times[:, 1])))
     return {
-        "level_first": int(first[:, 0].sum()),
-        "reference_first": int(first[:, 1].sum()),
+        "level_first": int(np.sum(differences > 0)),
+        "reference_first": int(np.sum(differences < 0)),
         "together": together,
-        "unknown": len(times) - int(first.sum()) - together,
+        "unknown": int(np.sum(differences == 0)) - together,
+        "score": float(differences.mean()) if len(times) else math.nan,
     }
 
 

@@ -76,12 +76,18 @@ class SurvivalEffects(OutcomeEffects):
 
     The estimates in `table` are differences in the risk by the horizon; its p-values and Γ are the
     paired Prentice–Wilcoxon test's. `first_events` counts the pairs with the event `level_first`,
-    `reference_first` or `together`, and those whose order is `unknown`.
+    `reference_first` or `together`, and those whose order is `unknown`; its `score` is the
+    pairs' mean difference in Prentice–Wilcoxon scores.
     """
 
     about: TimeToEvent
     matched: SurvivalTables
     first_events: pd.DataFrame
+
+    @property
+    def earlier(self) -> list[str]:
+        """The levels whose events the paired test finds earlier than the reference's."""
+        return self.first_events["level"][self.first_events["score"] > 0].tolist()
 
     @property
     def ranks_within_sets(self) -> bool:

@@ -51,7 +51,7 @@ def survival_tables(
     )
     table.insert(0, "level", names)
     curves = _curves(cohort, names, grid(horizon, follow_up.unit), alpha)
-    contrasts = _contrasts(cohort, risks, means, names, reference, alpha)
+    contrasts = survival_contrasts(cohort, risks, means, names, reference, alpha)
     at_risk = curves["at_risk"][curves["time"] == horizon]
     notes = [_note(row, left) for row, left in zip(table.to_dict("records"), at_risk, strict=True)]
     # Levels that never share a risk set with the reference, though both have events.
@@ -154,9 +154,10 @@ def _curves(cohort: Cohort, names: list[str], times: Floats, alpha: float) -> pd
     )
 
 
-def _contrasts(
+def survival_contrasts(
     cohort: Cohort, risks: Estimates, means: Estimates, names: list[str], base: str, alpha: float
 ) -> pd.DataFrame:
+    """Every level against the one named `base`, from the cohort's risks and restricted means."""
     reference = names.index(base)
     others = np.delete(np.arange(len(names)), reference)
     pairs = [(names[level], base) for level in others]

@@ -45,7 +45,7 @@ def test_the_p_value_and_gamma_are_the_paired_tests(study):
 
 def test_each_pair_is_counted_by_who_had_the_event_first(study):
     times, status = by_set(study, "time"), by_set(study, "status")
-    counts = results_of(study).effects[0].first_events.set_index("level")
+    counts = results_of(study).effects[0].first_events.set_index("level").drop(columns="score")
     first = (status["high"] == 1) & (times["high"] < times["low"])
     assert counts.loc["high", "level_first"] == first.sum() > counts.loc["high", "reference_first"]
     assert (counts.sum(axis="columns") == len(times)).all()
