@@ -53,7 +53,7 @@ def summarise_survival(
         weights_alone=table["risk"],
         clusters=[len(rows if clusters is None else np.unique(clusters[rows])) for rows in known],
         fragile=(support["few_units"] | support["extrapolated"]).to_numpy()
-        | table["risk_low"].isna(),
+        | (table["risk_low"].isna() & table["risk"].notna()),
         note=(support["reason"].to_numpy() + " " + table["note"]).str.strip(),
     )[MEANS_COLUMNS]
     contrasts = with_notes(adjusted.contrasts, means, alpha)

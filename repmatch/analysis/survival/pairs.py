@@ -19,7 +19,7 @@ from repmatch.analysis.survival.tables import survival_tables
 from repmatch.arrays import Floats, Indices, Mask
 from repmatch.design.outcomes.follow_up import EVENT, FollowUp
 
-MEASURE = "risk difference by the horizon"
+RISK_BY_HORIZON = "risk difference by the horizon"
 
 
 def with_survival(
@@ -51,7 +51,7 @@ def with_survival(
             "pairs_dropped": len(sets) - len(times),
             "tied_pairs": orders[-1]["together"] + orders[-1]["unknown"],
             "unadjusted": crude[level] - crude[reference],
-            "measure": MEASURE,
+            "measure": RISK_BY_HORIZON,
             "event": about.event,
         }
         if len(times) and not clusters:
@@ -62,8 +62,9 @@ def with_survival(
         rows.append(row | {"note": " ".join([_reading(about, blank.cluster), *said])})
 
     table = pd.DataFrame(rows)
+    curves = _gamma_curves(tests, table, blank.curves)
     return SurvivalEffects(
-        **vars(blank) | {"table": table, "curves": _gamma_curves(tests, table, blank.curves)},
+        **vars(blank) | {"event": about.event, "table": table, "curves": curves},
         about=about,
         matched=matched,
         first_events=pd.DataFrame(orders),
@@ -113,7 +114,8 @@ def _pair_notes(
 def _reading(about: TimeToEvent, cluster: str | None) -> str:
     """What a row of numbers means, for tables that stand alone."""
     test = "; p and Γ are the paired Prentice–Wilcoxon test's" * (cluster is None)
-    return f"The estimate is the difference in risk by {about.horizon_text}{test}."
+    competing = ", in which competing events count as censoring" * bool(test and about.competing)
+    return f"The estimate is the difference in risk by {about.horizon_text}{test}{competing}."
 
 
 def _set_numbers(sets: pd.DataFrame, size: int) -> Indices:

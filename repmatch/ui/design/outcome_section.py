@@ -17,6 +17,7 @@ from repmatch.ui.frame.widgets import (
     bind_to_settings,
     column_namer,
     including,
+    show_warnings,
 )
 
 
@@ -34,6 +35,9 @@ def outcome_section(visit: Visit) -> None:
     for column in present:
         scale_editor(visit, column)
     survival_editor(visit)
+    with suppress(RepmatchError):
+        if not visit.study.matching.is_done:
+            show_warnings(said for found in visit.study.design.outcomes for said in found.warnings)
     restricted = visit.settings.analysis.observed_only
     lacking = int(_lacking(visit, present).sum())
     if lacking:

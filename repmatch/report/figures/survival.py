@@ -1,0 +1,134 @@
+"""Figures of a time to event, drawn from summaries alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.colors import hex_to_rgb, unlabel_rgb
+
+from repmatch.analysis.survival.summaries import SurvivalEffects
+from repmatch.analysis.survival.tables import ticks
+from repmatch.pipeline import Results
+from repmatch.report.figures.sketch import Sketch
+from repmatch.report.figures.style import (
+    ACCENT,
+    MOST_NAMED_LEVELS,
+    NEUTRAL,
+    abridged,
+    level_colours,
+    new_sketch,
+    plot_text,
+)
+from repmatch.report.text.outcome_kinds.survival_words import analyses
+
+# Beyond this many, bands hide each other and the curves.
+MOST_BANDS = 5
+_CURVES_HEIGHT, _ROW_HEIGHT, _GAP = 330, 20, 85
+
+
+def curves_figure(
+    results: Results,
+    effects: SurvivalEffects,
+    analysis: str | None = None,
+    chosen: str | None = None,
+) -> go.Figure:
+    """Survival or, with competing events, cumulative incidence, above the numbers at risk.
+
+    `analysis` is "Adjusted", "Crude" or "Matched"; by default, the first there is. Among many
+    levels, only the `chosen` one and the reference get a band.
+    """
+    about, found = effects.about, analyses(results, effects)
+    tables = found[analysis or next(iter(found))]
+    curves = tables.curves.copy()
+    ends = 100 * curves[["risk", "low", "high"]]
+    curves[["value", "low", "high"]] = ends if about.competing else 100 - ends
+    by_level = dict(iter(curves.groupby("level", sort=False)))
+    reference = str(tables.contrasts["reference"].iloc[0])
+    marked = [level for level in by_level if level in (reference, chosen)]
+    colours = level_colours(results.all_levels)
+    event = abridged(f"{about.status} = {about.event}", 36)
+    figure = new_sketch(
+        abridged(effects.name, 60) + f" ({about.unit})" * (about.unit not in effects.name.lower()),
+        f"{'With' if about.competing else 'Free of'} {event} (%)",
+    )
+    named = list(by_level)
+    if len(by_level) > MOST_NAMED_LEVELS:
+        named, colours = marked, dict.fromkeys(marked, "#D55E00") | {reference: ACCENT}
+        _draw_crowd(figure, [rows for level, rows in by_level.items() if level not in marked])
+    for level in named if len(named) <= MOST_BANDS else marked:
+        _draw_band(figure, by_level[level].dropna(subset="low"), level, colours[level])
+    for level in named:
+        rows = by_level[level].dropna(subset="value")
+        figure.add(
+            x=rows["time"],
+            y=rows["value"],
+            mode="lines",
+            line={"color": colours[level], "width": 2.5},
+            name=plot_text(abridged(level, 40)),
+            legendgroup=plot_text(level),
+            customdata=np.sort(rows[["low", "high"]].to_numpy(), axis=1),
+            hovertemplate="%{y:.1f}% (%{customdata[0]:.1f} to %{customdata[1]:.1f}) at %{x:,}",
+        )
+    marks = ticks(about.horizon, about.unit)
+    margin = 0.035 * about.horizon
+    figure.x.update(tickvals=marks, tickformat=",~g", range=[-margin, about.horizon + margin])
+    _draw_at_risk(figure, {level: by_level[level] for level in named}, marks.tolist())
+    return figure.finished(showlegend=True)
+
+
+def _draw_band(figure: Sketch, rows: pd.DataFrame, level: str, colour: str) -> None:
+    red, green, blue = hex_to_rgb(colour) if colour.startswith("#") else unlabel_rgb(colour)
+    figure.add(
+        x=np.r_[rows["time"], rows["time"][::-1]],
+        y=np.r_[rows["low"], rows["high"][::-1]],
+        mode="none",
+        fill="toself",
+        fillcolor=f"rgba({red}, {green}, {blue}, 0.17)",
+        legendgroup=plot_text(level),
+        showlegend=False,
+        hoverinfo="skip",
+    )
+
+
+def _draw_crowd(figure: Sketch, levels: Sequence[pd.DataFrame]) -> None:
+    """One trace for them all, since plotly is slow with hundreds."""
+    known = [rows.dropna(subset="value") for rows in levels]
+    x, y = (
+        np.concatenate([np.r_[rows[name], np.nan] for rows in known]) for name in ("time", "value")
+    )
+    line = {"color": NEUTRAL, "width": 1}
+    figure.add(
+        x=x, y=y, mode="lines", name="Other levels", line=line, opacity=0.35, hoverinfo="skip"
+    )
+
+
+def _draw_at_risk(figure: Sketch, levels: dict[str, pd.DataFrame], marks: list[float]) -> None:
+    """Part of the figure, so that the counts line up with the axis and go with it into a paper."""
+    table = _ROW_HEIGHT * (len(levels) + 1)
+    height = _CURVES_HEIGHT + _GAP + table
+    for row, rows in enumerate(levels.values(), 1):
+        shown = rows[rows["time"].isin(marks) & (rows["at_risk"] >= 0)]
+        figure.add(
+            x=shown["time"],
+            y=[row] * len(shown),
+            text=[f"{count:,}" for count in shown["at_risk"]],
+            mode="text",
+            yaxis="y2",
+            cliponaxis=False,
+            showlegend=False,
+            hoverinfo="skip",
+        )
+    figure.layout["height"] = height + 50
+    figure.y["domain"] = [(table + _GAP) / height, 1]
+    figure.layout["yaxis2"] = {
+        "domain": [0, table / height],
+        "range": [len(levels) + 0.5, -0.5],
+        "tickvals": list(range(len(levels) + 1)),
+        "ticktext": ["<b>At risk</b>", *(plot_text(abridged(level, 24)) for level in levels)],
+        "showgrid": False,
+        "zeroline": False,
+        "showline": False,
+        "automargin": True,
+        "fixedrange": True,
+    }

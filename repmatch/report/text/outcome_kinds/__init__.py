@@ -1,0 +1,1 @@
+"""Words and tables for outcomes that are times to an event, or ordered scales."""

@@ -1,0 +1,65 @@
+"""What the methods text says of times to an event and of ordered scales."""
+
+from repmatch.analysis.scales import ScaleEffects
+from repmatch.analysis.survival.adjusted import DRIFT_LEVEL
+from repmatch.analysis.survival.summaries import SurvivalEffects
+from repmatch.errors import quoted
+from repmatch.pipeline import Results
+from repmatch.report.text.effect_numbers import confidence
+from repmatch.report.text.outcome_kinds.scale_words import scoring
+from repmatch.report.text.outcome_kinds.survival_words import ADJUSTED, analyses, event_name
+
+
+def outcome_kind_sentences(results: Results) -> list[str]:
+    sentences = []
+    for effects in results.effects:
+        if isinstance(effects, SurvivalEffects):
+            sentences += _survival(results, effects)
+        if isinstance(effects, ScaleEffects):
+            sentences.append(f"{scoring(effects)} We analysed the scores as numbers.")
+            if results.all_data:
+                sentences.append("Its shares at each step are weighted, with no outcome model.")
+    return sentences
+
+
+def _survival(results: Results, effects: SurvivalEffects) -> list[str]:
+    about, found = effects.about, analyses(results, effects)
+    censoring = (
+        f", and {quoted(about.censored, 30)} as censoring, which we assumed unrelated to the "
+        "outcome within each level"
+    )
+    chosen = (
+        ", a round time that every level's follow-up supported, chosen without comparing levels"
+    )
+    samples = "with the weights alone, taken as fixed, and " * (ADJUSTED in found)
+    sentences = [
+        f"For {effects.name}, a time to event, we took {event_name(about)} as the event"
+        f"{censoring * bool(about.censored)}.",
+        f"The horizon was {about.horizon_text}{chosen * about.automatic_horizon}.",
+        f"We estimated each level's risk by the horizon by the "
+        f"{'Aalen–Johansen' if about.competing else 'Kaplan–Meier'} method, its restricted mean "
+        "survival time up to the horizon, and hazard ratios over all of follow-up by Cox's model "
+        f"with Efron's handling of ties, {samples}in the matched sample.",
+        f"Their {confidence(effects)} confidence intervals use robust variances"
+        + f" that allow for clusters of {effects.cluster}" * (effects.cluster is not None)
+        + ", with Bonferroni's adjustment over the levels" * (len(results.all_levels) > 2)
+        + ".",
+    ]
+    if about.competing:
+        sentences.append(
+            f"We took {quoted(about.competing, 30)} as competing: risks are cumulative incidences, "
+            "restricted means are times free of every kind of event, and the hazard ratios and the "
+            "paired test are cause-specific, counting competing events as censoring."
+        )
+    contrasts = next(iter(found.values())).contrasts
+    if len(drifting := contrasts["level"][contrasts["drift_p"] < DRIFT_LEVEL]):
+        sentences.append(
+            f"Hazards were not proportional for {quoted(drifting, 10)} (a score test for a trend "
+            f"in the ratio, adjusted p < {DRIFT_LEVEL})."
+        )
+    if effects.cluster is None:
+        sentences.append(
+            "We compared the pairs' times by the paired Prentice–Wilcoxon test (O'Brien and "
+            "Fleming 1987)."
+        )
+    return sentences
