@@ -207,6 +207,7 @@ class Study:
         except DataError as error:
             # The all-data estimate needs no template, and its warnings matter most here.
             unmatched = f"There are no matched pairs. {error}"
+            doubts += (said for outcome in source.design.outcomes for said in outcome.warnings)
             return [*doubts, *source.design.advice, *support_warnings(all_data), unmatched]
         results = source.full_results
         return [*doubts, *results.advice, *results.shortfalls, *results.estimate_warnings]

@@ -39,6 +39,12 @@ class Outcome:
     def binary(self) -> bool:
         return self.event is not None
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was guessed or left out in reading it."""
+        reading = self.follow_up or self.scale
+        return reading.warnings if reading else ()
+
 
 def chosen_outcomes(data: pd.DataFrame, settings: Settings) -> tuple[Outcome, ...]:
     columns, analysis = settings.outcomes, settings.analysis

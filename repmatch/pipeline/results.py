@@ -10,6 +10,7 @@ from repmatch.analysis.all_data.profiles.profile import Profile
 from repmatch.analysis.all_data.summary import AllData
 from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
 from repmatch.analysis.description.summaries import Description
+from repmatch.analysis.outcome_kinds import reading_warnings
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.errors import quoted
 from repmatch.pipeline.cautions import estimate_warnings
@@ -116,8 +117,8 @@ class Results:
 
     @property
     def shortfalls(self) -> list[str]:
-        """Every way in which the match falls short."""
-        return [*_shortfalls(self), *self.review.warnings]
+        """Every way in which the match falls short, after any guess in reading an outcome."""
+        return [*reading_warnings(self.effects), *_shortfalls(self), *self.review.warnings]
 
     @property
     def estimate_warnings(self) -> list[str]:

@@ -12,6 +12,7 @@ from repmatch.analysis.all_data.summary import AllData
 from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.rows import with_columns
 from repmatch.report.export.csv_file import csv_bytes
+from repmatch.report.export.outcome_kinds import kind_tables
 from repmatch.report.export.plain_zeros import without_open_ends
 from repmatch.storage.files import write_together
 from repmatch.storage.study_file import study_bytes
@@ -92,6 +93,7 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
             "Estimates and intervals at each Γ.",
         ),
     }
+    described |= kind_tables(results)
     filled = {name: entry for name, entry in described.items() if len(entry[0])}
     about = [
         ("Title", results.title),
@@ -144,6 +146,8 @@ def write_outputs(study: Pipeline, folder: Path) -> list[str]:
         "report.html": report_html(study.full_results).encode(),
         "study.repmatch": study_bytes(study),
     }
+    for name, (table, _) in kind_tables(study.full_results).items():
+        files[f"{name}.csv"] = csv_bytes(table)
     folder.mkdir(parents=True, exist_ok=True)
     write_together(folder, files)
     return list(files)

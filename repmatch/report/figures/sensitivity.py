@@ -37,7 +37,7 @@ def bounds_figure(
     """The p-value bound against Γ. Of many levels, only the `chosen` one is coloured and named."""
     curves, critical = effects.curves, effects.table.set_index("level")["critical_gamma"]
     curves = curves.assign(p_bound=curves["p_bound"].round(12))
-    reach = max(effects.gammas, default=2)
+    reach = max(curves["gamma"], default=2)
     logarithmic = reach > _LOGARITHMIC_ABOVE
     figure = new_sketch(
         "Hidden bias, Γ" + " (logarithmic scale)" * logarithmic, "Largest one-sided p-value", 420

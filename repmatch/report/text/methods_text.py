@@ -5,12 +5,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.design.templates.picking import DRAWS
 from repmatch.design.variables.binning import MISSING
 from repmatch.pipeline import Results
 from repmatch.report.text.all_data_methods import SOURCES as ALL_DATA_SOURCES
 from repmatch.report.text.all_data_methods import all_data_paragraphs
 from repmatch.report.text.effect_numbers import confidence
+from repmatch.report.text.outcome_kinds.methods import outcome_kind_sentences
 
 _MOST_LISTED_LEVELS = 10
 _JASA = "Journal of the American Statistical Association"
@@ -37,6 +39,10 @@ _SOURCES = {
     "Hollander, Wolfe and Chicken 2014": (
         "Hollander M, Wolfe DA, Chicken E (2014). Nonparametric Statistical Methods, 3rd edition. "
         "Wiley."
+    ),
+    "O'Brien and Fleming 1987": (
+        "O'Brien PC, Fleming TR (1987). A paired Prentice-Wilcoxon test for censored paired data. "
+        "Biometrics 43(1), 169–180."
     ),
     "Rosenbaum 1987": (
         "Rosenbaum PR (1987). Sensitivity analysis for certain permutation inferences in matched "
@@ -214,11 +220,11 @@ def _analysis(results: Results) -> list[str]:
         return []
     first, comparisons = results.effects[0], len(results.levels) - 1
     numeric = [found for found in results.effects if not found.binary]
-    binary = [found for found in results.effects if found.binary]
+    binary = [found for found in results.effects if found.binary and not _is_timed(found)]
     intervals = f"{'simultaneous ' * (comparisons > 1)}{confidence(first)} confidence intervals"
     adjusted = f", Bonferroni-adjusted for {comparisons:,} comparisons" * (comparisons > 1)
     sentences = []
-    if first.cluster is not None:
+    if first.cluster is not None and (numeric or binary):
         sentences.append(
             f"In the pairs we estimated differences in means{' and risks' * bool(binary)}, with "
             f"{intervals} that allow for clusters of {first.cluster} (Aronow, Samii and Assenova "
@@ -248,10 +254,15 @@ def _analysis(results: Results) -> list[str]:
             f"For {events}, we estimated risk differences, with McNemar's exact test and "
             f"compatible {intervals} (Fay and Lumbard 2021){adjusted}."
         )
+    sentences += outcome_kind_sentences(results)
     if len(results.effects) > 1:
         sentences.append("We made no adjustment for the number of outcomes.")
     sentences += filter(None, (_dropped(found, results.size) for found in results.effects))
     return [*sentences, *_sensitivity(results)]
+
+
+def _is_timed(effects: OutcomeEffects) -> bool:
+    return isinstance(effects, SurvivalEffects)
 
 
 def _dropped(effects: OutcomeEffects, size: int) -> str:
@@ -270,8 +281,9 @@ def _dropped(effects: OutcomeEffects, size: int) -> str:
 def _sensitivity(results: Results) -> list[str]:
     if results.effects[0].cluster is not None:
         return ["Rank tests and Rosenbaum's bounds cannot allow for clusters, so we give neither."]
-    kinds = {found.binary for found in results.effects}
-    tests = listed(("the signed-rank test", "McNemar's test")[binary] for binary in sorted(kinds))
+    names = ("the signed-rank test", "McNemar's test", "the paired Prentice–Wilcoxon test")
+    kinds = {found.binary + _is_timed(found) for found in results.effects}
+    tests = listed(names[kind] for kind in sorted(kinds))
     sentences = [f"We assessed sensitivity to hidden bias by bounding {tests} (Rosenbaum 1987)."]
     if any(np.isfinite(found.table["critical_gamma"]).any() for found in results.effects):
         sentences.append(

@@ -173,7 +173,12 @@ def _check_outcomes(study: Pipeline, results: Results) -> None:
     """The mean of the pairs' differences is cheap to recount, and moves if any outcome does."""
     analysis, sets = study.settings.analysis, study.pairing.sets.rows
     named = [
-        (found.name, found.event, analysis.alpha, analysis.method)
+        (
+            found.name,
+            found.follow_up.roles.event if found.follow_up else found.event,
+            analysis.alpha,
+            analysis.method,
+        )
         for found in study.design.outcomes
     ]
     _agree(
