@@ -8,6 +8,7 @@ import pandas as pd
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.errors import quoted
 from repmatch.pipeline import Results
+from repmatch.report.export.outcome_kinds import kind_section
 from repmatch.report.figures.effects import estimates_figure, pairs_figure
 from repmatch.report.figures.paper import page_sized
 from repmatch.report.figures.redraws import redrawn_gamma_figure, redraws_figure
@@ -23,6 +24,7 @@ from repmatch.report.text.all_data_tables import (
 from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import confidence
 from repmatch.report.text.html_table import figures_table
+from repmatch.report.text.outcome_kinds.pair_sides import pair_sides
 
 
 def outcome_section(results: Results, effects: OutcomeEffects) -> dict[str, Any]:
@@ -31,7 +33,8 @@ def outcome_section(results: Results, effects: OutcomeEffects) -> dict[str, Any]
     in_words = levels if len(levels) <= text.MOST_SENTENCES else []
     gamma = min(effects.gammas, key=lambda gamma: abs(gamma - FIRST_GAMMA), default=None)
     has_estimates = any(each.pairs or each.all_data for each in contrasts.by_level.values())
-    has_pairs_figure = len(effects.pair_counts) or len(effects.boxes)
+    sides = pair_sides(effects)
+    has_pairs_figure = (sides and len(sides.counts)) or len(effects.boxes)
     return {
         "effects": effects,
         "findings": text.findings(results, effects),
@@ -39,7 +42,11 @@ def outcome_section(results: Results, effects: OutcomeEffects) -> dict[str, Any]
         "legend": text.estimates_legend(effects),
         "set_aside": " ".join(results.review.sentences("set_aside", "reference")),
         "intervals": captions.simultaneous(confidence(effects), len(levels)),
-        "all_data": estimates and figures_table(all_data_table(contrasts)),
+        "kind": kind_section(results, effects),
+        "pairs_caption": sides.caption if sides else captions.BOXES,
+        "gammas": captions.gammas(effects),
+        "has_all_data": estimates is not None,
+        "all_data": estimates and estimates.modelled and figures_table(all_data_table(contrasts)),
         "all_data_notes": [note for note in estimates.means["note"] if note] if estimates else [],
         "cautions": all_data_cautions(contrasts),
         "estimates": figures_table(text.estimates_table(results, effects)),
@@ -48,7 +55,7 @@ def outcome_section(results: Results, effects: OutcomeEffects) -> dict[str, Any]
         "pairs_figure": has_pairs_figure and page_sized(pairs_figure(results, effects)),
         "redraws": _redraws(results, contrasts, in_words),
         "sensitivity": _sensitivity(results, effects, in_words),
-        "bounds_figure": gamma and page_sized(bounds_figure(results, effects)),
+        "bounds_figure": len(effects.curves) and page_sized(bounds_figure(results, effects)),
         "critical": (estimates or table["critical_gamma"].notna().any())
         and figures_table(text.critical_table(results, effects)),
         "gamma": gamma,

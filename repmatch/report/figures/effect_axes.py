@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.pipeline import Results
 from repmatch.report.figures.sketch import Axis, Sketch
 from repmatch.report.figures.style import NEUTRAL, abridged, name_rows, new_sketch, plot_text
@@ -87,6 +88,9 @@ def level_axes(
     exposure = abridged(results.exposure, 40) + f" (1 in {every} named)" * (every > 1)
     figure = new_sketch(exposure, exposure, height=420)
     outcome = abridged(effects.name, 40) + f": “{abridged(effects.event or '')}”" * effects.binary
+    if isinstance(effects, SurvivalEffects):
+        outcome = abridged(effects.name, 30)
+        outcome += f", by {effects.about.horizon_text}" * (not title.startswith("Pairs"))
     figure.axis(along).update(title={"text": f"{plot_text(outcome)}<br>{plot_text(title)}"})
     named, extent = levels[::every], [-0.5 * every, len(levels) - 1 + 0.5 * every]
     ticks = list(range(0, len(levels), every))

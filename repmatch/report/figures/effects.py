@@ -29,6 +29,7 @@ from repmatch.report.figures.style import (
 )
 from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import Scale, confidence
+from repmatch.report.text.outcome_kinds.pair_sides import PairSides, pair_sides
 
 _NUMBERS = ["estimate", "low", "high"]
 _BOX = {"lowerfence": "p05", "q1": "q1", "median": "median", "q3": "q3", "upperfence": "p95"}
@@ -149,8 +150,9 @@ def _plotted(contrasts: Contrasts) -> tuple[str, list[_Series], "pd.Series[float
 
 
 def pairs_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
-    """What the pairs look like: boxplots of differences or, if binary, who has the event."""
-    return (_pair_counts if effects.binary else _boxes)(results, effects)
+    """What the pairs look like: boxplots of differences or counts of which unit fared how."""
+    sides = pair_sides(effects)
+    return _pair_counts(results, effects, sides) if sides else _boxes(results, effects)
 
 
 def _boxes(results: Results, effects: OutcomeEffects) -> go.Figure:
@@ -189,18 +191,14 @@ def _boxes(results: Results, effects: OutcomeEffects) -> go.Figure:
     return figure.finished(hovermode="x")
 
 
-def _pair_counts(results: Results, effects: OutcomeEffects) -> go.Figure:
-    counts = in_order(effects.pair_counts, results, effects)
-    title = "Pairs, by who has this event"
-    figure = level_axes(results, effects, counts["level"].tolist(), title, "y")
-    kinds = {
-        "level_only": ("Level's unit only", "#D55E00"),
-        "reference_only": ("Reference's unit only", ACCENT),
-        "both": ("Both", "rgba(138, 143, 152, 0.7)"),
-        "neither": ("Neither", "rgba(138, 143, 152, 0.3)"),
-    }
+def _pair_counts(results: Results, effects: OutcomeEffects, sides: PairSides) -> go.Figure:
+    counts = in_order(sides.counts, results, effects)
+    figure = level_axes(results, effects, counts["level"].tolist(), sides.title, "y")
+    greys = ["rgba(138, 143, 152, 0.7)"] * (len(sides.names) > 3) + ["rgba(138, 143, 152, 0.3)"]
     few = len(results.levels) <= MOST_NAMED_LEVELS
-    for column, (name, colour) in kinds.items():
+    for (column, name), colour in zip(
+        sides.names.items(), ["#D55E00", ACCENT, *greys], strict=True
+    ):
         figure.add(
             "bar",
             x=list(counts.index),

@@ -1,6 +1,7 @@
 """What the app and the report both say beside their tables and figures."""
 
 from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.analysis.survival.summaries import SurvivalEffects
 
 TEMPLATE = (
     "The further a dot lies from its ring, the more the results are about another population than "
@@ -81,6 +82,12 @@ def e_value(binary: bool) -> str:
 
 
 def gammas(effects: OutcomeEffects) -> str:
+    if isinstance(effects, SurvivalEffects):
+        return (
+            "Both bound the paired Prentice–Wilcoxon test. The simultaneous critical Γ looks both "
+            "ways and allows for all the comparisons. A result whose adjusted p is above α has "
+            "neither value, even if its curve begins below α."
+        )
     return (
         "The simultaneous critical Γ is where the pairs' interval, which looks both ways and "
         "allows for all the comparisons, first holds 0."

@@ -7,6 +7,7 @@ from typing import Self
 from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.pairs.notes import Row, ties_spoil_ranks
+from repmatch.analysis.survival.pairs import RISK_BY_HORIZON
 from repmatch.pipeline import Results
 from repmatch.report.text.effect_numbers import Scale
 
@@ -114,8 +115,11 @@ def mean_stands_apart(row: Row) -> bool:
 
 
 def _pairs_finding(row: Row | None, target: str) -> Finding | None:
-    if row is None or not row["pairs"]:
+    if row is None or not row["pairs"] or math.isnan(row["estimate"]):
         return None
+    if row["measure"] == RISK_BY_HORIZON:
+        # Its p-value is a test of all of follow-up, not of this difference.
+        return Finding(row["estimate"], row["low"], row["high"], math.nan, row["reference"], target)
     if ties_spoil_ranks(row):
         numbers = row["mean_difference"], row["mean_low"], row["mean_high"], math.nan
     else:

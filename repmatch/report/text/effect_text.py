@@ -15,10 +15,12 @@ from repmatch.analysis.pairs.notes import (
     why_ranks_fail,
 )
 from repmatch.analysis.pairs.sensitivity import equal_amplification
+from repmatch.analysis.survival.summaries import SurvivalEffects, SurvivalEstimates
 from repmatch.pipeline import Results
 from repmatch.report.text.contrasts import Contrast, Contrasts, Finding, mean_stands_apart
 from repmatch.report.text.effect_numbers import BLANK, Scale, confidence, gamma_text, p_text
 from repmatch.report.text.methods_text import listed
+from repmatch.report.text.outcome_kinds import survival_words
 
 MOST_SENTENCES = 4
 _E_VALUE_COLUMNS = ("estimate", "e_value", "e_value_limit")
@@ -45,6 +47,8 @@ ASSUMPTIONS = {
 
 def measure(effects: OutcomeEffects) -> str:
     """What is compared: the outcome, or the risk of its event."""
+    if isinstance(effects, SurvivalEffects):
+        return survival_words.risk_of(effects)
     name = f"“{effects.name}”"
     return f"the risk of {name} being “{effects.event}”" if effects.binary else name
 
@@ -64,6 +68,8 @@ def design_sentence(results: Results, with_all_data: bool = False) -> str:
 
 def method_sentence(effects: OutcomeEffects) -> str:
     """How the estimates were made, and whether any p-value is approximate."""
+    if isinstance(effects, SurvivalEffects):
+        return survival_words.pairs_method(effects)
     comparisons = len(effects.table)
     adjusted = f", with Bonferroni's adjustment for {comparisons} comparisons" * (comparisons > 1)
     if effects.cluster is not None:
@@ -135,7 +141,9 @@ def _told(results: Results, contrasts: Contrasts, level: str) -> str:
         sentences = _led_by_all_data(contrasts, contrast)
     else:
         sentences = [*_led_by_pairs(contrasts, contrast), _fragile_estimate(contrasts, contrast)]
-    if contrast.all_data_row is not None:
+    if isinstance(contrasts.estimates, SurvivalEstimates) and not contrast.fragile:
+        sentences.append(survival_words.other_measures(contrasts.estimates, level))
+    if contrast.all_data_row is not None and contrast.all_data_row["note"] not in sentences[0]:
         sentences.append(contrast.all_data_row["note"])
     if contrast.pairs is not None:
         sentences.append(_balance_caveat(results, level))
@@ -173,6 +181,8 @@ def _led_by_pairs(contrasts: Contrasts, contrast: Contrast) -> list[str]:
     if contrasts.estimates is not None:
         statement = f"In the matched pairs, a{statement[1:]}"
     sentences = [f"{statement}."]
+    if isinstance(effects, SurvivalEffects):
+        return [*sentences, survival_words.paired_test(effects, row)]
     if not by_mean and mean_stands_apart(row):
         sentences.append(
             "The estimate is a typical difference; the mean difference, which extreme pairs move, "
@@ -227,6 +237,8 @@ def _unlike(found: Finding, lead: Finding) -> str:
 
 def estimates_legend(effects: OutcomeEffects) -> str:
     """What the columns of `estimates_table` mean."""
+    if isinstance(effects, SurvivalEffects):
+        return survival_words.pairs_legend(effects)
     if effects.binary:
         meanings = (
             "A risk difference is the level's percentage with the event minus the reference's. "
@@ -248,7 +260,7 @@ def estimates_legend(effects: OutcomeEffects) -> str:
 def pairs_aside(results: Results, effects: OutcomeEffects) -> str:
     """What the pairs' table must not be read without: its gaps, clusters and ties."""
     sentences = results.review.sentences("set_aside", "reference")
-    if effects.cluster is not None:
+    if effects.cluster is not None or isinstance(effects, SurvivalEffects):
         sentences.append(method_sentence(effects))
     if effects.ties_spoil_ranks:
         sentences.append("Ties make the rank estimate coarse here, so read the mean difference.")
@@ -271,14 +283,17 @@ def _gamma_sentence(results: Results, effects: OutcomeEffects, contrast: Contras
     if lead is None or not row["pairs"]:
         return f"Level “{level}”. {row['note']}"
     subject = f"level “{level}” against “{effects.reference}”"
-    if effects.binary:
+    if isinstance(effects, SurvivalEffects):
+        subject = f"the time to the event at {subject}"
+    elif effects.binary:
         subject = f"{measure(effects)} at {subject}"
     if effects.cluster is not None:
         return f"There is no Γ for {subject}: Γ cannot allow for clusters of “{effects.cluster}”."
     gamma = row["critical_gamma"]
     reach = f"until hidden bias reaches Γ = {gamma_text(gamma)} (one-sided, α = {effects.alpha:g})"
     # Where the test behind Γ and the leading estimate part ways, the verdict is the estimate's.
-    leader = "all-data estimate" if contrast.all_data_leads else "mean difference"
+    leader = "risk difference" if effects.binary else "mean difference"
+    leader = "all-data estimate" if contrast.all_data_leads else leader
     if row["significant"] and math.isnan(gamma):
         verdict = "has no critical Γ"
     elif row["significant"] and lead.significant:
@@ -323,6 +338,8 @@ def amplification_sentence(effects: OutcomeEffects, level: str) -> str:
 
 def favoured_outcome(effects: OutcomeEffects, level: str) -> str:
     """What a significant contrast found more of at the level than at the reference."""
+    if isinstance(effects, SurvivalEffects):
+        return survival_words.favoured_time(effects, level)
     rises = _row(effects, level)["low"] > 0
     if effects.binary:
         return f"“{effects.event if rises else effects.non_event}” as the outcome"

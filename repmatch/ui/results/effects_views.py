@@ -24,9 +24,11 @@ from repmatch.report.text.all_data_tables import all_data_cautions, all_data_tab
 from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import confidence
 from repmatch.report.text.html_table import figures_table
+from repmatch.report.text.outcome_kinds.pair_sides import pair_sides
 from repmatch.ui.frame.reading_aids import remembered_choice, show_sentences
 from repmatch.ui.frame.widgets import show_figure, show_warnings
 from repmatch.ui.markdown import markdown_text
+from repmatch.ui.results.outcome_kinds import show_outcome_kind
 
 
 def choose_outcome(outcomes: Sequence[Outcome | OutcomeEffects]) -> int:
@@ -44,6 +46,7 @@ def show_effects(
     """
     contrasts = Contrasts.of(results, effects)
     levels = _show_findings(results, contrasts)
+    show_outcome_kind(results, effects, levels[0])
     if any(contrast.pairs or contrast.all_data for contrast in contrasts.by_level.values()):
         _show_figures(results, contrasts)
         _show_tables(results, contrasts)
@@ -77,12 +80,13 @@ def _show_figures(results: Results, contrasts: Contrasts) -> None:
         show_figure(estimates_figure(results, effects), "estimates")
         st.caption(captions.simultaneous(confidence(effects), len(contrasts.by_level)))
     with pairs:
-        st.subheader("Pairs" if effects.binary else "Pair differences", anchor=False)
-        if len(effects.pair_counts) or len(effects.boxes):
+        sides = pair_sides(effects)
+        st.subheader("Pairs" if sides else "Pair differences", anchor=False)
+        if (sides and len(sides.counts)) or len(effects.boxes):
             show_figure(pairs_figure(results, effects), "pairs")
         st.caption(
-            captions.PAIR_COUNTS
-            if effects.binary
+            sides.caption
+            if sides
             else captions.BOXES
             + " It needs at least five pairs." * (len(effects.boxes) < len(effects.table))
         )
@@ -90,7 +94,7 @@ def _show_figures(results: Results, contrasts: Contrasts) -> None:
 
 def _show_tables(results: Results, contrasts: Contrasts) -> None:
     effects = contrasts.effects
-    if contrasts.estimates is not None:
+    if contrasts.estimates is not None and contrasts.estimates.modelled:
         st.subheader("All the data", anchor=False, help=captions.ALL_DATA)
         st.html(figures_table(all_data_table(contrasts)))
     meaning = f"{text.estimates_legend(effects)} {text.method_sentence(effects)}"
@@ -137,20 +141,22 @@ def show_sensitivity(results: Results, effects: OutcomeEffects) -> None:
         st.caption(captions.e_value(effects.binary))
     if effects.cluster is not None:
         st.caption(captions.NO_GAMMA)
-    if not effects.gammas and contrasts.estimates is None:
+    has_gamma = len(effects.curves) > 0
+    if not has_gamma and contrasts.estimates is None:
         return
 
     st.subheader(
         "How much hidden bias would it take?",
         anchor=False,
-        help=captions.gammas(effects) if effects.gammas else None,
+        help=captions.gammas(effects) if has_gamma else None,
     )
-    if effects.gammas:
+    if has_gamma:
         show_figure(bounds_figure(results, effects, levels[0]), "bounds")
     st.html(figures_table(text.critical_table(results, effects)))
-    if effects.gammas:
+    if has_gamma:
         st.caption(captions.BOUNDS)
-        _show_ranges(results, effects)
+        if effects.gammas:
+            _show_ranges(results, effects)
         _show_amplification(results, effects)
 
 
