@@ -45,7 +45,9 @@ def offer_link(visit: Visit) -> None:
         "Make a link", type="secondary" if only_here else "primary", icon=":material/link:"
     ):
         with shown_errors(), st.spinner("Storing…"):
-            content = study_bytes(visit.study) if with_data else results_bytes(visit.study.results)
+            content = (
+                study_bytes(visit.study) if with_data else results_bytes(visit.study.full_results)
+            )
             made = Store.of_host().save(content, timedelta(days=days))
             visit.links[made] = f"{visit.study.design_results.heading}: {contents.lower()}"
             visit.unsaved &= not with_data
