@@ -21,10 +21,16 @@ def select_levels(
     cancel: threading.Event | None,
 ) -> Iterator[tuple[str, Selection | Failure]]:
     """Search each level in `starts`, from an earlier selection if given. Yields as they finish."""
-    levels, time_limit = list(starts), constraints.settings.matching.time_limit
+    levels, matching = list(starts), constraints.settings.matching
     problems = [constraints.problem(level, counts) for level in levels]
     tasks = [
-        selection_task(problem, seed=seed, time_limit=time_limit, start=start)
+        selection_task(
+            problem,
+            seed=seed,
+            time_limit=matching.time_limit,
+            start=start,
+            patient=matching.search_longer,
+        )
         for problem, start in zip(problems, starts.values(), strict=True)
     ]
     with closing(run_tasks(tasks, cancel)) as finished:

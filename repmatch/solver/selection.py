@@ -31,6 +31,11 @@ _PATIENCE, _SHORT_PATIENCE = 150, 20
 _NEAR_MISS = 10
 _NEIGHBOURHOOD = 500
 _SMALL_LEVEL = 600
+# An impatient search: its most rounds, and how much of the gap one must close to earn another.
+_MOST_ROUNDS, _VISIBLE_GAIN = 4, 0.3
+_ROUNDS_WHEN_NEAR, _NEARLY_THERE = 3, 4
+# In SDs of a category's indicator.
+_INVISIBLE_MISS = 0.02
 
 
 def select(
@@ -40,9 +45,12 @@ def select(
     time_limit: float,
     quick: bool = False,
     start: Indices | None = None,
+    patient: bool = True,
 ) -> Selection:
     """The last selection that `search` yields."""
-    found = search(problem, seed=seed, time_limit=time_limit, quick=quick, start=start)
+    found = search(
+        problem, seed=seed, time_limit=time_limit, quick=quick, start=start, patient=patient
+    )
     return deque(found, maxlen=1)[0]
 
 
@@ -53,11 +61,13 @@ def search(
     time_limit: float,
     quick: bool = False,
     start: Indices | None = None,
+    patient: bool = True,
 ) -> Iterator[Selection]:
     """Yield a selection at once, then better ones. All but the last have `timed_out` set.
 
     `quick` makes only the first, short attempt at perfect balance, and gives up as soon as that
     is proved impossible. If it succeeds, the full search returns the same rows for that seed.
+    Unless it is `patient`, the search ends after a round that gains nothing visible.
     The result is never worse than `start`, the rows of an earlier selection.
     """
     _check(problem, start)
@@ -81,7 +91,7 @@ def search(
 
     reported = None
     try:
-        for _ in run.steps(quick):
+        for _ in run.steps(quick, patient):
             standing = state.misses, state.bound(len(state.goals) - 1)
             if standing != reported and not state.optimal:
                 reported = standing
@@ -127,17 +137,49 @@ class _Search:
         if start is not None:
             state.offer(self.pool, mask_of(start, length)[self.rows])
 
-    def steps(self, quick: bool) -> Iterator[None]:
+    def steps(self, quick: bool, patient: bool) -> Iterator[None]:
         """Run the search, pausing wherever there may be something new to report."""
         yield from self._try_for_perfect()
         if quick:
             return
-        for effort in itertools.count():
+        for effort in itertools.count() if patient else range(_MOST_ROUNDS):
+            if not patient and self._is_far_but_invisible():
+                return
+            before = self.state.misses
             for goal in range(len(self.state.goals)):
                 if self.state.optimal:
                     return
                 if not self.state.settled(goal):
                     yield from self._improve(goal, 2 ** min(effort, 20))
+            if not patient and not self._is_worth_going_on(before, effort):
+                return
+
+    def _is_far_but_invisible(self) -> bool:
+        """Perfect balance is not near, and yet no category is off by enough to matter."""
+        state, pool = self.state, self.pool
+        if (
+            any(state.misses[:-1])
+            or state.misses[-1] - state.bound(len(state.goals) - 1) <= _NEAR_MISS
+        ):
+            return False
+        misses = pool.misses(pool.surplus(self._best))[: pool.categories] / pool.size
+        shares = pool.target[: pool.categories] / pool.size
+        # A category that the template lacks has no SD, so there one unit is let through.
+        allowed = np.where(
+            shares > 0, _INVISIBLE_MISS * np.sqrt(shares * (1 - shares)), 1 / pool.size
+        )
+        return bool((misses <= allowed).all())
+
+    def _is_worth_going_on(self, before: tuple[float, ...], effort: int) -> bool:
+        """Yes while a round closes much of some goal's gap, or a proof or perfection is near."""
+        state = self.state
+        gaps = [
+            (then - state.bound(goal), now - state.bound(goal))
+            for goal, (then, now) in enumerate(zip(before, state.misses, strict=True))
+        ]
+        if effort < _ROUNDS_WHEN_NEAR - 1 and sum(now for _, now in gaps) <= _NEARLY_THERE:
+            return True
+        return any(0 < now < (1 - _VISIBLE_GAIN) * then for then, now in gaps)
 
     @property
     def _best(self) -> Mask:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations_with_replacement, pairwise
 from typing import Self
 
@@ -9,6 +10,9 @@ import numpy as np
 
 from repmatch.arrays import Floats, Indices
 from repmatch.solver.pool import Codes, alike
+
+# Past this many covariates and values, one product of dense matrices beats all the tabulations.
+_WIDE, _DENSE = 20, 10_000_000
 
 
 @dataclass(frozen=True)
@@ -68,9 +72,19 @@ class System:
             scores += prices[:, row].take(self.level) * values
         return scores
 
+    @cached_property
+    def _dense(self) -> Floats:
+        """The matrix of a single level."""
+        matrix = np.zeros((self.shape[1], len(self)))
+        matrix[self.cells, np.arange(len(self))] = 1
+        matrix[self.starts[-1] :] = self.values
+        return matrix
+
     def gram(self, weights: Floats) -> Floats:
         """Each level's A · diag(weights) · Aᵀ, as weighted cross-tabulations."""
         levels, rows = self.shape
+        if levels == 1 and len(self.cells) + len(self.values) > _WIDE and rows * len(self) < _DENSE:
+            return ((self._dense * weights) @ self._dense.T)[None]
         gram = np.zeros((levels, rows, rows))
         spans = list(pairwise(self.starts.tolist()))
         widest = int(np.diff(self.starts).max(initial=1))

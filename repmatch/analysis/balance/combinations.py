@@ -105,8 +105,15 @@ def _traits(covariate: Variable, units: NDArray[np.intp]) -> list[_Trait]:
         from_top = np.cumsum(shares[ranked][::-1])[1:-2]
         upper = ranked[-2 - int(np.abs(from_top - 0.5).argmin()) :]
         if shares[upper[0]] * len(units) >= _FEWEST_UNITS:
-            traits.append(_Trait(covariate, f"{covariate.labels[upper[0]]} and above", upper))
+            traits.append(_Trait(covariate, _from(covariate, upper[0]), upper))
     return [t for t in traits if _RAREST_SHARE <= shares[t.codes].sum() <= 1 - _RAREST_SHARE]
+
+
+def _from(covariate: Variable, code: int) -> str:
+    start, is_range, _ = covariate.labels[code].partition(" to ")
+    if not (covariate.cut and is_range):
+        return f"{covariate.labels[code]} and above"
+    return start if start.startswith(">") else f"≥ {start}"
 
 
 def _p_values(

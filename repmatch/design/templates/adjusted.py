@@ -7,9 +7,9 @@ import numpy as np
 
 from repmatch.design.sample import Sample
 from repmatch.design.targets.target import Target
-from repmatch.design.templates.constraints import BalanceConstraints
+from repmatch.design.templates.constraints import BalanceConstraints, PooledCategory
 from repmatch.design.variables.binning import MISSING, Variable
-from repmatch.design.variables.margins import margins_of
+from repmatch.design.variables.margins import indicator_spread, margins_of
 from repmatch.errors import SettingsError, quoted
 from repmatch.settings import Settings, suggestion
 
@@ -44,7 +44,8 @@ def adjusted(sample: Sample, target: Target, settings: Settings) -> BalanceConst
                 )
             # The commonest part is held in place by the others.
             rarer = sorted(group, key=old.__getitem__)[: -1 if old[group].max() > 0.05 else None]
-            pooled += [(before.codes == code, float(old[code])) for code in rarer]
+            spread = indicator_spread(before.counts(sample.rows), len(sample.rows))
+            pooled += [PooledCategory(before.codes == c, old[c], spread[c]) for c in rarer]
     return BalanceConstraints(changed, replace(target, shares=shares), settings, tuple(pooled))
 
 
@@ -91,7 +92,7 @@ def _pooled(covariate: Variable, sample: Sample, settings: Settings) -> Variable
         while name in labels.values():
             name += "′"
         labels[new_codes[group[0]]] = name
-    return replace(covariate, merged=True).recoded(list(labels.values()), new_codes)
+    return covariate.recoded(list(labels.values()), new_codes)
 
 
 def _new_codes(covariate: Variable, groups: Sequence[Sequence[int]]) -> list[int]:

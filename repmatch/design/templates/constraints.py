@@ -1,9 +1,11 @@
 """What the solver is asked about each level: its problem, and the most units it could supply."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +15,7 @@ from repmatch.design.sample import Sample
 from repmatch.design.targets.target import Target
 from repmatch.design.templates.solving import selection_task
 from repmatch.settings import Covariate, Settings
-from repmatch.solver import Capacity, capacity, overlap_capacity
+from repmatch.solver import Capacity, Misses, capacity, least_misses, overlap_capacity
 from repmatch.solver.problem import MeanGoals, Problem, Selection
 from repmatch.workers import Task, run_all, worker_count
 
@@ -38,6 +40,27 @@ class SearchMonitor:
         self.status, self.share_done = status, max(share_done, self.share_done)
 
 
+class PooledCategory(NamedTuple):
+    """A rare category that was pooled: which rows have it, its share in the target, and its SD."""
+
+    has: Mask
+    share: float
+    spread: float
+
+
+class MeanGoal(NamedTuple):
+    """`values` are in SDs from the target's mean. `blank` is each category's share without one."""
+
+    covariate: int
+    values: Floats
+    tolerance: float
+    blank: Floats
+
+    def observed(self, wanted: NDArray[np.int64] | Floats) -> float:
+        """The solver averages over all units, the user's tolerance over those with a value."""
+        return max(1 - float(wanted @ self.blank / wanted.sum()), 0.01)
+
+
 def mean_tolerance(settings: Settings, covariate: Covariate) -> float | None:
     """A covariate's own tolerance comes before the one in the `[template]` table."""
     return (
@@ -47,22 +70,28 @@ def mean_tolerance(settings: Settings, covariate: Covariate) -> float | None:
 
 @dataclass(frozen=True)
 class BalanceConstraints:
-    """A sample and the target that each of its levels must mirror.
-
-    `pooled` has, for each rare category that was pooled, its units and its share in the target.
-    """
+    """A sample and the target that each of its levels must mirror."""
 
     sample: Sample
     target: Target
     settings: Settings
-    pooled: tuple[tuple[Mask, float], ...] = ()
+    pooled: tuple[PooledCategory, ...] = ()
     monitor: SearchMonitor = field(default_factory=SearchMonitor)
     _reachable: dict[int, "BalanceConstraints | None"] = field(
         default_factory=dict, init=False, repr=False
     )
 
+    _capacities: dict[float | None, dict[str, Capacity]] = field(
+        default_factory=dict, init=False, repr=False
+    )
+    _goals: list[list[MeanGoal]] = field(default_factory=list, init=False, repr=False)
+
     def run(self, tasks: Sequence[Task[T]]) -> list[T]:
         return run_all(tasks, self.monitor.cancel)
+
+    def of_size(self, size: int) -> "BalanceConstraints":
+        """As if the user had typed this size."""
+        return replace(self, settings=self.settings.changed_in("template", size=size))
 
     def problem(self, level: str, counts: NDArray[np.int64]) -> Problem:
         margins = self.sample.margins
@@ -75,22 +104,26 @@ class BalanceConstraints:
             means=self._means(level, counts),
         )
 
+    def selections(self, levels: list[str], counts: NDArray[np.int64]) -> list[Selection]:
+        """What matching will find, unless it is asked to search longer."""
+        return self._search(levels, counts, quick=False)
+
     def quick_selections(self, levels: list[str], counts: NDArray[np.int64]) -> list[Selection]:
         """The first steps of the very search that matching runs, so a success here is one there."""
-        seed = self.settings.seed
-        problems = [self.problem(level, counts) for level in levels]
-        return self.run(
-            [
-                selection_task(p, seed=seed, time_limit=QUICK_SEARCH_SECONDS, quick=True)
-                for p in problems
-            ]
+        return self._search(levels, counts, quick=True)
+
+    def _search(self, levels: list[str], counts: NDArray[np.int64], quick: bool) -> list[Selection]:
+        task = partial(
+            selection_task, seed=self.settings.seed, time_limit=QUICK_SEARCH_SECONDS, patient=False
         )
+        return self.run([task(self.problem(level, counts), quick=quick) for level in levels])
 
     def first_failure(
         self, counts: NDArray[np.int64], tightest_first: list[str]
     ) -> Selection | None:
         """A selection that misses perfect balance, if any does. The likeliest are tried first."""
-        batches = tightest_first[: worker_count()], tightest_first[worker_count() :]
+        ends = [0, *(worker_count() * 4**power for power in range(4)), len(tightest_first)]
+        batches = filter(None, (tightest_first[start:end] for start, end in pairwise(ends)))
         selections = (found for batch in batches for found in self.quick_selections(batch, counts))
         return next((found for found in selections if not found.perfect), None)
 
@@ -99,6 +132,8 @@ class BalanceConstraints:
 
     def capacities(self, enough: float | None = None) -> dict[str, Capacity]:
         """For each level, the LP bound on the template size at the target's exact shares."""
+        if enough in self._capacities:
+            return self._capacities[enough]
         margins, shares = self.sample.margins, self.target.shares
         tasks: list[Task[Capacity]] = [
             Task(
@@ -107,7 +142,23 @@ class BalanceConstraints:
             )
             for level, rows in self.sample.levels.items()
         ]
-        return dict(zip(self.sample.levels, self.run(tasks), strict=True))
+        self._capacities[enough] = dict(zip(self.sample.levels, self.run(tasks), strict=True))
+        return self._capacities[enough]
+
+    def least_misses(
+        self, levels: list[str], size: int, leeway: Floats | None = None, means_last: bool = False
+    ) -> dict[str, Misses]:
+        """How near each level can come to the target with fractions of `size` units."""
+        margins, shares = self.sample.margins, self.target.shares
+        tasks: list[Task[Misses]] = [
+            Task(
+                least_misses,
+                (margins.codes[self.sample.levels[level]], margins.starts, shares, size),
+                {"means": self._means(level, shares), "leeway": leeway, "means_last": means_last},
+            )
+            for level in levels
+        ]
+        return dict(zip(levels, self.run(tasks), strict=True))
 
     def overlap_bound(self, enough: float | None = None) -> float:
         """The LP bound on the template size when the shares may move."""
@@ -151,31 +202,40 @@ class BalanceConstraints:
             size = min(size, *(found.size for found in rest.capacities(enough=most).values()))
         return rest if size * target.shares[absent].max() < 0.5 else None
 
-    def _means(self, level: str, wanted: NDArray[np.int64] | Floats) -> MeanGoals | None:
+    @property
+    def mean_goals(self) -> list[MeanGoal]:
+        """In the order of the solver's columns. The caps on pooled categories come after them."""
+        if not self._goals:
+            self._goals.append(list(self._find_mean_goals()))
+        return self._goals[0]
+
+    def _find_mean_goals(self) -> Iterator[MeanGoal]:
         sample = self.sample
-        columns, tolerances = [], []
         for index, choice in enumerate(self.settings.covariates):
-            covariate = sample.covariates[index]
-            tolerance = mean_tolerance(self.settings, choice)
+            covariate, tolerance = sample.covariates[index], mean_tolerance(self.settings, choice)
             if tolerance is None or covariate.values is None:
                 continue
             spread, centre = sample.spread(covariate.values), self.target.mean(covariate)
             if not spread > 0 or np.isnan(centre):
                 continue
-            values = covariate.values[sample.levels[level]]
-            columns.append(np.nan_to_num((values - centre) / spread))
-            # The solver averages over all units, the user's tolerance over those with a value.
-            block = wanted[sample.margins.block(index)]
-            codes = sample.margins.variables[index].codes[sample.rows]
-            blank = np.bincount(codes, np.isnan(covariate.values[sample.rows]), len(block))
-            missing = block @ (blank / np.bincount(codes, minlength=len(block)).clip(min=1))
-            tolerances.append(tolerance * max(1 - missing / block.sum(), 0.01))
-        for has, share in self.pooled:
+            variable = sample.margins.variables[index]
+            codes, is_blank = variable.codes[sample.rows], np.isnan(covariate.values[sample.rows])
+            blank = np.bincount(codes, is_blank, len(variable.labels))
+            blank /= variable.counts(sample.rows).clip(min=1)
+            values = np.nan_to_num((covariate.values - centre) / spread)
+            yield MeanGoal(index, values, tolerance, blank)
+
+    def _means(self, level: str, wanted: NDArray[np.int64] | Floats) -> MeanGoals | None:
+        sample, rows = self.sample, self.sample.levels[level]
+        columns = [goal.values[rows] for goal in self.mean_goals]
+        tolerances = [
+            goal.tolerance * goal.observed(wanted[sample.margins.block(goal.covariate)])
+            for goal in self.mean_goals
+        ]
+        for category in self.pooled:
             # Left free, a category that is common in this level would fill its pool.
-            overall, own = has[sample.rows].mean(), has[sample.levels[level]]
-            spread = np.sqrt(overall * (1 - overall))
-            most = share + _POOLED_EXCESS * spread
-            if own.mean() > most:
-                columns.append((own - most / 2) / spread)
-                tolerances.append(most / 2 / spread + 1e-6)
+            most, own = category.share + _POOLED_EXCESS * category.spread, category.has[rows]
+            if category.spread > 0 and own.mean() > most:
+                columns.append((own - most / 2) / category.spread)
+                tolerances.append(most / 2 / category.spread + 1e-6)
         return MeanGoals(np.column_stack(columns), np.array(tolerances)) if columns else None

@@ -20,11 +20,18 @@ def selection_task(
     time_limit: float,
     quick: bool = False,
     start: NDArray[np.int64] | None = None,
+    patient: bool = True,
 ) -> Task[Selection]:
     """A task whose result is the best selection that `search` finds within the time limit."""
     return Task(
         search,
         (problem,),
-        {"seed": seed, "time_limit": time_limit, "quick": quick, "start": start},
+        {
+            "seed": seed,
+            "time_limit": time_limit,
+            "quick": quick,
+            "start": start,
+            "patient": patient,
+        },
         timeout=time_limit + _GRACE_SECONDS + _GRACE_SECONDS_PER_VALUE * problem.codes.size,
     )

@@ -19,6 +19,8 @@ _STEPS = (1, 0.995, 0.99, 0.98, 0.97, 0.96, 0.945, 0.93, 0.915, 0.9, 0.85, 0.8, 
 # size, so a slightly smaller template is not worth the wait.
 _FAR_OFF, _LONG_STEP = 14, 0.7
 _UNSOLVED_SHARE = 0.9
+# With this many covariates, perfect balance is seldom found at any size.
+_WIDE = 20
 REMEDIES = (
     "Merge the category with a neighbour (merge), use fewer bins (quantiles), leave it out of the "
     "target (target.leave_out), drop the level (exposure.drop), or use the overlap population "
@@ -44,19 +46,47 @@ class Template:
         return len(self.rows)
 
 
+@dataclass(frozen=True)
+class OverlapPopulation:
+    """`solved` says that every level has been matched to its `counts`, whatever the means."""
+
+    target: Target
+    counts: NDArray[np.int64]
+    solved: bool
+
+
 def build_template(constraints: BalanceConstraints) -> Template:
+    """The template of these very constraints, with nothing adjusted."""
     settings = constraints.settings
-    own = settings.target.kind == "template"
-    size = len(constraints.target.rows) if own else settings.template.size
-    if size is not None:
-        _check_size(constraints, size)
-    if own:
-        return _template(constraints, constraints.target.rows)
     if settings.target.overlap:
-        return _overlap(constraints, size)
-    if size is None:
+        return template_of_overlap(constraints, overlap_population(constraints))
+    if settings.template.size is None and settings.target.kind != "template":
         return largest_template(constraints, wanted_size(constraints))
-    return _picked(constraints, constraints.reachable(size), size)
+    return template_of_size(constraints, wanted_size(constraints))
+
+
+def template_of_size(constraints: BalanceConstraints, size: int) -> Template:
+    """What typing this size gives. The user's own template has only its own size."""
+    _check_size(constraints, size)
+    if constraints.settings.target.kind == "template":
+        return _template(constraints, constraints.target.rows)
+    return _picked(constraints, constraints.of_size(size).reachable(size), size)
+
+
+def solved_template(constraints: BalanceConstraints, template: Template) -> Template | None:
+    """The template, if every level matches it perfectly."""
+    levels = constraints.sample.levels
+    smallest_first = sorted(levels, key=lambda level: len(levels[level]))
+    solved = constraints.all_match(template.counts, smallest_first)
+    return replace(template, solved=True) if solved else None
+
+
+def is_wide(constraints: BalanceConstraints) -> bool:
+    return len(constraints.sample.covariates) >= _WIDE
+
+
+def with_note(template: Template, note: str) -> Template:
+    return replace(template, notes=(*template.notes, note))
 
 
 def wanted_size(constraints: BalanceConstraints) -> int:
@@ -71,7 +101,6 @@ def wanted_size(constraints: BalanceConstraints) -> int:
 def largest_template(constraints: BalanceConstraints, most: int) -> Template:
     """The largest template, up to `most`, that every level is really matched to."""
     sample = constraints.sample
-    levels = sample.levels
     if most < 2:
         raise DataError(
             f"Level “{sample.smallest_level}” of “{sample.exposure.column}” has only "
@@ -80,9 +109,10 @@ def largest_template(constraints: BalanceConstraints, most: int) -> Template:
     source = constraints.reachable(most)
     if source.absent():
         raise DataError(f"{describe_absent(constraints)} {REMEDIES}")
-    template = _picked(constraints, source, most)
-    if constraints.all_match(template.counts, sorted(levels, key=lambda level: len(levels[level]))):
-        return replace(template, solved=True)
+    # The automatic design has the bounds already. Otherwise a success here spares their LPs.
+    strict = constraints.settings.template.strict
+    if strict and (template := solved_template(constraints, _picked(constraints, source, most))):
+        return template
     bounds = {level: found.size for level, found in source.capacities(enough=most).items()}
     tightest_first = sorted(bounds, key=bounds.__getitem__)
     bound = min(bounds[tightest_first[0]] + 1e-6, most)
@@ -91,7 +121,7 @@ def largest_template(constraints: BalanceConstraints, most: int) -> Template:
             f"No mix of the units of level “{tightest_first[0]}” has the target's shares, so no "
             f"template size works. Some category is too scarce there. {REMEDIES}"
         )
-    sizes = sorted({int(bound * step) for step in _STEPS} - {0, 1, most})
+    sizes = sorted({int(bound * step) for step in _STEPS} - {0, 1, most if strict else 0})
     while sizes:
         template = _picked(constraints, source, sizes.pop())
         failure = constraints.first_failure(template.counts, tightest_first)
@@ -99,12 +129,14 @@ def largest_template(constraints: BalanceConstraints, most: int) -> Template:
             return replace(template, solved=True)
         if failure.imbalance - failure.lower_bound >= _FAR_OFF:
             sizes = [size for size in sizes if size <= _LONG_STEP * template.size]
+            if not strict and is_wide(constraints):
+                break
     template = _picked(constraints, source, max(int(bound * _UNSOLVED_SHARE), 2))
     note = (
         "A quick search found perfect balance at no size, so the automatic size is "
-        f"{_UNSOLVED_SHARE:.0%} of its upper bound. Matching will come as near as it can."
+        f"at most {_UNSOLVED_SHARE:.0%} of its upper bound. Matching will come as near as it can."
     )
-    return replace(template, notes=(*template.notes, note))
+    return with_note(template, note)
 
 
 def describe_absent(constraints: BalanceConstraints, most: int = 4) -> str:
@@ -161,33 +193,40 @@ def _template(constraints: BalanceConstraints, rows: NDArray[np.intp]) -> Templa
     return Template(constraints.target, rows, counts, notes=tuple(notes))
 
 
-def _overlap(constraints: BalanceConstraints, size: int | None) -> Template:
-    """The overlap population is the units that the levels can all supply, taken together."""
+def overlap_population(constraints: BalanceConstraints) -> OverlapPopulation:
+    """The units that the levels can all supply, taken together. Means play no part in it."""
     sample, settings = constraints.sample, constraints.settings
-    levels = list(sample.levels)
+    levels, size = list(sample.levels), settings.template.size
+    if size is not None:
+        _check_size(constraints, size)
     counts_only = settings.changed(
         covariates=[c.changed(mean_tolerance=None, balance_bins=True) for c in settings.covariates]
     ).changed_in("template", mean_tolerances={})
     counts = _overlap_counts(constraints, wanted_size(constraints), exactly=size is not None)
-    selections = replace(constraints, settings=counts_only).quick_selections(levels, counts)
+    plain = replace(constraints, settings=counts_only, pooled=())
+    selections = plain.quick_selections(levels, counts)
     chosen = zip(levels, selections, strict=True)
     rows = np.concatenate([sample.levels[level][found.rows] for level, found in chosen])
-    most = len(selections[0].rows)
     target = Target(
         name=f"the overlap population nearest to {constraints.target.name}",
         rows=rows,
         weights=np.full(len(rows), 1 / len(rows)),
-        shares=counts / most,
+        shares=counts / len(selections[0].rows),
         notes=constraints.target.notes,
     )
-    moved = replace(constraints, target=target)
-    solved = all(found.perfect for found in selections) and (
-        counts_only == settings or moved.all_match(counts, levels)
+    return OverlapPopulation(target, counts, all(found.perfect for found in selections))
+
+
+def template_of_overlap(constraints: BalanceConstraints, population: OverlapPopulation) -> Template:
+    moved, counts = replace(constraints, target=population.target), population.counts
+    has_goals = moved.mean_goals or moved.pooled
+    solved = population.solved and (
+        not has_goals or moved.all_match(counts, list(moved.sample.levels))
     )
-    if not solved and size is None:
+    if not solved and constraints.settings.template.size is None:
         # The counts were found without the means, which can hold the size down further.
-        return largest_template(moved, most)
-    return Template(target, rows_with_counts(moved, counts), counts, solved)
+        return largest_template(moved, int(counts[moved.sample.margins.block(0)].sum()))
+    return Template(population.target, rows_with_counts(moved, counts), counts, solved)
 
 
 def _overlap_counts(constraints: BalanceConstraints, most: int, exactly: bool) -> NDArray[np.int64]:

@@ -61,6 +61,14 @@ class Variable:
         """The codes of categories that the user named."""
         return find_labels(labels, self.labels, self.column)
 
+    def known(self, labels: Iterable[str]) -> list[str]:
+        """The categories that the user named, passing over any that it lacks."""
+        loose = {_keyboard_form(label): label for label in self.labels}
+        found = (
+            name if name in self.labels else loose.get(_keyboard_form(name)) for name in labels
+        )
+        return [label for label in found if label is not None]
+
     def recoded(self, labels: Sequence[str], new_codes: Iterable[int]) -> "Variable":
         """With category i renumbered as `new_codes[i]`."""
         lookup = np.array([*new_codes, -1], dtype=np.intp)
