@@ -1,0 +1,95 @@
+"""What the automatic design did, each with its Undo, and what the match leaves on the table."""
+
+import streamlit as st
+
+from repmatch.design.automatic.adjustments import Adjustment, undone
+from repmatch.settings import Settings, TemplateSettings
+from repmatch.ui.design.template_sections import offer_remedy
+from repmatch.ui.frame.visit import Visit
+from repmatch.ui.frame.widgets import action, bind_to_settings, show_refusal
+from repmatch.ui.markdown import markdown_text
+
+_MOST_POOLS_SHOWN = 3
+_UNDO = {
+    "set_aside": "Pair it after all, as nearly as it can be.",
+    "pooled": "Keep these categories apart. The template may become smaller.",
+    "relaxed": "Insist on 0.02 SD. The template may become smaller.",
+    "means": "Balance only the bins.",
+    "combination": "Balance each of the two on its own.",
+}
+
+
+def show_adjustments(visit: Visit) -> None:
+    """Draws nothing for a study that needed none."""
+    stage, chosen = visit.study.templating, visit.settings.template
+    adjustments = stage.adjustments if stage.is_done else []
+    fresh = TemplateSettings(size=chosen.size, max_size=chosen.max_size, method=chosen.method)
+    if not adjustments and chosen == fresh:
+        return
+    with st.container(border=True, key="adjustments", gap="xsmall"):
+        st.markdown(
+            "**Adjusted for the pairs**" if adjustments else "**Nothing is adjusted for the pairs**",
+            help="These use no outcome and leave the target as you chose it. The all-data "
+            "estimate uses every level and category, whatever is adjusted here.",
+        )
+        pools = [found for found in adjustments if found.kind == "pooled"]
+        folded = pools if len(pools) > _MOST_POOLS_SHOWN else []
+        for number, adjustment in enumerate(adjustments):
+            if adjustment not in folded:
+                _show(adjustment, f"adjustment-{number}")
+        if folded:
+            with st.expander(f"Pooled rare categories of {len(folded):,} covariates"):
+                for number, adjustment in enumerate(folded):
+                    _show(adjustment, f"pool-{number}")
+        if stage.is_done and (note := stage.reference_note):
+            st.caption(markdown_text(note))
+        _offer_switch(visit, fresh)
+
+
+def _show(adjustment: Adjustment, key: str) -> None:
+    def undo(visit: Visit) -> None:
+        visit.change(undone(visit.settings, adjustment))
+
+    show_refusal(key)
+    words, button = st.columns([9, 1.2], vertical_alignment="center")
+    words.markdown(markdown_text(adjustment.text))
+    button.button(
+        "Undo",
+        key=key,
+        icon=":material/undo:",
+        type="tertiary",
+        help=_UNDO[adjustment.kind],
+        on_click=action(key, undo),
+    )
+
+
+def _offer_switch(visit: Visit, fresh: TemplateSettings) -> None:
+    def switch(settings: Settings, automatic: bool) -> Settings:
+        return settings.changed_in("template", strict=not automatic)
+
+    def reset(visit: Visit) -> None:
+        visit.change(visit.settings.changed(template=fresh))
+
+    chosen = visit.settings.template
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        st.toggle(
+            "Adjust automatically",
+            help="Off, this is the paper's design exactly as you set it.",
+            **bind_to_settings("template.strict", not chosen.strict, switch),
+        )
+        if chosen.changed(strict=False) != fresh:
+            st.button(
+                "Start again from the automatic design",
+                type="tertiary",
+                icon=":material/restart_alt:",
+                on_click=action("reset-design", reset),
+            )
+
+
+def show_headroom(visit: Visit, then_match: bool = False) -> None:
+    with st.spinner("Finding what holds the size down…"):
+        headroom = visit.study.headroom
+    if headroom is not None:
+        st.markdown(markdown_text(headroom.cause))
+        if headroom.remedy is not None:
+            offer_remedy(headroom.remedy, "best-remedy", then_match)
