@@ -5,8 +5,11 @@ from repmatch.report.figures.design import template_figure
 from repmatch.report.text import captions
 from repmatch.report.text.balance_tables import template_html
 from repmatch.ui.design import template_sections as sections
+from repmatch.ui.design.adjustment_sections import show_adjustments, show_headroom
+from repmatch.ui.design.doubt_section import show_doubts
 from repmatch.ui.design.target_editor import choose_target, refine_target
 from repmatch.ui.frame.page import next_step, page
+from repmatch.ui.frame.template_progress import wait_for_template
 from repmatch.ui.frame.widgets import show_figure
 from repmatch.ui.markdown import markdown_text
 
@@ -16,6 +19,7 @@ with page("Template", needs="design") as visit:
         "The target is whom your estimates will be about. The template is a small sample that "
         "stands for it, and every level is matched to that one template."
     )
+    show_doubts(visit)
     choose_target(visit)
     if settings.target.kind != "template":
         with st.expander("Weights, categories to leave out, overlap"):
@@ -28,20 +32,16 @@ with page("Template", needs="design") as visit:
     except SettingsError as unfinished:
         st.info(markdown_text(unfinished), icon=":material/info:")
         st.stop()
+    wait_for_template(visit)
     with st.spinner("Finding out what every level can match…"):
         made = sections.show_verdict(study)
+    show_adjustments(visit)
     if made:
         next_step("Match", "Next: match every level to it")
 
-    fine = made and not study.templating.is_smaller_than_wanted
-    room = st.expander(
-        "How large a template the chosen target allows"
-        if fine
-        else "Why the template cannot be larger, and remedies",
-        expanded=not fine,
-        key=f"room-{fine}",
-        on_change="rerun",
-    )
+    headroom = st.container()
+    label, expanded = sections.room_heading(study)
+    room = st.expander(label, expanded=expanded, key=f"room-{expanded}", on_change="rerun")
     comparison = st.container()
 
     if made:
@@ -56,6 +56,9 @@ with page("Template", needs="design") as visit:
             table.html(template_html(study.templating.comparison))
 
     # Last, so that the rest of the page does not wait for it.
+    if made:
+        with headroom:
+            show_headroom(visit, with_remedy=not room.open or study.with_every_level is not study)
     if room.open:
         with room, st.spinner("Working out the limits and what each remedy would gain…"):
             sections.show_capacity(study)

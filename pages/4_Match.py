@@ -1,6 +1,8 @@
 import streamlit as st
 
 from repmatch.report.export.csv_file import csv_bytes
+from repmatch.ui.design.adjustment_sections import show_headroom
+from repmatch.ui.design.doubt_section import show_doubts
 from repmatch.ui.frame.page import go_to, link, next_step, page
 from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.markdown import markdown_text
@@ -31,12 +33,17 @@ with page("Match", needs="template") as visit:
         results = study.design_results
     perfect = results.perfect.all()
     if perfect:
+        paired = "paired " * bool(results.set_aside)
         st.success(
-            f"Perfect balance: all {len(results.levels)} levels have the template's count in every "
-            f"category. Each of the {results.size:,} matched sets has one unit of every level.",
+            f"Perfect balance: all {len(results.levels)} {paired}levels "
+            "have the template's count in every category. "
+            f"Each of the {results.size:,} matched sets has one unit of each.",
             icon=":material/check_circle:",
         )
-    show_warnings(results.warnings)
+    show_doubts(visit)
+    show_warnings(results.shortfalls)
+    sections.offer_combinations(study)
+    sections.note_adjustments(results)
     with st.container(horizontal=True, vertical_alignment="center"):
         next_step("Effects", "Next: estimate the effects")
         st.download_button(
@@ -47,9 +54,14 @@ with page("Match", needs="template") as visit:
             icon=":material/download:",
             on_click="ignore",
         )
-        if results.solving["timed_out"].any():
+        if not results.solving["optimal"].all():
             sections.offer_longer_search(visit)
         if not perfect:
             link("Template", "See the remedies")
+    headroom = st.container()
     show_solving(results.solving, results.pairing)
     show_balance(results, study)
+    sections.offer_largest_samples(study)
+    # Last, so that the rest of the page does not wait for it.
+    with headroom:
+        show_headroom(visit, then_match=True)

@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from repmatch.analysis.balance.categories import Balance, balance_of
 from repmatch.analysis.balance.combinations import worst_combinations
 from repmatch.errors import WorkerError, quoted
+from repmatch.matching.largest import BalancedSample, largest_sample
 from repmatch.matching.selecting import select_levels
 from repmatch.matching.sets import Pairings
 from repmatch.pipeline.caching import Caching, inherited
 from repmatch.pipeline.choices import software_versions
+from repmatch.pipeline.rows import with_columns
 from repmatch.pipeline.templating import TemplateStage
 from repmatch.settings import MatchingSettings
 from repmatch.solver.problem import Selection
@@ -131,6 +133,31 @@ class MatchStage(Caching):
     def balance(self) -> Balance:
         self.run()
         return self.balance_so_far
+
+    @inherited
+    def largest(self) -> dict[str, BalancedSample]:
+        """Each paired level's largest balanced sample."""
+        self.run()
+        constraints = replace(self.templating.adjusted, target=self.templating.template.target)
+        return {
+            level: largest_sample(constraints, level, BalancedSample(rows, found.imbalance))
+            for (level, rows), found in zip(
+                self.selected.items(), self.selections.values(), strict=True
+            )
+        }
+
+    @property
+    def largest_table(self) -> pd.DataFrame:
+        """Their rows with all their columns, `match_row`, `match_level` and `match_imbalance`."""
+        samples = self.largest
+        sizes = [len(found.rows) for found in samples.values()]
+        rows = np.concatenate([found.rows for found in samples.values()])
+        return with_columns(
+            self.design.data.iloc[rows],
+            match_row=rows + 1,
+            match_level=np.repeat(list(samples), sizes),
+            match_imbalance=np.repeat([found.imbalance for found in samples.values()], sizes),
+        )
 
     @inherited
     def combinations(self) -> pd.DataFrame:

@@ -43,11 +43,7 @@ class DesignReview:
 def review_of(matching: MatchStage) -> DesignReview:
     design, templating = matching.design, matching.templating
     rows: list[tuple[str, str]] = [(found.kind, found.text) for found in templating.adjustments]
-    if templating.reference != design.reference:
-        note = (
-            f"The pairs are compared with “{templating.reference}”, because the reference, "
-            f"“{design.reference}”, is set aside."
-        )
+    if note := templating.reference_note:
         rows.insert(sum(kind == "set_aside" for kind, _ in rows), ("reference", note))
     target = templating.template.target
     return DesignReview(

@@ -2,12 +2,18 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Self
 
 import pandas as pd
 
 from repmatch.analysis.balance.categories import template_against_target
-from repmatch.design.automatic.adjustments import Adjustment, PairDesign, adjustments_of
+from repmatch.design.automatic.adjustments import (
+    Adjustment,
+    PairDesign,
+    adjustments_of,
+    without_stale_adjustments,
+)
 from repmatch.design.automatic.search import design_pairs
 from repmatch.design.sample import Sample
 from repmatch.design.templates.adjusted import adjusted, adjusted_sample
@@ -76,7 +82,10 @@ class TemplateStage(Caching):
     @inherited
     def _made(self) -> tuple[PairDesign, Template]:
         design = self.design
-        return design_pairs(design.sample, design.target, design.settings, self._monitor)
+        try:
+            return design_pairs(design.sample, design.target, design.settings, self._monitor)
+        except DataError as error:
+            raise design.blamed(error) from None
 
     @cached
     def adjusted_settings(self) -> Settings:
@@ -104,6 +113,13 @@ class TemplateStage(Caching):
         """The pairs' reference. A default one that is set aside gives way to the first kept."""
         levels, chosen = self.sample.levels, self.design.reference
         return chosen if chosen in levels else next(iter(levels))
+
+    @property
+    def reference_note(self) -> str:
+        """Empty unless the reference gave way."""
+        chosen = self.design.reference
+        note = f"The pairs are compared with “{self.reference}”, because “{chosen}” is set aside."
+        return note * (self.reference != chosen)
 
     def depends_on_reference(self, new: str | None) -> bool:
         """Whether a change to this reference could change which levels are paired."""
@@ -134,11 +150,21 @@ class TemplateStage(Caching):
         return assess(constraints, self.template if self.is_done else None)
 
     def remedies(self, redesign: Callable[[Settings], DesignStage]) -> list[Remedy]:
-        def constraints(settings: Settings) -> BalanceConstraints:
-            design = redesign(settings)
-            return adjusted(design.sample, design.target, settings)
+        """Each is a change to the user's settings, judged with the adjustments that outlast it."""
+        chosen, feasibility = self.design.settings, self.feasibility
+        made = self.pair_design if self.is_done else PairDesign(chosen.template)
 
-        return find_remedies(self.constraints, self.feasibility, constraints)
+        def constraints(settings: Settings) -> BalanceConstraints:
+            settings = without_stale_adjustments(chosen, settings, always=True)
+            design = redesign(settings)
+            carried = made.carried_to(design.sample, settings)
+            return replace(adjusted(design.sample, design.target, carried), settings=settings)
+
+        found = find_remedies(replace(self.assessed, settings=chosen), feasibility, constraints)
+        return [
+            replace(r, settings=without_stale_adjustments(chosen, r.settings, always=True))
+            for r in found
+        ]
 
     @property
     def is_smaller_than_wanted(self) -> bool:

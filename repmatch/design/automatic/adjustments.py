@@ -35,6 +35,23 @@ class PairDesign:
     reasons: Mapping[str, Reason] = field(default_factory=dict)
     rests_on_reference: bool = False
 
+    def carried_to(self, sample: Sample, settings: Settings) -> Settings:
+        """Other settings, with those pools and levels set aside that still fit their `sample`."""
+        overlap, target = settings.target.overlap, settings.target
+        pools = {}
+        for column, groups in ({} if overlap else self.settings.pool).items():
+            if covariate := sample.covariate(column):
+                usable = set(covariate.labels) - set(
+                    covariate.known(target.leave_out.get(column, ()))
+                )
+                pools[column] = [group for group in groups if usable.issuperset(group)]
+        aside = [level for level, why in self.reasons.items() if why == "too small" or not overlap]
+        return settings.changed_in(
+            "template",
+            pool={**pools, **settings.template.pool},
+            set_aside=[*settings.template.set_aside, *sample.exposure.known(aside)],
+        )
+
 
 @dataclass(frozen=True)
 class Adjustment:
@@ -54,7 +71,7 @@ def adjustments_of(sample: Sample, settings: Settings, design: PairDesign) -> li
         for pair in design.settings.combinations
     )
     return [
-        *_set_aside(sample, design),
+        *_set_aside(sample, design, settings.target.overlap),
         *_pooled(sample, settings),
         *_means(settings, titles, design.settings.mean_tolerances),
         *combinations,
@@ -78,30 +95,37 @@ def undone(settings: Settings, adjustment: Adjustment) -> Settings:
     return settings.changed_in("template", mean_tolerances=tolerances)
 
 
-def without_stale_adjustments(old: Settings, new: Settings) -> Settings:
-    """`new` without adjustments that name the bins or levels which it has just replaced."""
+def without_stale_adjustments(old: Settings, new: Settings, always: bool = False) -> Settings:
+    """`new` without adjustments that name the bins or levels which it has just replaced.
+
+    Unless `always`, a new `[template]` table, such as a settings file brings, is taken as it is.
+    """
     choices = new.template
-    if choices != old.template:
+    if choices != old.template and not always:
         return new
     binning = {"cuts", "quantiles", "closed", "missing_codes", "merge", "as_is", "missing"}
     before = {c.column: c.model_dump(include=binning) for c in old.covariates}
     same = {
         c.column for c in new.covariates if before.get(c.column) == c.model_dump(include=binning)
     }
-    levels = [s.exposure and s.exposure.changed(reference=None, ordered=None) for s in (old, new)]
+    unrelated = {"reference", "ordered", "drop"}
+    levels = [s.exposure and s.exposure.model_dump(exclude=unrelated) for s in (old, new)]
     same_levels, columns = levels[0] == levels[1], set(new.covariate_columns)
-    reference = new.exposure and new.exposure.reference
+    dropped = new.exposure.drop if new.exposure else ()
+    paired = (*dropped, new.exposure and new.exposure.reference)
     return new.changed_in(
         "template",
         mean_tolerances={c: t for c, t in choices.mean_tolerances.items() if c in columns},
         pool={column: groups for column, groups in choices.pool.items() if column in same},
         combinations=[pair for pair in choices.combinations if columns.issuperset(pair)],
-        set_aside=[level for level in choices.set_aside if same_levels and level != reference],
-        keep_levels=choices.keep_levels if same_levels else (),
+        set_aside=[level for level in choices.set_aside if same_levels and level not in paired],
+        keep_levels=[
+            level for level in choices.keep_levels if same_levels and level not in dropped
+        ],
     )
 
 
-def _set_aside(sample: Sample, design: PairDesign) -> Iterator[Adjustment]:
+def _set_aside(sample: Sample, design: PairDesign, overlap: bool) -> Iterator[Adjustment]:
     exposure, typed = sample.exposure, design.settings.set_aside
     labels = dict(zip(typed, (exposure.labels[code] for code in exposure.find(typed)), strict=True))
     for reason, why in _WHY.items():
@@ -110,6 +134,9 @@ def _set_aside(sample: Sample, design: PairDesign) -> Iterator[Adjustment]:
         for levels in [[level] for level in alike] if singly else [alike]:
             units = sum(len(sample.levels[labels[level]]) for level in levels)
             names = quoted((labels[level] for level in levels), most=len(levels))
+            stays = f"{'Its' if singly else 'Their'} units are not taken out of the target."
+            if overlap:
+                stays = "The overlap population is that of the other levels."
             counted = f"{units:,} unit{'s' * (units > 1)}"
             text = (
                 f"Set level {names} ({counted}) aside from the pairs: {why}."
@@ -117,9 +144,7 @@ def _set_aside(sample: Sample, design: PairDesign) -> Iterator[Adjustment]:
                 else f"Set {len(levels):,} levels ({counted}) aside from the pairs: {why}. They "
                 f"are {names}."
             )
-            yield Adjustment(
-                "set_aside", tuple(levels), f"{text} No unit left the target for this."
-            )
+            yield Adjustment("set_aside", tuple(levels), f"{text} {stays}")
 
 
 def _pooled(sample: Sample, settings: Settings) -> Iterator[Adjustment]:

@@ -24,7 +24,7 @@ def adjusted(sample: Sample, target: Target, settings: Settings) -> BalanceConst
     if changed.margins is sample.margins:
         return BalanceConstraints(changed, target, settings)
     shares = changed.margins.counts(target.rows, target.weights)
-    pooled = []
+    pooled, parts = [], {}
     for index, (before, after) in enumerate(
         zip(sample.covariates, changed.covariates, strict=True)
     ):
@@ -33,10 +33,11 @@ def adjusted(sample: Sample, target: Target, settings: Settings) -> BalanceConst
         # Typed shares are the target's exactly, which its weighted rows only approach.
         old = target.shares[sample.margins.block(index)]
         groups = pooled_codes(before, settings)
-        shares[changed.margins.block(index)] = np.bincount(
-            _new_codes(before, groups), old, len(after.labels)
-        )
+        new_codes = _new_codes(before, groups)
+        shares[changed.margins.block(index)] = np.bincount(new_codes, old, len(after.labels))
         for group in groups:
+            name = after.labels[new_codes[group[0]]]
+            parts[before.column, name] = tuple(before.labels[code] for code in group)
             if 0 < np.count_nonzero(old[group]) < len(group):
                 raise SettingsError(
                     f"template.pool of “{before.column}” joins categories of the target with some "
@@ -46,7 +47,9 @@ def adjusted(sample: Sample, target: Target, settings: Settings) -> BalanceConst
             rarer = sorted(group, key=old.__getitem__)[: -1 if old[group].max() > 0.05 else None]
             spread = indicator_spread(before.counts(sample.rows), len(sample.rows))
             pooled += [PooledCategory(before.codes == c, old[c], spread[c]) for c in rarer]
-    return BalanceConstraints(changed, replace(target, shares=shares), settings, tuple(pooled))
+    return BalanceConstraints(
+        changed, replace(target, shares=shares), settings, tuple(pooled), parts
+    )
 
 
 def adjusted_sample(sample: Sample, settings: Settings) -> Sample:

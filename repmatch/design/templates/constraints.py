@@ -1,7 +1,7 @@
 """What the solver is asked about each level: its problem, and the most units it could supply."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
@@ -76,6 +76,8 @@ class BalanceConstraints:
     target: Target
     settings: Settings
     pooled: tuple[PooledCategory, ...] = ()
+    # By column and name, the user's own categories that make up each pool.
+    parts: Mapping[tuple[str, str], tuple[str, ...]] = field(default_factory=dict)
     monitor: SearchMonitor = field(default_factory=SearchMonitor)
     _reachable: dict[int, "BalanceConstraints | None"] = field(
         default_factory=dict, init=False, repr=False
@@ -88,6 +90,10 @@ class BalanceConstraints:
 
     def run(self, tasks: Sequence[Task[T]]) -> list[T]:
         return run_all(tasks, self.monitor.cancel)
+
+    def own_labels(self, column: str, *labels: str) -> list[str]:
+        """These categories as the settings know them, with pools taken apart."""
+        return [part for label in labels for part in self.parts.get((column, label), (label,))]
 
     def of_size(self, size: int) -> "BalanceConstraints":
         """As if the user had typed this size."""

@@ -68,7 +68,9 @@ def headroom_of(
         return Headroom(cause, larger, f"template.max_size = {most}")
     smallest = constraints.sample.smallest_level
     if size >= _NEAR_CAP * len(levels[smallest]):
-        cause = f"Level “{smallest}” has only {len(levels[smallest]):,} units, and each set needs one."
+        cause = (
+            f"Level “{smallest}” has only {len(levels[smallest]):,} units, and each set needs one."
+        )
         return Headroom(f"{lead} {cause}")
     if chosen.target.overlap:
         return Headroom(f"{lead} The levels have no more units in common.")
@@ -96,5 +98,5 @@ def _scarcity(feasibility: Feasibility) -> str:
     return (
         f"What holds them down most is category “{worst['category']}” of “{worst['covariate']}” "
         f"in level “{worst['level']}”, which has {worst['there']:,} such "
-        f"unit{'s' * (worst['there'] != 1)}."
+        f"unit{'s' * int(worst['there'] != 1)}."
     )

@@ -136,7 +136,8 @@ def _merge(
             if len(covariate.labels) == 2:
                 unbalanced.append(covariate.title)
             name = " or ".join(pair)
-            merged = redesign(edits.merged(merged.settings, covariate.column, pair, name))
+            parts = merged.own_labels(covariate.column, *pair)
+            merged = redesign(edits.merged(merged.settings, covariate.column, parts, name))
             scarce = _in_bins(merged, chain(*merged.absent().values()))
         # Merging a covariate's only two categories removes it, which is a last resort.
         if not unbalanced or constraints.absent():
@@ -216,7 +217,11 @@ def _leave_out(
     settings, covariates = constraints.settings, constraints.sample.covariates
     for scarce in _scarcest(constraints, feasibility):
         named = [(covariates[index], covariates[index].labels[code]) for index, code in scarce]
-        added = [(covariate.column, label) for covariate, label in named]
+        added = [
+            (covariate.column, part)
+            for covariate, label in named
+            for part in constraints.own_labels(covariate.column, label)
+        ]
         names = quoted((f"{covariate.title}: {label}" for covariate, label in named), most=3)
         yield Remedy(
             f"Leave {names} out of the target",

@@ -40,7 +40,7 @@ def solving_html(solving: pd.DataFrame, pairing: pd.DataFrame | None = None) -> 
     """How each level's search ended, the worst levels first where there are many."""
     endings = {
         "no: the time limit struck": solving["timed_out"] & ~solving["optimal"],
-        "no": ~solving["optimal"],
+        "no: the search stopped gaining": ~solving["optimal"],
         "yes: perfect balance": (solving["imbalance"] == 0) & solving["means_met"],
     }
     table = pd.DataFrame(

@@ -5,6 +5,7 @@ import pandas as pd
 from repmatch.pipeline import Pipeline, Results
 from repmatch.report.text.html_table import html_table
 
+_MOST_NAMED_LEVELS = 10
 COMBINATIONS = (
     "Equal counts of two covariates do not make equal counts of their combinations. These differ "
     "most between the matched levels. The p-values allow for every combination and level tried."
@@ -39,7 +40,7 @@ def combinations_html(combinations: pd.DataFrame) -> str:
             "P-value": ["< 0.001" if p < 0.001 else f"{p:.3f}" for p in combinations["p_value"]],
         }
     )
-    marked = combinations[["beyond_chance"] * table.shape[1]].to_numpy(dtype=bool)
+    marked = combinations[["beyond_chance"] * table.shape[1]].to_numpy(dtype=bool, copy=True)
     marked[:, :-2] = False
     return html_table(table, {"Apart, in SD": ".2f"}, marked=marked, written=["P-value"])
 
@@ -48,9 +49,10 @@ def adjustment_methods(results: Results) -> list[str]:
     """Sentences for a methods section. Those on the means stand with the other goals."""
     review, sentences = results.review, []
     if aside := results.set_aside:
-        names = ", ".join(f"“{level}”" for level in aside) if len(aside) <= 10 else ""
+        names = ", ".join(f"“{level}”" for level in aside)
+        names = f" ({names})" if len(aside) <= _MOST_NAMED_LEVELS else ""
         sentences.append(
-            f"{len(aside):,} of the {len(results.all_levels):,} levels{f' ({names})' * bool(names)} "
+            f"{len(aside):,} of the {len(results.all_levels):,} levels{names} "
             f"{'were' if len(aside) > 1 else 'was'} left out of the matched pairs, without regard "
             "to outcomes and with the target unchanged."
         )

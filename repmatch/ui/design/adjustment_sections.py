@@ -28,7 +28,9 @@ def show_adjustments(visit: Visit) -> None:
         return
     with st.container(border=True, key="adjustments", gap="xsmall"):
         st.markdown(
-            "**Adjusted for the pairs**" if adjustments else "**Nothing is adjusted for the pairs**",
+            "**Adjusted for the pairs**"
+            if adjustments
+            else "**Nothing is adjusted for the pairs**",
             help="These use no outcome and leave the target as you chose it. The all-data "
             "estimate uses every level and category, whatever is adjusted here.",
         )
@@ -86,10 +88,10 @@ def _offer_switch(visit: Visit, fresh: TemplateSettings) -> None:
             )
 
 
-def show_headroom(visit: Visit, then_match: bool = False) -> None:
+def show_headroom(visit: Visit, with_remedy: bool = True, then_match: bool = False) -> None:
     with st.spinner("Finding what holds the size down…"):
         headroom = visit.study.headroom
     if headroom is not None:
         st.markdown(markdown_text(headroom.cause))
-        if headroom.remedy is not None:
+        if headroom.remedy is not None and with_remedy:
             offer_remedy(headroom.remedy, "best-remedy", then_match)

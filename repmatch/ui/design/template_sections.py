@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from repmatch.design.automatic.levels import NO_OVERLAP_REMEDIES
 from repmatch.design.templates.remedies import Remedy
 from repmatch.design.templates.template import REMEDIES, describe_absent, wanted_size
 from repmatch.errors import DataError
@@ -72,17 +73,22 @@ def show_verdict(study: Pipeline) -> bool:
         template = study.templating.template
     except DataError as error:
         # The page offers the remedies as buttons, so their settings keys are left off.
-        st.error(markdown_text(str(error).removesuffix(REMEDIES)), icon=":material/error:")
+        st.error(
+            markdown_text(str(error).removesuffix(REMEDIES).removesuffix(NO_OVERLAP_REMEDIES)),
+            icon=":material/error:",
+        )
         return False
     about = f"It stands for {template.target.name}."
     if template.solved or study.templating.feasibility.works:
-        message = f"Every level can match a template of {template.size:,} with perfect balance."
+        paired, every = len(study.templating.sample.levels), len(study.design.sample.levels)
+        who = "Every level" if paired == every else f"{paired:,} of the {every:,} levels"
+        message = f"{who} can match a template of {template.size:,} with perfect balance."
         st.success(markdown_text(f"{message} {about}"), icon=":material/check_circle:")
     else:
         impossible = study.templating.feasibility.bound < template.size
         absent = (
-            describe_absent(study.templating.constraints)
-            if impossible and study.templating.constraints.absent()
+            describe_absent(study.templating.adjusted)
+            if impossible and study.templating.adjusted.absent()
             else ""
         )
         message = (
@@ -108,8 +114,18 @@ def offer_undo(visit: Visit) -> None:
             )
 
 
+def room_heading(study: Pipeline) -> tuple[str, bool]:
+    """The label of the section on limits and remedies, and whether it starts open."""
+    stage = study.templating
+    if stage.is_done and stage.pair_design.reasons:
+        return "What it would take to pair every level", False
+    if stage.is_done and not stage.is_smaller_than_wanted:
+        return "How large a template the chosen target allows", False
+    return "Why the template cannot be larger, and remedies", True
+
+
 def show_capacity(study: Pipeline) -> None:
-    feasibility = study.templating.feasibility
+    feasibility = study.with_every_level.templating.feasibility
     levels, scarce = st.columns([2, 3], gap="large")
     with levels:
         st.markdown("**What each level can carry**")
@@ -132,19 +148,24 @@ def show_capacity(study: Pipeline) -> None:
 
 
 def offer_remedies(study: Pipeline) -> None:
-    now = study.templating.feasibility.reach
-    helpful = [remedy for remedy in study.remedies if remedy.solved or remedy.size > now]
+    now, remedies = (
+        study.with_every_level.templating.feasibility.reach,
+        study.remedies_for_every_level,
+    )
+    helpful = [remedy for remedy in remedies if remedy.solved or remedy.size > now]
     if helpful:
         st.markdown("**Remedies**")
     for index, remedy in enumerate(helpful):
-        _offer(remedy, f"remedy.{index}")
-    if useless := [remedy.action for remedy in study.remedies if remedy not in helpful]:
+        offer_remedy(remedy, f"remedy.{index}")
+    if useless := [remedy.action for remedy in remedies if remedy not in helpful]:
         st.caption(markdown_text(f"Tried, with no gain on its own: {'; '.join(useless)}."))
 
 
-def _offer(remedy: Remedy, key: str) -> None:
+def offer_remedy(remedy: Remedy, key: str, then_match: bool = False) -> None:
     def apply(visit: Visit) -> None:
         visit.apply_remedy(remedy.action, remedy.settings)
+        if then_match:
+            visit.start_matching()
 
     with st.container(border=True, key=key.replace(".", "-")):
         words, gain, button = st.columns([7, 2, 1.3], vertical_alignment="center")

@@ -4,12 +4,15 @@ from typing import NoReturn
 
 import streamlit as st
 
-from repmatch.pipeline import BackgroundMatch
+from repmatch.errors import quoted
+from repmatch.pipeline import BackgroundMatch, Pipeline, Results
+from repmatch.report.export.csv_file import csv_bytes
 from repmatch.ui.frame.page import message_for
 from repmatch.ui.frame.visit import Visit
 from repmatch.ui.frame.widgets import action, bind_to_key
 from repmatch.ui.markdown import markdown_text
 from repmatch.ui.results.balance_views import show_counts, show_solving
+from repmatch.ui.results.combination_views import offer_combination
 
 _LONGER = 6
 _POLL_SECONDS = 0.25
@@ -40,6 +43,12 @@ def offer_start(visit: Visit) -> None:
             help="Most levels take a fraction of a second. At the limit, the best match so far "
             "is kept.",
             **bind_to_key("matching", "time_limit"),
+        )
+        st.toggle(
+            "Search longer",
+            help="Go on to a proof or the time limit. Otherwise a search ends once it gains "
+            "nothing visible.",
+            **bind_to_key("matching", "search_longer"),
         )
     show_finished_levels(visit)
 
@@ -74,14 +83,53 @@ def show_finished_levels(visit: Visit) -> None:
 
 
 def offer_longer_search(visit: Visit) -> None:
-    seconds = _LONGER * visit.settings.matching.time_limit
+    seconds = visit.settings.matching.time_limit * (
+        _LONGER if visit.study.matching.timed_out else 1
+    )
 
     def search_on(visit: Visit) -> None:
-        visit.change(visit.settings.changed_in("matching", time_limit=seconds))
+        visit.change(visit.settings.changed_in("matching", time_limit=seconds, search_longer=True))
         visit.start_matching()
 
     st.button(
         f"Search longer (up to {seconds:g} s a level)",
-        help="Goes on from the best match so far, in the levels that ran out of time.",
+        help="In the levels not proved optimal. The match can only get better, but seldom by much, "
+        "and a search that the clock ends cannot be repeated from its seed.",
         on_click=action("longer", search_on),
     )
+
+
+def offer_combinations(study: Pipeline) -> None:
+    """The click that mends the combination which the warning names."""
+    table = study.matching.combinations
+    for first, second in table.loc[
+        table["beyond_chance"].astype(bool), ["first", "second"]
+    ].to_numpy()[:1]:
+        offer_combination(study, first, second, "worst-combination")
+
+
+def note_adjustments(results: Results) -> None:
+    """What the balance table below does not show. The Template page has the whole list."""
+    notes = []
+    if aside := results.set_aside:
+        notes.append(f"No pairs for level {quoted(aside)}.")
+    if len(pooled := results.review.pooled):
+        notes.append(f"Rare categories of {quoted(pooled['covariate'])} are pooled.")
+    if notes:
+        st.caption(markdown_text(f"{' '.join(notes)} The Template page says why, and has an Undo."))
+
+
+def offer_largest_samples(study: Pipeline) -> None:
+    with st.expander("Each level's largest balanced sample"):
+        st.caption(
+            "From each level alone, as many units as can mirror the target. They are not paired "
+            "and differ in number, for analyses of your own. Finding them takes a moment."
+        )
+        st.download_button(
+            "Download the largest samples",
+            lambda: csv_bytes(study.matching.largest_table),
+            "largest_samples.csv",
+            "text/csv",
+            icon=":material/download:",
+            on_click="ignore",
+        )

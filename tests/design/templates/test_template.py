@@ -106,7 +106,7 @@ def test_the_seed_fixes_the_template():
 
 def test_an_absent_category_is_named_with_the_remedies():
     with pytest.raises(RepmatchError) as refusal:
-        repmatch.run(with_absent_category(), settings_for())
+        repmatch.run(with_absent_category(), settings_for(template={"strict": True}))
     for words in ("“east” of “region”", "absent from level “high”", "Merge", "fewer bins",
                   "leave it out", "drop the level", "overlap population"):  # fmt: skip
         assert words in str(refusal.value)
@@ -177,7 +177,8 @@ def test_pairs_agree_exactly(exact):
 def test_pairs_that_cannot_agree_are_counted():
     covariates = [{"column": "region", "exact": True}]
     study = repmatch.run(
-        with_absent_category(), settings_for(covariates=covariates, template={"size": 100})
+        with_absent_category(),
+        settings_for(covariates=covariates, template={"size": 100, "strict": True}),
     )
     regions = study.matched.pivot(index="match_set", columns="match_level", values="region")
     assert (
@@ -191,8 +192,10 @@ def test_a_mean_is_balanced_within_its_tolerance(balance_bins, overlap):
     data = confounded()
     data["age"] = data["age"].mask(data.index % 4 == 0)
     age = {"column": "age", "quantiles": 2}
-    loose = repmatch.run(data, settings_for(covariates=["sex", age], template={"size": 200}))
-    assert "unbinned mean of “age”" in loose.warnings[-1]
+    loose = repmatch.run(
+        data, settings_for(covariates=["sex", age], template={"size": 200, "strict": True})
+    )
+    assert "unbinned mean of “age”" in loose.warnings[0]
     age |= {"mean_tolerance": 0.01, "balance_bins": balance_bins}
     study = repmatch.run(data, settings_for(covariates=["sex", age], target={"overlap": overlap}))
     assert_perfect_match(study)
