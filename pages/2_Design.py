@@ -6,6 +6,7 @@ from repmatch.ui.design import design_sections as sections
 from repmatch.ui.design.doubt_section import answers_section, show_doubts
 from repmatch.ui.design.outcome_section import outcome_section
 from repmatch.ui.frame.page import go_to, next_step, page, shown_errors
+from repmatch.ui.frame.template_progress import wait_for_template
 from repmatch.ui.frame.widgets import show_warnings
 
 with page("Design", needs="data") as visit:
@@ -48,8 +49,8 @@ with page("Design", needs="data") as visit:
                 next_step("Template", "Or go step by step: choose the target and template")
             if run:
                 try:
-                    with st.spinner("Making the template…"):
-                        _ = study.templating.template
+                    wait_for_template(visit, even_if_cancelled=True)
+                    _ = study.templating.template
                 except RepmatchError:
                     go_to("Template")
                 visit.start_matching(straight_to_effects=bool(study.design.outcomes))

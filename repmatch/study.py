@@ -94,12 +94,44 @@ class Study:
     @property
     def feasibility(self) -> Feasibility:
         """How large a template every level can match, and the categories in the way."""
-        return pipeline_of(self).templating.feasibility
+        return pipeline_of(self).with_every_level.templating.feasibility
 
     @property
     def remedies(self) -> list[Remedy]:
         """Changes to the settings that would allow a larger template."""
-        return pipeline_of(self).remedies
+        return pipeline_of(self).remedies_for_every_level
+
+    @property
+    def adjustments(self) -> list[str]:
+        """What was adjusted for the pairs, in words: means, pooled categories, levels set aside."""
+        source = self._source
+        return (source if isinstance(source, Results) else source.design_results).review.sentences()
+
+    @property
+    def adjusted_settings(self) -> Settings:
+        """The settings with every automatic adjustment written out. They give these very pairs.
+
+        Examples
+        --------
+        >>> print(study.adjusted_settings.to_toml())  # doctest: +SKIP
+        """
+        return pipeline_of(self).templating.adjusted_settings
+
+    @property
+    def combinations(self) -> pd.DataFrame:
+        """The combinations of two covariates on which the matched levels differ most."""
+        source = self._source
+        return (source.review if isinstance(source, Results) else source.matching).combinations
+
+    @property
+    def largest_samples(self) -> pd.DataFrame:
+        """Each paired level's largest sample that mirrors the target: unpaired, of unequal sizes.
+
+        Examples
+        --------
+        >>> study.largest_samples.groupby("match_level")["attendance"].mean()  # doctest: +SKIP
+        """
+        return pipeline_of(self).matching.largest_table
 
     @property
     def template_rows(self) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import Self
 import pandas as pd
 
 from repmatch.analysis.description.summaries import Description, describe
+from repmatch.design.templates.headroom import Headroom, headroom_of
 from repmatch.design.templates.remedies import Remedy
 from repmatch.pipeline.all_data import AllDataStage
 from repmatch.pipeline.caching import Caching, cached
@@ -101,6 +102,34 @@ class Pipeline(Caching):
     @cached
     def remedies(self) -> list[Remedy]:
         return self.templating.remedies(lambda settings: self.revise(settings).design)
+
+    @cached
+    def with_every_level(self) -> Self:
+        """This study or, if it sets levels aside by itself, the same with nothing adjusted."""
+        _ = self.templating.assessed
+        if self.templating.is_done and self.templating.pair_design.reasons:
+            return self.revise(self.settings.changed_in("template", strict=True))
+        return self
+
+    @property
+    def remedies_for_every_level(self) -> list[Remedy]:
+        strict = self.settings.template.strict
+        return [
+            replace(remedy, settings=remedy.settings.changed_in("template", strict=strict))
+            for remedy in self.with_every_level.remedies
+        ]
+
+    @cached
+    def headroom(self) -> Headroom | None:
+        """What holds the size down, if the pairs use few of the rows."""
+        stage = self.templating
+        return headroom_of(
+            stage.adjusted,
+            stage.template,
+            self.settings,
+            lambda: stage.feasibility,
+            lambda: self.remedies,
+        )
 
     @cached
     def results(self) -> Results:

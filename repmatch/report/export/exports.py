@@ -73,6 +73,14 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
             "Counts, shares and standardised differences, before and after matching.",
         ),
         "balance_numeric": (results.balance.numeric, "The same for unbinned numbers."),
+        "balance_combinations": (
+            results.review.combinations,
+            "The combinations of two covariates on which the matched levels differ most.",
+        ),
+        "balance_pooled": (
+            results.review.pooled,
+            "The largest standardised difference among the categories that were pooled.",
+        ),
         "template_shares": (results.template, "The template against the chosen target."),
         "flow": (results.flow, "Rows read, left out (a column per reason), eligible and matched."),
         "covariates": (results.choices.covariates, "How each covariate was binned and balanced."),
@@ -103,6 +111,7 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
         ("Target", results.target),
         *(("Alpha", f"{found.alpha:.10g}") for found in results.effects[:1]),
         *(("Note", note) for note in results.notes),
+        *(("Adjusted for the pairs", text) for text in results.review.sentences()),
         *(("Warning", warning) for warning in (*results.advice, *results.warnings)),
         *(("Warning", warning) for warning in results.estimate_warnings),
         *((name, meaning) for name, (_, meaning) in filled.items()),

@@ -13,7 +13,7 @@ from repmatch.report.figures.images import asset, image_buttons
 from repmatch.report.figures.paper import page_sized
 from repmatch.report.figures.style import MOST_NAMED_LEVELS
 from repmatch.report.text import balance_tables as tables
-from repmatch.report.text import captions
+from repmatch.report.text import captions, design_text
 from repmatch.report.text import effect_text as text
 from repmatch.report.text.html_table import TABLE_CSS
 from repmatch.report.text.methods_text import methods_paragraphs, references
@@ -71,9 +71,12 @@ def _balance(results: Results) -> dict[str, Any]:
         levels = sorted(balance.worst_levels(), key=lambda level: -imbalance[level])
         levels = levels[:_LEVELS_ACROSS]
         numeric = balance.worst_means()
+    combinations = results.review.combinations
     across = [levels[at : at + _LEVELS_ACROSS] for at in range(0, len(levels), _LEVELS_ACROSS)]
     return {
         "few": few,
+        "combinations": len(combinations) and design_text.combinations_html(combinations),
+        "combinations_caption": design_text.COMBINATIONS,
         "shown_levels": len(levels),
         "solving": tables.solving_html(solving[solving["level"].isin(levels)], results.pairing),
         "love_plot": page_sized(love_plot(balance, results.all_levels)),

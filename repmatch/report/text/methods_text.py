@@ -11,6 +11,7 @@ from repmatch.design.variables.binning import MISSING
 from repmatch.pipeline import Results
 from repmatch.report.text.all_data_methods import SOURCES as ALL_DATA_SOURCES
 from repmatch.report.text.all_data_methods import all_data_paragraphs
+from repmatch.report.text.design_text import adjustment_methods
 from repmatch.report.text.effect_numbers import confidence
 from repmatch.report.text.outcome_kinds.methods import outcome_kind_sentences
 
@@ -75,7 +76,13 @@ def methods_paragraphs(results: Results) -> list[str]:
         f"We used repmatch {versions.get('repmatch', '')} with the CBC solver (python-mip "
         f"{versions.get('mip', '')}) and random seed {results.seed}."
     )
-    design = [*_sample(results), *_covariates(results), *_template(results), *_match(results)]
+    design = [
+        *_sample(results),
+        *_covariates(results),
+        *adjustment_methods(results),
+        *_template(results),
+        *_match(results),
+    ]
     pairs = " ".join([*_analysis(results), software])
     return [" ".join(design), pairs, *all_data_paragraphs(results.all_data, listed)]
 
@@ -150,7 +157,8 @@ def _template(results: Results) -> list[str]:
     if choices.automatic_size:
         sentences.append(
             f"Its size came from a search for the largest, up to {choices.max_size:,}, at which "
-            "every level could be balanced."
+            f"every {'paired ' * bool(results.set_aside)}level could be "
+            f"{'' if results.perfect.all() else 'nearly '}balanced."
         )
     return sentences
 
@@ -161,10 +169,13 @@ def _match(results: Results) -> list[str]:
         f"From each level, we selected {results.size:,} units by integer programming, minimising "
         "the sum of the absolute differences between its category counts and the template's."
     ]
+    goals = table[table["mean_tolerance"].notna()].groupby(["mean_tolerance", "balance_bins"])
     means = [
-        f"{row.covariate} within {row.mean_tolerance:g} standard deviations of the target's"
-        + ", in place of its categories" * (not row.balance_bins)
-        for row in table[table["mean_tolerance"].notna()].itertuples()
+        f"{'each of ' * (len(rows) > 1)}{listed(rows['covariate'])} within "
+        f"{rows['mean_tolerance'].iloc[0]:g} standard deviations of the target's"
+        + ", in place of its categories"
+        * (not rows["balance_bins"].all())
+        for _, rows in goals
     ]
     if means:
         missed = int((~solving["means_met"]).sum())
@@ -189,6 +200,7 @@ def _match(results: Results) -> list[str]:
                 else "no better selection exists."
             )
         )
+        sentences.append(results.balance.furthest_sentence().replace(" is ", " was ", 1))
     if solving["timed_out"].any():
         sentences.append(
             f"A time limit of {results.choices.time_limit:g} seconds ended the search in "

@@ -15,6 +15,7 @@ import streamlit as st
 from repmatch.errors import RepmatchError, WorkerError
 from repmatch.report.figures.screen import SCREEN_CSS
 from repmatch.report.text.html_table import TABLE_CSS
+from repmatch.ui.frame.template_progress import wait_for_template
 from repmatch.ui.frame.unsaved import stop_if_timed_out, warn_if_unsaved
 from repmatch.ui.frame.visit import Upload, Visit, current_visit
 from repmatch.ui.hosting import server, tabs
@@ -168,8 +169,8 @@ def require(visit: Visit, needs: Need) -> None:
     if needs == "design":
         return
     try:
-        with st.spinner("Making the template…"):
-            _ = study.templating.template
+        wait_for_template(visit)
+        _ = study.templating.template
     except WorkerError:
         raise
     except RepmatchError as error:

@@ -13,6 +13,7 @@ from repmatch.report.figures.style import MOST_NAMED_LEVELS
 from repmatch.report.text import balance_tables as tables
 from repmatch.report.text import captions
 from repmatch.ui.frame.widgets import show_figure
+from repmatch.ui.results.combination_views import show_combinations
 from repmatch.ui.results.weight_views import show_weights
 
 _WORST_LEVELS_SHOWN = 8
@@ -42,10 +43,11 @@ def show_balance(results: Results, study: Pipeline | None = None) -> None:
         "Love plot",
         "Worst cases",
         "Unbinned numbers",
+        "Combinations",
         "After weighting",
         "Flow of rows",
     ]
-    counts, love, worst, numbers, weights, flow = st.tabs(
+    counts, love, worst, numbers, combinations, weights, flow = st.tabs(
         names, key="balance-view", on_change="rerun"
     )
     if counts.open:
@@ -80,6 +82,9 @@ def show_balance(results: Results, study: Pipeline | None = None) -> None:
     if weights.open:
         with weights:
             show_weights(results, study)
+    if combinations.open:
+        with combinations:
+            show_combinations(results, study)
     if flow.open:
         flow.html(tables.flow_html(results.flow))
 

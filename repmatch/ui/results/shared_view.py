@@ -111,7 +111,7 @@ def _show_results(results: Results, study: Pipeline | None) -> None:
             st.caption(captions.HIDDEN_BIAS)
             show_sensitivity(results, results.effects[choose_outcome(results.effects)])
         elif name == "Balance":
-            for note in (*results.advice, *results.notes):
+            for note in (*results.advice, *results.notes, *results.review.sentences()):
                 st.caption(markdown_text(note))
             show_solving(results.solving, results.pairing)
             show_balance(results, study)

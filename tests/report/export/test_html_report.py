@@ -45,7 +45,7 @@ def test_the_report_stands_alone_and_comes_from_results_alone():
 
 def test_many_levels_get_a_tally_an_appendix_and_their_warnings():
     exposure = {"column": "dose", "quantiles": 26}
-    chosen = settings(exposure=exposure, template={"size": 30}, outcomes=["score"])
+    chosen = settings(exposure=exposure, template={"size": 30, "strict": True}, outcomes=["score"])
     results = results_of(repmatch.run(clinic(1000), chosen))
     text, table = Page(report_html(results)).text, results.effects_table
     assert f"significantly lower in {(table['high'] < 0).sum()} " in text

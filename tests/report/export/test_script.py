@@ -38,7 +38,7 @@ def test_the_script_reproduces_a_study_with_hostile_names_and_a_second_file(tmp_
     assert study.effects_table.to_string(index=False) in run.stdout
     assert "The numbers agree with" in run.stdout
     literals = [node.value for node in ast.walk(ast.parse(script)) if type(node) is ast.Constant]
-    assert settings.changed_in("template", strict=True).to_toml() in literals
+    assert study.adjusted_settings.to_toml() in literals
 
 
 def test_without_the_original_file_the_script_reads_the_study_file(tmp_path, capsys):
