@@ -24,8 +24,8 @@ Runner = Callable[[Sequence[Task[Any]]], list[Any]]
 MOST_TASKS = trees.TREE_FOLDS + 3
 _TIMEOUT = 3600.0
 # The trees' prediction is a feature too, which undoes their shrinkage. At this SD the penalty
-# hardly touches it.
-_SCORE_SPREAD = 3.0
+# hardly touches it. A faint one is not stretched that far, or its noise would be magnified.
+_SCORE_SPREAD, _MOST_STRETCH = 3.0, 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +141,7 @@ def _finish(
     if scores is not None:
         own = trees.own_scores(scores, training)
         offsets += target.weights @ scores[target.rows]
-        stretch = _SCORE_SPREAD / max(float(own.std()), 1e-9)
+        stretch = _SCORE_SPREAD / max(float(own.std()), _SCORE_SPREAD / _MOST_STRETCH)
         matrix = sparse.hstack([matrix, sparse.csr_array(stretch * own[:, None])], format="csr")
         response, wanted = response - own, np.column_stack([wanted, stretch * offsets])
     fit = fit_linear(matrix, response, training, weights[training.rows], wanted)

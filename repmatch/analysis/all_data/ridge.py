@@ -10,8 +10,10 @@ from repmatch.analysis.all_data.features import Matrix, Sparse, compact, dense_i
 from repmatch.analysis.all_data.folds import FOLDS, Training
 from repmatch.arrays import Floats, Indices
 
-_COMMON_PENALTIES = np.array([1.0, 3, 10, 30, 100, 300])
-_OWN_PENALTIES = np.array([3.0, 10, 30, 100, 300, 1e3, 1e4, 1e6])
+_COMMON_PENALTIES = np.array([0.01, 0.1, 1, 3, 10, 30, 100, 300])
+_OWN_PENALTIES = np.array([0.01, 0.1, 3, 10, 30, 100, 300, 1e3, 1e4, 1e6])
+# A penalty below 1 trusts single units, so it must be this many times the share of variance left.
+_PENALTY_PER_ERROR = 100
 # Plain generalised cross-validation now and then overfits badly (Kim and Gu 2004).
 _COST_OF_FREEDOM = 1.4
 
@@ -117,7 +119,9 @@ def _ridge(
     shrunk = 1 / (roots + penalties[:, None])
     errors = left - (along**2 * shrunk * (2 - roots * shrunk)).sum(axis=1)
     spare = len(response) - len(np.unique(groups)) - _COST_OF_FREEDOM * shrunk @ roots
-    scores = np.where(spare > 0, np.maximum(errors, 0) / np.maximum(spare, 1e-9) ** 2, np.inf)
+    noise = np.maximum(errors, 0) / np.maximum(spare, 1e-9)
+    allowed = (spare > 0) & (penalties >= np.minimum(1, _PENALTY_PER_ERROR * noise))
+    scores = np.where(allowed, noise / np.maximum(spare, 1e-9), np.inf)
     # Of penalties that do equally well, the largest.
     best = int(np.flatnonzero(scores <= scores.min() * (1 + 1e-9))[-1])
     inverse = (axes * shrunk[best]) @ axes.T
