@@ -16,9 +16,12 @@ from repmatch.analysis.all_data.further.subgroups import (
     subgroup_effects,
 )
 from repmatch.analysis.all_data.inputs import Inputs
-from repmatch.analysis.all_data.means import Means, fit_means
+from repmatch.analysis.all_data.means import Means, fit_means, slow_task
 from repmatch.analysis.all_data.profiles.flags import profile_of, with_sets
 from repmatch.analysis.all_data.profiles.profile import Profile
+from repmatch.analysis.all_data.weights import level_weights
+from repmatch.analysis.survival.cohort import Cohort
+from repmatch.analysis.survival.summaries import TimeToEvent
 from repmatch.arrays import Floats
 from repmatch.design.comparisons import chosen_subgroups
 from repmatch.pipeline.all_data import AllDataStage
@@ -152,16 +155,36 @@ class FurtherStage(Caching):
                 self._subgroups[position] = found.subgroups, found.interactions
 
     def _means(self, position: int) -> Means:
-        return self.all_data.fit(position)
+        stage, follow_up = self.all_data, self.design.outcomes[position].follow_up
+        if follow_up is None:
+            return stage.fit(position)
+        return self._risks(position, stage.inputs, stage.weights(follow_up.observed))
 
     def _fit(self, position: int, inputs: Inputs, cancel: Cancel) -> Means:
         outcome, run = self.design.outcomes[position], self.all_data.runner(cancel)
+        if outcome.follow_up:
+            known = inputs.observed(np.where(outcome.follow_up.observed, 0, np.nan))
+            return self._risks(position, inputs, run([slow_task(level_weights, known)])[0])
         return fit_means(
             inputs, outcome.values, binary=outcome.binary, keep_influence=True, run=run
         )
 
+    def _risks(self, position: int, inputs: Inputs, weights: Floats) -> Means:
+        """A time to event's risks by the horizon, in the form of any other outcome's means."""
+        follow_up, horizon = (
+            self.design.outcomes[position].follow_up,
+            self.design.horizons[position],
+        )
+        assert follow_up is not None
+        cohort = Cohort(follow_up, inputs.levels, weights, inputs.clusters)
+        risks, influence = cohort.risks(horizon), cohort.risk_influence(horizon)[1]
+        return Means(risks, weights, np.zeros(len(weights)), risks.values, False, influence)
+
     def _horizon(self, position: int) -> str:
-        return ""
+        follow_up = self.design.outcomes[position].follow_up
+        if follow_up is None:
+            return ""
+        return TimeToEvent.of(follow_up, self.design.horizons[position]).horizon_text
 
     def _doses(self, weights: Floats) -> Floats | None:
         """Each level's mean exposure, under the weights that give its mean outcome."""

@@ -17,7 +17,7 @@ from repmatch.report.figures.style import (
     new_sketch,
     plot_text,
 )
-from repmatch.report.profiles.words import NOT_COMPARABLE, confidence, scale_of, statuses
+from repmatch.report.text.profiles.words import NOT_COMPARABLE, confidence, scale_of, statuses
 
 # Colour here stands for the flag, since no palette tells hundreds of levels apart.
 _MARKS = {
@@ -147,6 +147,8 @@ def sets_figure(profile: Profile, level: str) -> go.Figure | None:
 
 
 def _outcome_title(profile: Profile) -> str:
+    if profile.horizon:
+        return f"Risk by {profile.horizon} (%)"
     event = f": “{abridged(profile.event or '', 15)}” (%)" * profile.binary
     return abridged(profile.name, 36) + event
 

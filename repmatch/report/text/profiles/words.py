@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from repmatch.analysis.all_data.further.questions import Further
 from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, TOO_FEW, UNCLEAR, Profile
 from repmatch.analysis.all_data.profiles.within_sets import LARGEST_GAMMA
 from repmatch.errors import quoted
@@ -26,6 +27,15 @@ CASE_MIX = (
     "should bring it close to 0."
 )
 BOXES = "Each box holds the middle half of the matched units, and its whiskers the middle 90%."
+PRECISION = (
+    "A level's precision is the number of ordinary units whose plain mean would be as certain as "
+    "its estimate. Uneven weights, a wide spread of outcomes and clusters all lower it."
+)
+RISKS = "The share of the matched units that have the event."
+SETS = (
+    "Each level's matched units against the other levels' in the same sets. These are few of the "
+    "units, so a flagged level may not stand out here; it then has no Γ, nor has one set aside."
+)
 CAUTION = (
     "A flag says that a level differs from the average by more than chance and the covariates "
     "explain. It does not say why: differences in case mix that were not measured, or in how "
@@ -34,20 +44,31 @@ CAUTION = (
 
 
 def scale_of(profile: Profile) -> Scale:
-    factor, table = 100 if profile.binary else 1, profile.table
-    margin = factor * (table["high"] - table["low"]).median() / 2
-    decimals = decimals_for(margin) if margin > 0 else 2
-    return Scale(factor, max(decimals, profile.binary), "%" if profile.binary else "")
+    return scale_for(profile.table, profile.binary, "%")
 
 
-def confidence(profile: Profile) -> str:
-    return f"{100 * (1 - profile.alpha):.10g}%"
+def scale_for(table: pd.DataFrame, binary: bool, risk_unit: str) -> Scale:
+    """With the decimals that the table's usual interval deserves."""
+    factor, widths = 100 if binary else 1, (table["high"] - table["low"]).dropna()
+    margin = factor * widths.median() / 2 if len(widths) else 0
+    decimals = decimals_for(margin) if 0 < margin < math.inf else 2
+    return Scale(factor, max(decimals, binary), risk_unit * binary)
 
 
-def measure(profile: Profile) -> str:
-    if profile.binary:
-        return f"risk of “{profile.event}” in {profile.name}"
-    return f"mean of {profile.name}"
+def confidence(found: Profile | Further) -> str:
+    return f"{100 * (1 - found.alpha):.10g}%"
+
+
+def measure(found: Profile | Further) -> str:
+    if not found.binary:
+        return found.name
+    by = f" by {found.horizon}" if found.horizon else ""
+    return f"risk of “{found.event}”{by} in {found.name}"
+
+
+def p_words(p_value: float, alpha: float) -> str:
+    text = p_text(p_value, alpha)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
 def statuses(table: pd.DataFrame) -> "pd.Series[str]":
@@ -91,7 +112,7 @@ def level_finding(profile: Profile, level: str) -> str:
     if math.isnan(row["estimate"]):
         return f"“{level}” has no estimate. {row['note']}"
     sentence = (
-        f"In “{level}”, the {measure(profile)} is {scale.number(row['crude'])}{scale.unit} as "
+        f"In “{level}”, the {_statistic(profile)} is {scale.number(row['crude'])}{scale.unit} as "
         f"observed, and {scale.number(row['estimate'])}{scale.unit} on the target's case mix "
         f"({confidence(profile)} interval {scale.span(row['low'], row['high'])})."
     )
@@ -111,34 +132,43 @@ def level_finding(profile: Profile, level: str) -> str:
 def sets_finding(profile: Profile, level: str) -> str:
     """The level's matched sample against the other levels' units in the same sets."""
     rows = profile.sets[profile.sets["level"] == level].to_dict("records")
+    if profile.horizon:
+        return why_no_gamma(profile)
     if not rows:
         return "This level was set aside from the match, so it has no matched sample."
     row, scale = rows[0], scale_of(profile)
     if math.isnan(row["mean"]):
         return "Too few of this level's matched units have this outcome to give a result."
     sentence = (
-        f"In {row['sets']:,} matched sets, the {measure(profile)} is {scale.number(row['mean'])}"
+        f"In {row['sets']:,} matched sets, the {_statistic(profile)} is {scale.number(row['mean'])}"
         f"{scale.unit} in this level and {scale.number(row['others_mean'])}{scale.unit} in the "
         "other levels' units."
     )
     if profile.cluster:
-        return f"{sentence} Its test and Γ cannot allow for clusters, so neither is given."
-    p_value = f"adjusted p {p_text(row['p_value'], profile.alpha)}".replace("p 0", "p = 0")
-    p_value = p_value.replace("p 1", "p = 1")
+        return f"{sentence} {why_no_gamma(profile)}"
+    p_value = f"adjusted {p_words(row['p_value'], profile.alpha)}"
     if not row["direction"]:
         return (
             f"{sentence} On these sets alone that is not significant ({p_value}), so there is no "
             "critical Γ."
         )
-    one_sided, simultaneous = (
-        f"over {LARGEST_GAMMA:g}" if math.isinf(row[name]) else gamma_text(row[name])
-        for name in ("critical_gamma", "critical_gamma_simultaneous")
+    one_sided, simultaneous = map(
+        _gamma, (row["critical_gamma"], row["critical_gamma_simultaneous"])
     )
     return (
         f"{sentence} Within the sets, this level's units tend to be "
         f"{'higher' if row['direction'] > 0 else 'lower'} ({p_value}). To explain that away, a "
         f"hidden trait would have to multiply the odds of being in this level by Γ = {one_sided} "
         f"({simultaneous} when all the levels' comparisons are allowed for)."
+    )
+
+
+def why_no_gamma(profile: Profile) -> str:
+    """Empty if the matched sets are tested."""
+    if profile.horizon:
+        return "A time to event is profiled from all the data alone, so it has no Γ here."
+    return "The matched sets' test and Γ cannot allow for clusters, so neither is given." * bool(
+        profile.cluster
     )
 
 
@@ -167,6 +197,32 @@ def table_legend(profile: Profile) -> str:
         f"The intervals hold for all compared levels at once.{clusters} A rank is a "
         f"{confidence(profile)} interval for that level alone, and not a place in a league table."
     )
+
+
+def sets_table(profile: Profile) -> pd.DataFrame:
+    """The levels that are flagged or that stand out in the matched sets, each with its Γ."""
+    table, scale = profile.table.merge(profile.sets, "left", "level"), scale_of(profile)
+    table = table[table["flag"].isin([ABOVE, BELOW]) | table["direction"].isin([1, -1])]
+    unit = " (%)" * profile.binary
+    return pd.DataFrame(
+        {
+            "Level": table["level"],
+            "Flag": statuses(table),
+            f"Its matched units{unit}": table["mean"].map(scale.number),
+            f"The others'{unit}": table["others_mean"].map(scale.number),
+            "Adjusted p": [p_text(p_value, profile.alpha) for p_value in table["p_value_y"]],
+            "Critical Γ, one-sided": table["critical_gamma"].map(_gamma),
+            "Critical Γ, simultaneous": table["critical_gamma_simultaneous"].map(_gamma),
+        }
+    )
+
+
+def _statistic(profile: Profile) -> str:
+    return measure(profile) if profile.binary else f"mean of {profile.name}"
+
+
+def _gamma(gamma: float) -> str:
+    return f"over {LARGEST_GAMMA:g}" if math.isinf(gamma) else gamma_text(gamma)
 
 
 def _ranks(low: float, high: float) -> str:

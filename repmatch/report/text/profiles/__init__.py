@@ -1,0 +1,1 @@
+"""Profiles of many levels, and the further questions, in words and tables."""

@@ -1,0 +1,136 @@
+"""Every pair of levels, the trend and the subgroups, in plain text and as people read tables."""
+
+import math
+
+import pandas as pd
+
+from repmatch.analysis.all_data.further.questions import PER_UNIT, Further
+from repmatch.errors import quoted
+from repmatch.report.text.effect_numbers import Scale, p_text
+from repmatch.report.text.html_table import html_table
+from repmatch.report.text.profiles.words import confidence, measure, p_words, scale_for
+
+HYPOTHESIS = (
+    "A subgroup found by searching is a hypothesis, not a finding: try enough of them and one will "
+    "stand out by chance. An effect that is significant in one category and not in another does "
+    "not show that they differ; the test does."
+)
+TREND = (
+    "The slope is that of a straight line through the levels' estimates, each counting by its "
+    "effective size. It does not show that the relation is straight."
+)
+_POINTS = " percentage points"
+
+
+def scale_of(further: Further, table: pd.DataFrame) -> Scale:
+    return scale_for(table, further.binary, _POINTS)
+
+
+def findings(further: Further, exposure: str) -> list[str]:
+    """Those that belong among a study's main findings, because its settings asked for them."""
+    covariates = further.subgroups["covariate"].unique()
+    return [subgroup_finding(further, exposure, covariate) for covariate in covariates]
+
+
+def trend_finding(further: Further, exposure: str) -> str:
+    [row], scale = further.trend.to_dict("records"), scale_of(further, further.trend)
+    if math.isnan(row["slope"]):
+        return str(row["note"])
+    step = f"each unit of {exposure}" if row["per"] == PER_UNIT else "each step up in level"
+    verdict = "no clear trend"
+    if row["significant"]:
+        verdict = "a rising trend" if row["slope"] > 0 else "a falling trend"
+    return (
+        f"There is {verdict} in {_subject(further)} ({p_words(row['p_value'], further.alpha)}): it "
+        f"changes by {scale.number(row['slope'])}{scale.unit} with {step} ({confidence(further)} "
+        f"interval {scale.span(row['low'], row['high'])}). {row['note']}"
+    ).strip()
+
+
+def pair_differences(further: Further) -> pd.DataFrame:
+    """The rows of the first measure."""
+    return further.pairs.drop_duplicates(["level", "reference"])
+
+
+def pairs_table(further: Further, level: str | None = None) -> pd.DataFrame:
+    """Every pair, or those that hold one level."""
+    rows = pair_differences(further)
+    if level is not None:
+        rows = rows[(rows["level"] == level) | (rows["reference"] == level)]
+    names = pd.DataFrame({"Level": rows["level"], "Against": rows["reference"]})
+    return names.assign(**_numbers(further, rows))
+
+
+def pairs_legend(further: Further) -> str:
+    rows = pair_differences(further)
+    return (
+        f"{rows['significant'].sum():,} of the {len(rows):,} pairs differ significantly. The "
+        "intervals hold for all pairs at once, so they are wider than those against one reference."
+    )
+
+
+def subgroup_finding(further: Further, exposure: str, covariate: str) -> str:
+    tests = further.interactions
+    tests = tests[(tests["covariate"] == covariate) & tests["p_value"].notna()]
+    if tests.empty:
+        return (
+            f"Too few categories of {covariate} have enough units to test whether the effect on "
+            f"{further.name} differs between them."
+        )
+    least = p_words(tests["p_value"].min(), further.alpha)
+    scale = ", as a risk difference," * further.binary
+    subject = f"the effect of {exposure} on {_subject(further)}{scale}"
+    if not tests["significant"].any():
+        return (
+            f"There is no clear evidence that {subject} differs by {covariate} ({least}). That "
+            "does not show it to be the same."
+        )
+    where = tests["level"][tests["significant"]]
+    named = f", in level{'s' * (len(where) > 1)} {quoted(where)}" * (len(tests) > 1)
+    return f"There is evidence that {subject} differs by {covariate} ({least}){named}."
+
+
+def subgroup_rows(further: Further, covariate: str, level: str | None = None) -> pd.DataFrame:
+    rows = further.subgroups[further.subgroups["covariate"] == covariate]
+    return rows if level is None else rows[rows["level"] == level]
+
+
+def subgroups_table(further: Further, rows: pd.DataFrame) -> pd.DataFrame:
+    names = {
+        "Category": rows["category"],
+        "Level": rows["level"],
+        "Units": rows["units"].map("{:,}".format),
+        "Reference's units": rows["reference_units"].map("{:,}".format),
+    }
+    return pd.DataFrame(names | _numbers(further, rows))
+
+
+def subgroups_legend(further: Further) -> str:
+    return (
+        f"Each level against “{further.subgroups['reference'].iloc[0]}”, balanced within the "
+        f"category. One covariate's {confidence(further)} intervals hold together."
+    )
+
+
+def as_html(table: pd.DataFrame) -> str:
+    """Either table, with its numbers aligned right."""
+    words = ["Category", "Level", "Against", "Caution"]
+    return html_table(table, written=table.columns.difference(words).tolist())
+
+
+def _subject(further: Further) -> str:
+    return f"the {measure(further)}" if further.binary else further.name
+
+
+def _numbers(further: Further, rows: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
+    scale = scale_of(further, rows)
+    spans = [*map(scale.span, rows["low"], rows["high"])]
+    columns = {
+        "Risk difference (points)" if further.binary else "Difference": rows["estimate"].map(
+            scale.number
+        ),
+        f"{confidence(further)} interval": pd.Series(spans, rows.index, dtype="str"),
+        "Adjusted p": rows["p_value"].map(lambda p_value: p_text(p_value, further.alpha)),
+    }
+    notes = rows["note"].where(rows["fragile"] | rows["estimate"].isna(), "")
+    return columns | ({"Caution": notes} if notes.any() else {})

@@ -1,0 +1,1 @@
+"""The views and controls of profiles, pairs of levels, trends and subgroups."""

@@ -1,0 +1,99 @@
+"""The choices behind profiles and further questions. Unlike the views, these need the study."""
+
+import streamlit as st
+
+from repmatch.design.comparisons import MANY_LEVELS, chosen_subgroups
+from repmatch.errors import RepmatchError
+from repmatch.pipeline import Results
+from repmatch.pipeline.further_tables import profile_table
+from repmatch.report.export.csv_file import csv_bytes
+from repmatch.ui.frame.page import shown_errors
+from repmatch.ui.frame.visit import Visit
+from repmatch.ui.frame.widgets import action, bind_to_key, bind_to_visit, column_namer, including
+from repmatch.ui.profiles.further_view import fold, show_subgroups, show_trend_and_pairs
+
+_COMPARISONS = {"average": "The average of all levels", "reference": "One reference level"}
+
+
+def choose_comparison(visit: Visit) -> None:
+    """Offered only where there are many levels, or where it has been chosen."""
+    design, chosen = visit.study.design, visit.study.further.is_profile
+    try:
+        count, ordered = len(design.sample.levels), design.ordered
+    except RepmatchError:
+        return
+    if count <= MANY_LEVELS and not chosen:
+        return
+    st.radio(
+        "Compare each level with",
+        list(_COMPARISONS),
+        format_func=_COMPARISONS.__getitem__,
+        horizontal=True,
+        help="The average gives a profile, with flags and a funnel plot. It suits many hospitals, "
+        "schools or regions, where no one level is a natural reference.",
+        **bind_to_key("analysis", "compare"),
+    )
+    if not chosen and not ordered:
+        st.caption(f"With {count:,} levels in no order, we suggest the average.")
+
+
+def offer_profile_download(visit: Visit) -> None:
+    study = visit.study
+    st.download_button(
+        "Download the profile",
+        lambda: csv_bytes(profile_table(study)),
+        "profile.csv",
+        "text/csv",
+        icon=":material/download:",
+        on_click="ignore",
+    )
+
+
+def further_section(visit: Visit, position: int, results: Results) -> None:
+    """Call it once the outcome's all-data estimate is there."""
+    stage, wanted = visit.study.further, bool(visit.settings.analysis.subgroups)
+    if (place := fold(stage.has_trend, stage.has_pairs, True, wanted)) is None:
+        return
+    with place, shown_errors():
+        with st.spinner("Estimating…"):
+            further = stage.questions(position, subgroups=False)
+        show_trend_and_pairs(results, further)
+        st.subheader("Subgroups", anchor=False)
+        choose_subgroups(visit)
+        if wanted:
+            with st.spinner("Balancing within each category…"):
+                further = stage.questions(position)
+            show_subgroups(results, further)
+
+
+def choose_subgroups(visit: Visit) -> None:
+    def take(visit: Visit, columns: list[str]) -> None:
+        settings = visit.settings.changed_in("analysis", subgroups=columns)
+        # Refused here, since a study with faulty subgroups would not reach this control again.
+        chosen_subgroups(visit.study.design.sample, settings)
+        visit.change(settings)
+
+    chosen = list(visit.settings.analysis.subgroups)
+    st.multiselect(
+        "Estimate the effects within each category of",
+        including(visit.settings.covariate_columns, chosen),
+        format_func=column_namer(visit.study.data),
+        placeholder="Choose a covariate",
+        **bind_to_visit("analysis.subgroups", chosen, take),
+    )
+
+
+def offer_to_drop_subgroups(visit: Visit) -> None:
+    """For the Design page, where subgroups that no longer fit the covariates stop the study."""
+    try:
+        sample = visit.study.design.sample
+    except RepmatchError:
+        return
+    try:
+        chosen_subgroups(sample, visit.settings)
+    except RepmatchError:
+        drop = action(
+            "drop-subgroups",
+            lambda visit: visit.change(visit.settings.changed_in("analysis", subgroups=())),
+        )
+        st.button("Go on without subgroups", on_click=drop)
