@@ -43,7 +43,7 @@ def show_profile_sensitivity(results: Results, profile: Profile) -> None:
         return
     table = words.sets_table(profile)
     if table.empty:
-        show_sentences(["No level differs from the others, so there is nothing to explain away."])
+        show_sentences([words.NOTHING_TO_EXPLAIN])
         return
     show_sentences([words.sets_finding(profile, remembered_choice("Level", list(table["Level"])))])
     st.html(figures_table(table))

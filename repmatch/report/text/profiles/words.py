@@ -32,6 +32,7 @@ PRECISION = (
     "its estimate. Uneven weights, a wide spread of outcomes and clusters all lower it."
 )
 RISKS = "The share of the matched units that have the event."
+NOTHING_TO_EXPLAIN = "No level is found to differ, so hidden bias has nothing to explain away."
 SETS = (
     "Each level's matched units against the other levels' in the same sets. These are few of the "
     "units, so a flagged level may not stand out here; it then has no Γ, nor has one set aside."
