@@ -2,47 +2,48 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from repmatch.analysis.all_data.further.questions import Further
-from repmatch.analysis.all_data.profiles.profile import HANDFUL, Profile, is_handful
+from repmatch.analysis.all_data.profiles.profile import Profile, is_handful
 from repmatch.pipeline import Results
+from repmatch.storage.thin_estimates import blanked
 
-WITHHELD = f"Figures that rest on fewer than {HANDFUL} units are withheld here."
+WITHHELD = "Its figures are withheld here, because they rest on a handful of units."
 
 
 def without_handfuls(results: Results) -> Results:
-    """Every count stays. Doing this twice changes nothing more."""
+    """Whatever follows from a level's mean goes if that mean is gone, so withhold those first."""
     if results.all_data is None:
         return results
-    profiles = tuple(map(_profile, results.profiles))
-    sizes = [
-        found.means.set_index("level")["effective_size"] for found in results.all_data.outcomes
+    blank = [
+        found.means["level"][found.means["estimate"].isna()] for found in results.all_data.outcomes
     ]
-    further = tuple(map(_further, results.further, sizes))
+    profiles = tuple(map(_profile, results.profiles, blank))
+    further = tuple(map(_further, results.further, blank))
     same = (profiles, further) == (results.profiles, results.further)
     return results if same else replace(results, profiles=profiles, further=further)
 
 
-def _profile(profile: Profile) -> Profile:
+def _profile(profile: Profile, blank: "pd.Series[str]") -> Profile:
     table, sets = profile.table, profile.sets
-    figures = ["estimate", "low", "high", "crude", "precision"]
-    table = _blanked(table, is_handful(table["effective_size"]) & (table["units"] > 0), figures)
+    thin = table["level"].isin(blank) & table["estimate"].notna()
+    figures = ["estimate", "low", "high", "p_value", "crude", "precision"]
+    table = _withheld(table, thin, [*figures, "shrunken", "rank_low", "rank_high"])
     figures = ["mean", "others_mean", "p_value", "critical_gamma", "critical_gamma_simultaneous"]
     thin = is_handful(sets["sets"])
-    sets = _blanked(sets, thin, figures).assign(direction=sets["direction"].mask(thin, 0))
+    sets = blanked(sets, thin, figures).assign(direction=sets["direction"].mask(thin, 0))
     same = table.equals(profile.table) and sets.equals(profile.sets)
     return profile if same else replace(profile, table=table, sets=sets)
 
 
-def _further(further: Further, sizes: "pd.Series[float]") -> Further:
+def _further(further: Further, blank: "pd.Series[str]") -> Further:
     """The trend and the subgroups' effects never rest on a handful, but a category may name one."""
     pairs, subgroups = further.pairs, further.subgroups
-    tiny = sizes.index[is_handful(sizes) & (sizes > 0)]
-    thin = pairs["level"].isin(tiny) | pairs["reference"].isin(tiny)
+    thin = pairs["level"].isin(blank) | pairs["reference"].isin(blank)
+    thin &= pairs[["estimate", "low", "high"]].notna().any(axis="columns")
     if thin.any():
-        pairs = _blanked(pairs, thin, ["estimate", "low", "high", "p_value"])
+        pairs = _withheld(pairs, thin, ["estimate", "low", "high", "p_value"])
         pairs = pairs.assign(significant=pairs["significant"] & ~thin)
     units = subgroups.groupby(["covariate", "category"])["units"].transform("sum")
     named = ~is_handful(units + subgroups["reference_units"])
@@ -54,6 +55,5 @@ def _further(further: Further, sizes: "pd.Series[float]") -> Further:
     return further if same else replace(further, pairs=pairs, subgroups=subgroups)
 
 
-def _blanked(table: pd.DataFrame, rows: "pd.Series[bool]", figures: list[str]) -> pd.DataFrame:
-    blank = table.assign(**{name: table[name].mask(rows, np.nan) for name in figures})
-    return blank.assign(note=table["note"].mask(rows, WITHHELD)) if "note" in table else blank
+def _withheld(table: pd.DataFrame, rows: "pd.Series[bool]", figures: list[str]) -> pd.DataFrame:
+    return blanked(table, rows, figures).assign(note=table["note"].mask(rows, WITHHELD))

@@ -8,8 +8,8 @@ import pandas as pd
 from repmatch.analysis.all_data.profiles.funnel import Funnel
 
 ABOVE, BELOW, UNCLEAR, TOO_FEW = FLAGS = ("above", "below", "unclear", "too few")
-# A level that counts as fewer units than this has its figures withheld from shared results. It is
-# left out of the average too, from which they could be worked back.
+# A level of fewer units than this has its figures withheld from a shared profile. One that counts
+# as fewer is left out of the average and the trend too, from which they could be worked back.
 HANDFUL = 5
 
 
