@@ -8,7 +8,8 @@ from repmatch.pipeline import Results
 from repmatch.report.figures.style import MOST_NAMED_LEVELS
 from repmatch.report.figures.subgroups import subgroups_figure
 from repmatch.report.text.profiles import further as text
-from repmatch.ui.frame.widgets import remembered_choice, show_figure, show_sentences
+from repmatch.ui.frame.reading_aids import remembered_choice, show_sentences
+from repmatch.ui.frame.widgets import show_figure
 from repmatch.ui.markdown import markdown_text
 
 

@@ -7,10 +7,18 @@ from repmatch.errors import RepmatchError
 from repmatch.pipeline import Results
 from repmatch.pipeline.further_tables import profile_table
 from repmatch.report.export.csv_file import csv_bytes
-from repmatch.ui.frame.page import shown_errors
+from repmatch.ui.frame.page import next_step, shown_errors
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import action, bind_to_key, bind_to_visit, column_namer, including
+from repmatch.ui.frame.widgets import (
+    action,
+    bind_to_key,
+    bind_to_visit,
+    column_namer,
+    including,
+    show_warnings,
+)
 from repmatch.ui.profiles.further_view import fold, show_subgroups, show_trend_and_pairs
+from repmatch.ui.profiles.profile_view import show_profile
 
 _COMPARISONS = {"average": "The average of all levels", "reference": "One reference level"}
 
@@ -37,20 +45,31 @@ def choose_comparison(visit: Visit) -> None:
         st.caption(f"With {count:,} levels in no order, we suggest the average.")
 
 
-def offer_profile_download(visit: Visit) -> None:
+def profile_section(visit: Visit, position: int, results: Results) -> None:
+    """The rest of the Effects page, once `results` have the all-data estimate."""
+    if results.all_data is None:
+        return
     study = visit.study
-    st.download_button(
-        "Download the profile",
-        lambda: csv_bytes(profile_table(study)),
-        "profile.csv",
-        "text/csv",
-        icon=":material/download:",
-        on_click="ignore",
-    )
+    show_warnings(results.advice)
+    with st.spinner("Estimating…"):
+        profile = study.further.profile_with_sets(position)
+    show_profile(results, profile)
+    further_section(visit, position, results)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        next_step("Sensitivity", "Next: could hidden bias explain this?")
+        st.download_button(
+            "Download the profile",
+            lambda: csv_bytes(profile_table(study)),
+            "profile.csv",
+            "text/csv",
+            icon=":material/download:",
+            on_click="ignore",
+        )
 
 
 def further_section(visit: Visit, position: int, results: Results) -> None:
-    """Call it once the outcome's all-data estimate is there."""
+    if results.all_data is None:
+        return
     stage, wanted = visit.study.further, bool(visit.settings.analysis.subgroups)
     if (place := fold(stage.has_trend, stage.has_pairs, True, wanted)) is None:
         return

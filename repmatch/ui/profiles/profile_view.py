@@ -12,7 +12,8 @@ from repmatch.report.figures.profiles import (
 )
 from repmatch.report.text.html_table import figures_table
 from repmatch.report.text.profiles import words
-from repmatch.ui.frame.widgets import remembered_choice, show_figure, show_sentences
+from repmatch.ui.frame.reading_aids import remembered_choice, show_sentences
+from repmatch.ui.frame.widgets import show_figure, show_warnings
 from repmatch.ui.markdown import markdown_text
 
 
@@ -81,5 +82,6 @@ def _show_level(results: Results, profile: Profile) -> None:
             st.subheader("Its matched sample", anchor=False)
             show_figure(figure, "matched-sample")
             st.caption(words.RISKS if profile.binary else words.BOXES)
+            show_warnings(results.shortfalls)
         st.subheader("Among the levels", anchor=False)
         show_figure(funnel_figure(profile, level), "level-funnel")
