@@ -1,13 +1,10 @@
-"""What the report holds of profiles and further questions, and the tables that are exported."""
+"""What the report holds of profiles and further questions."""
 
 from typing import Any
-
-import pandas as pd
 
 from repmatch.analysis.all_data.further.questions import Further
 from repmatch.analysis.all_data.profiles.profile import Profile
 from repmatch.pipeline import Results
-from repmatch.pipeline.further_tables import profile_table, stacked
 from repmatch.report.figures.paper import page_sized
 from repmatch.report.figures.profiles import caterpillar_figure, funnel_figure
 from repmatch.report.figures.style import MOST_NAMED_LEVELS
@@ -15,21 +12,6 @@ from repmatch.report.figures.subgroups import subgroups_figure
 from repmatch.report.text.html_table import figures_table
 from repmatch.report.text.profiles import further as text
 from repmatch.report.text.profiles import words
-
-# The command writes these too, if the study has them.
-ASKED_FOR = ("profile", "subgroups", "subgroup_tests")
-_FURTHER_TABLES = {
-    "level_pairs": (
-        "pairs",
-        "Every pair of levels, from all the data. The intervals hold together.",
-    ),
-    "trend": (
-        "trend",
-        "The slope of the levels' estimates, per unit of the exposure or per level.",
-    ),
-    "subgroups": ("subgroups", "Differences from the reference within each category."),
-    "subgroup_tests": ("interactions", "Whether a level's effect differs between the categories."),
-}
 
 
 def profile_section(results: Results, profile: Profile) -> dict[str, Any]:
@@ -74,22 +56,3 @@ def further_section(results: Results, further: Further) -> dict[str, Any]:
         "subgroups": subgroups,
         "hypothesis": text.HYPOTHESIS,
     }
-
-
-def further_tables(results: Results) -> dict[str, tuple[pd.DataFrame, str]]:
-    """Each table with its description. One that the study lacks is absent."""
-    tables = {}
-    if profiles := results.profiles:
-        tables["profile"] = (
-            profile_table(results),
-            "Each level on the target's case mix, against the average of all. Risks are "
-            "proportions. Rank 1 is the lowest.",
-        )
-        tables["profile_sets"] = (
-            stacked(profiles, [found.sets for found in profiles], results.target),
-            "Each level's matched units against the other levels' in the same sets.",
-        )
-    for name, (field, meaning) in _FURTHER_TABLES.items():
-        parts = [getattr(found, field) for found in results.further]
-        tables[name] = stacked(results.further, parts, results.target), meaning
-    return {name: entry for name, entry in tables.items() if len(entry[0])}

@@ -126,6 +126,7 @@ def _check(results: Results) -> None:
     named = [found.sets["level"] for found in results.profiles]
     for found in results.further:
         named += [found.pairs["level"], found.pairs["reference"], found.subgroups["level"]]
+    require(results.all_data is not None, "it has further results but no all-data estimate")
     require(
         all(
             [each.name for each in kind] in ([], names)

@@ -38,7 +38,7 @@ def show_profile(results: Results, profile: Profile) -> None:
             _show_level(results, profile)
 
 
-def show_profile_sensitivity(results: Results, profile: Profile) -> None:
+def show_profile_sensitivity(profile: Profile) -> None:
     if reason := words.why_no_gamma(profile):
         st.info(reason, icon=":material/info:")
         return

@@ -1,0 +1,40 @@
+"""The tables of profiles and further questions that are exported."""
+
+import pandas as pd
+
+from repmatch.pipeline import Results
+from repmatch.pipeline.further_tables import profile_table, stacked
+
+# The command writes these too, if the study has them.
+ASKED_FOR = ("profile", "subgroups", "subgroup_tests")
+_FURTHER_TABLES = {
+    "level_pairs": (
+        "pairs",
+        "Every pair of levels, from all the data. The intervals hold together.",
+    ),
+    "trend": (
+        "trend",
+        "The slope of the levels' estimates, per unit of the exposure or per level.",
+    ),
+    "subgroups": ("subgroups", "Differences from the reference within each category."),
+    "subgroup_tests": ("interactions", "Whether a level's effect differs between the categories."),
+}
+
+
+def further_tables(results: Results) -> dict[str, tuple[pd.DataFrame, str]]:
+    """Each table with its description. One that the study lacks is absent."""
+    tables = {}
+    if profiles := results.profiles:
+        tables["profile"] = (
+            profile_table(results),
+            "Each level on the target's case mix, against the average of all. Risks are "
+            "proportions. Rank 1 is the lowest.",
+        )
+        tables["profile_sets"] = (
+            stacked(profiles, [found.sets for found in profiles], results.target),
+            "Each level's matched units against the other levels' in the same sets.",
+        )
+    for name, (field, meaning) in _FURTHER_TABLES.items():
+        parts = [getattr(found, field) for found in results.further]
+        tables[name] = stacked(results.further, parts, results.target), meaning
+    return {name: entry for name, entry in tables.items() if len(entry[0])}
