@@ -34,8 +34,12 @@ class Funnel:
     def tail_chance(self, estimates: Floats, precisions: Floats) -> Floats:
         """The one-sided p-value, on the side of the average where each estimate lies."""
         if not self.binary:
-            errors = np.sqrt(self.unit_variance / precisions)
-            return np.asarray(special.ndtr(-np.abs(estimates - self.average) / errors))
+            gaps, errors = (
+                np.abs(estimates - self.average),
+                np.sqrt(self.unit_variance / precisions),
+            )
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return np.where(gaps == 0, 0.5, special.ndtr(-gaps / errors))
         events, others = estimates * precisions, (1 - estimates) * precisions
         above = special.betainc(events, others + 1, self.average)
         below = special.betaincc(events + 1, others, self.average)

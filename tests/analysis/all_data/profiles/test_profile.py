@@ -83,7 +83,7 @@ def test_neither_the_seed_nor_the_order_of_the_rows_matters(study):
 def test_clusters_keep_a_levels_few_wards_from_flagging_it():
     data, random = clinics(), np.random.default_rng(3)
     data["ward"] = data["clinic"] + (data.index % 5).astype(str)
-    data["y"] = random.normal(size=len(data)) + random.normal(size=99)[data["ward"].factorize()[0]]
+    data["y"] = random.normal(size=len(data)) + random.normal(0, 2, 99)[data["ward"].factorize()[0]]
     data.loc[data["clinic"] == "good", "ward"] = "only"
     naive = rows(repmatch.Study(data, profile_settings()))
     clustered = rows(repmatch.Study(data, profile_settings(cluster="ward")))
