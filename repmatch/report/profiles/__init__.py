@@ -1,0 +1,1 @@
+"""Profiles of many levels in words, tables and figures."""
