@@ -8,6 +8,7 @@ from repmatch.ui.design.outcome_section import outcome_section
 from repmatch.ui.frame.page import go_to, next_step, page, shown_errors
 from repmatch.ui.frame.template_progress import wait_for_template
 from repmatch.ui.frame.widgets import show_warnings
+from repmatch.ui.profiles.live import choose_comparison, offer_to_drop_subgroups
 
 with page("Design", needs="data") as visit:
     st.subheader("Exposure", anchor=False)
@@ -27,6 +28,7 @@ with page("Design", needs="data") as visit:
         "hidden until the match is made, so that they cannot steer the design."
     )
     outcome_section(visit)
+    choose_comparison(visit)
     answers_section(visit)
     show_doubts(visit)
 
@@ -57,6 +59,7 @@ with page("Design", needs="data") as visit:
                 go_to("Match")
 
     sections.offer_target_reset(visit)
+    offer_to_drop_subgroups(visit)
 
     with st.expander("Settings file"):
         sections.settings_file_section(visit)

@@ -8,6 +8,7 @@ from repmatch.ui.design.doubt_section import show_doubts
 from repmatch.ui.frame.page import next_step, page
 from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.markdown import markdown_text
+from repmatch.ui.profiles.live import choose_comparison, further_section, profile_section
 from repmatch.ui.results import effects_options as options
 from repmatch.ui.results.effects_views import choose_outcome, show_effects
 from repmatch.ui.results.following import LiveOutcome
@@ -33,10 +34,18 @@ with page("Effects", needs="match") as visit:
     with choices:
         shown = choose_outcome(study.design.outcomes)
         options.choose_event(visit, shown)
-        options.choose_reference(visit)
+        if not study.further.is_profile or study.settings.analysis.subgroups:
+            options.choose_reference(visit)
+        with st.container(width="content"):
+            choose_comparison(visit)
+    live = LiveOutcome(visit, shown)
+    if study.further.is_profile:
+        profile_section(visit, shown, live.results())
+        live.follow()
+        st.stop()
+
     with st.spinner("Estimating…"):
         effects = study.effects.on(shown, gamma_tables=False)
-    live = LiveOutcome(visit, shown)
     results = live.results(effects)
     show_warnings([*results.advice, *results.shortfalls])
     if effects.table["pairs_dropped"].any():
@@ -46,6 +55,7 @@ with page("Effects", needs="match") as visit:
             icon=":material/warning:",
         )
     show_effects(results, effects, live.offer_redraws)
+    further_section(visit, shown, results)
     with st.container(horizontal=True, vertical_alignment="center"):
         next_step("Sensitivity", "Next: could hidden bias explain this?")
         if results.all_data is not None:

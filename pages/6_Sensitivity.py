@@ -5,6 +5,7 @@ from repmatch.report.text import captions
 from repmatch.ui.design.doubt_section import show_doubts
 from repmatch.ui.frame.page import next_step, page, send_back
 from repmatch.ui.frame.widgets import show_warnings
+from repmatch.ui.profiles.profile_view import show_profile_sensitivity
 from repmatch.ui.results.effects_views import choose_outcome, show_sensitivity
 from repmatch.ui.results.following import LiveOutcome
 
@@ -17,12 +18,16 @@ with page("Sensitivity", needs="match") as visit:
         send_back("Effects", f"First mend the outcomes. {error}")
     st.caption(captions.HIDDEN_BIAS)
     shown = choose_outcome(visit.study.design.outcomes)
+    further = visit.study.further
     with st.spinner("Estimating…"):
-        effects = visit.study.effects.on(shown)
+        effects = None if further.is_profile else visit.study.effects.on(shown)
     show_doubts(visit)
     live = LiveOutcome(visit, shown)
     results = live.results(effects)
     show_warnings(results.shortfalls)
-    show_sensitivity(results, effects)
+    if effects is not None:
+        show_sensitivity(results, effects)
+    elif results.all_data is not None:
+        show_profile_sensitivity(further.profile_with_sets(shown))
     next_step("Share", "Next: save, report or share")
     live.follow()

@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from repmatch.analysis.all_data.profiles.profile import HANDFUL
 from repmatch.analysis.all_data.summary import AllData
 from repmatch.analysis.balance.categories import Balance
 from repmatch.design.sample import NO_EXPOSURE
 from repmatch.design.variables.binning import MISSING
 from repmatch.pipeline import Results
+from repmatch.storage.handfuls import without_handfuls
 from repmatch.storage.lone_times import without_lone_times
 from repmatch.storage.thin_estimates import rare_categories, without_thin_estimates
 
@@ -26,7 +28,10 @@ _NOTE = (
 
 def without_rare_values(results: Results) -> Results:
     """Counts stay, as do estimates that tell no unit's value. Twice changes nothing more."""
-    results = without_lone_times(results, FEWEST_UNITS)
+    return without_handfuls(_without_rare_values(without_lone_times(results, FEWEST_UNITS)))
+
+
+def _without_rare_values(results: Results) -> Results:
     if _NOTE in results.notes:
         return results
     template, flow, categories = results.template, results.flow, results.balance.categories
@@ -36,7 +41,9 @@ def without_rare_values(results: Results) -> Results:
     dropped = flow["read"].between(1, FEWEST_UNITS - 1)
     dropped &= ~flow["level"].isin([*results.all_levels, NO_EXPOSURE])
     numeric = _without_thin_means(results.balance)
-    all_data = results.all_data and _all_data(results.all_data, flow["level"][dropped])
+    # A profile's levels are named hospitals or schools, whose few units are easier to identify.
+    fewest = HANDFUL if results.profiles else FEWEST_UNITS
+    all_data = results.all_data and _all_data(results.all_data, flow["level"][dropped], fewest)
     same = all_data is results.all_data and numeric.equals(results.balance.numeric)
     if same and not rare.any() and not dropped.any():
         return results
@@ -58,11 +65,11 @@ def without_rare_values(results: Results) -> Results:
     )
 
 
-def _all_data(all_data: AllData, dropped: pd.Series) -> AllData:
+def _all_data(all_data: AllData, dropped: pd.Series, fewest: int) -> AllData:
     balance, rare = all_data.support.balance, rare_categories(all_data, FEWEST_UNITS)
     numbers = rare.groupby([balance["level"], balance["covariate"]]).cumsum()
     names = balance["category"].mask(rare, _numbered(numbers))
-    shown = without_thin_estimates(all_data, names, FEWEST_UNITS)
+    shown = without_thin_estimates(all_data, names, fewest)
     target = _unnamed(all_data.target, balance["category"][rare].unique(), dropped)
     return shown if target == shown.target else replace(shown, target=target)
 

@@ -12,6 +12,7 @@ from repmatch.analysis.all_data.summary import AllData
 from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.rows import with_columns
 from repmatch.report.export.csv_file import csv_bytes
+from repmatch.report.export.further_tables import ASKED_FOR, further_tables
 from repmatch.report.export.outcome_kinds import kind_tables
 from repmatch.report.export.plain_zeros import without_open_ends
 from repmatch.storage.files import write_together
@@ -59,6 +60,7 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
     """Every table that has rows, after one that says what the study and each table are."""
     described = {
         **_all_data_tables(results.all_data),
+        **further_tables(results),
         "effects": (
             without_open_ends(results.effects_table),
             "Matched pairs against the reference: simultaneous intervals, adjusted p-values and "
@@ -144,7 +146,7 @@ def write_outputs(study: Pipeline, folder: Path) -> list[str]:
     """Write what `repmatch run` promises, all or nothing, and return the files' names."""
     from repmatch.report.export.html_report import report_html
 
-    all_data = study.all_data.run_all()
+    all_data, further = study.all_data.run_all(), further_tables(study.full_results)
     files = {
         "matched.csv": csv_bytes(study.pairing.table),
         "template.csv": csv_bytes(study.templating.table),
@@ -152,6 +154,7 @@ def write_outputs(study: Pipeline, folder: Path) -> list[str]:
         "effects.csv": csv_bytes(without_open_ends(study.results.effects_table)),
         "estimates.csv": csv_bytes(all_data.estimates),
         "level_means.csv": csv_bytes(all_data.level_means),
+        **{f"{name}.csv": csv_bytes(further[name][0]) for name in ASKED_FOR if name in further},
         "report.html": report_html(study.full_results).encode(),
         "study.repmatch": study_bytes(study),
     }

@@ -7,6 +7,7 @@ from plotly.offline import get_plotlyjs
 
 from repmatch.pipeline import Results
 from repmatch.report.export.outcome_sections import outcome_section, weights_section
+from repmatch.report.export.profile_sections import further_section, profile_section
 from repmatch.report.figures.balance import balance_heat_map, love_plot
 from repmatch.report.figures.design import template_figure
 from repmatch.report.figures.images import asset, image_buttons
@@ -41,7 +42,9 @@ def report_html(results: Results) -> str:
         appendix=len(results.levels) > _MOST_LEVELS_INLINE,
         **_template(results),
         **_balance(results),
-        outcomes=[outcome_section(results, effects) for effects in results.effects],
+        outcomes=[] if results.profiles else [outcome_section(results, e) for e in results.effects],
+        profiles=[profile_section(results, profile) for profile in results.profiles],
+        further=[further_section(results, further) for further in results.further],
         weights=weights_section(results),
         captions=captions,
         assumptions=text.ASSUMPTIONS,

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from repmatch.pipeline import Results
-from repmatch.report.profiles import words as profile_words
 from repmatch.report.text import effect_text, redraw_text
 from repmatch.report.text.contrasts import Contrasts
+from repmatch.report.text.profiles import words as profile_words
 
 _MOST_NAMED_LEVELS = 10
 

@@ -8,13 +8,13 @@ import pandas as pd
 from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, Profile
 from repmatch.errors import RepmatchError, quoted
 from repmatch.pipeline import Pipeline, Results
-from repmatch.report.profiles import words as profile_words
 from repmatch.report.summary import overview
 from repmatch.report.summary.blocks import Block, Summary
 from repmatch.report.text import effect_text
 from repmatch.report.text.contrasts import Contrasts, Finding
 from repmatch.report.text.effect_numbers import BLANK, confidence, gamma_text
 from repmatch.report.text.methods_text import REASONS
+from repmatch.report.text.profiles import words as profile_words
 
 _MOST_ROWS = 20
 

@@ -14,11 +14,13 @@ from repmatch.report.text.all_data_methods import all_data_paragraphs
 from repmatch.report.text.design_text import adjustment_methods
 from repmatch.report.text.effect_numbers import confidence
 from repmatch.report.text.outcome_kinds.methods import outcome_kind_sentences
+from repmatch.report.text.profiles import methods as profile_methods
 
 _MOST_LISTED_LEVELS = 10
 _JASA = "Journal of the American Statistical Association"
 _SOURCES = {
     **ALL_DATA_SOURCES,
+    **profile_methods.SOURCES,
     "Aronow, Samii and Assenova 2015": (
         "Aronow PM, Samii C, Assenova VA (2015). Cluster-robust variance estimation for dyadic "
         "data. Political Analysis 23(4), 564–577."
@@ -84,7 +86,12 @@ def methods_paragraphs(results: Results) -> list[str]:
         *_match(results),
     ]
     pairs = " ".join([*_analysis(results), software])
-    return [" ".join(design), pairs, *all_data_paragraphs(results.all_data, listed)]
+    all_data = all_data_paragraphs(results.all_data, listed)
+    further = profile_methods.further_paragraphs(results, listed)
+    if results.profiles:
+        # A profile reports no pairs against a reference.
+        return [" ".join([*design, software]), *all_data, *further]
+    return [" ".join(design), pairs, *all_data, *further]
 
 
 def references(paragraphs: Iterable[str]) -> list[str]:

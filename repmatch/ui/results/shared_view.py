@@ -15,6 +15,8 @@ from repmatch.ui.frame.visit import Visit, current_visit
 from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.hosting.sign_in import offer_sign_out
 from repmatch.ui.markdown import markdown_text
+from repmatch.ui.profiles.further_view import show_further
+from repmatch.ui.profiles.profile_view import show_profile, show_profile_sensitivity
 from repmatch.ui.results.balance_views import show_balance, show_solving
 from repmatch.ui.results.downloads import show_downloads
 from repmatch.ui.results.effects_views import choose_outcome, show_effects, show_sensitivity
@@ -106,10 +108,20 @@ def _show_results(results: Results, study: Pipeline | None) -> None:
         if name in ("Effects", "Sensitivity") and results.all_data is None:
             st.caption(captions.NO_ALL_DATA + " A copy can work it out." * (study is not None))
         if name == "Effects":
-            show_effects(results, results.effects[choose_outcome(results.effects)])
+            shown = choose_outcome(results.effects)
+            if results.profiles:
+                show_profile(results, results.profiles[shown])
+            else:
+                show_effects(results, results.effects[shown])
+            if results.further:
+                show_further(results, results.further[shown])
         elif name == "Sensitivity":
             st.caption(captions.HIDDEN_BIAS)
-            show_sensitivity(results, results.effects[choose_outcome(results.effects)])
+            shown = choose_outcome(results.effects)
+            if results.profiles:
+                show_profile_sensitivity(results.profiles[shown])
+            else:
+                show_sensitivity(results, results.effects[shown])
         elif name == "Balance":
             for note in (*results.advice, *results.notes, *results.review.sentences()):
                 st.caption(markdown_text(note))

@@ -1,1 +1,0 @@
-"""Profiles of many levels in words, tables and figures."""
