@@ -53,7 +53,7 @@ def scale_for(table: pd.DataFrame, binary: bool, risk_unit: str) -> Scale:
     factor, widths = 100 if binary else 1, (table["high"] - table["low"]).dropna()
     margin = factor * widths.median() / 2 if len(widths) else 0
     decimals = decimals_for(margin) if 0 < margin < math.inf else 2
-    return Scale(factor, max(decimals, binary), risk_unit * binary)
+    return Scale(factor, max(decimals, int(binary)), risk_unit * binary)
 
 
 def confidence(found: Profile | Further) -> str:
