@@ -112,3 +112,27 @@ def test_a_seed_gives_one_pairing():
     first, again, another = (pair(*features, seed=seed).partners for seed in (1, 1, 2))
     assert (first == again).all()
     assert (first != another).any()
+
+
+def test_nobody_meets_themselves_and_the_rest_is_as_good_as_brute_force_finds():
+    random = np.random.default_rng(0)
+    for _ in range(60):
+        reference = random.normal(size=(5, random.integers(1, 3))).round(1)
+        other = reference + random.normal(0, 0.1, reference.shape)
+        people, strata = random.integers(0, 4, (2, 5)), random.integers(0, 3, (2, 5))
+        distances = textbook_distances(reference, other)
+
+        def cost(partners, people=people, strata=strata, distances=distances):
+            partners = list(partners)
+            same, across = people[0] == people[1][partners], strata[0] != strata[1][partners]
+            return same.sum(), across.sum(), round(distances[range(5), partners].sum(), 6)
+
+        found = pair(reference, other, *strata, people=tuple(people))
+        assert cost(found.partners) == pytest.approx(min(map(cost, permutations(range(5)))))
+
+
+def test_the_auction_keeps_people_from_themselves_too(monkeypatch):
+    monkeypatch.setattr(assignment, "MOST_EXACT", 10)
+    features, people = np.random.default_rng(0).normal(size=(300, 3)), np.arange(300) // 2
+    found = pair(features, features, people % 150, people % 150, people=(people, people))
+    assert (people[found.partners] != people).all()

@@ -14,6 +14,7 @@ from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.heaps import is_usual_code
 from repmatch.design.doubts.missing_words import means_missing
 from repmatch.design.doubts.names import words_of
+from repmatch.design.doubts.tally import tally_of
 from repmatch.design.outcomes.status import roles_of, statuses_of
 from repmatch.design.variables.binning import MISSING
 from repmatch.design.variables.columns import numbers_of
@@ -137,7 +138,7 @@ def _is_a_time(evidence: Evidence, name: str) -> bool:
 
 
 def _examined(evidence: Evidence, affinity: float, time: str, status: str) -> _Pair | None:
-    if evidence.table[status].iloc[:200].nunique() > _MOST_STATUSES:
+    if len(tally_of(evidence.table[status].iloc[:200])) > _MOST_STATUSES:
         return None
     tally = evidence.tally(status)
     if not 0 < len(tally) <= _MOST_STATUSES or tally.kind == "date":

@@ -37,7 +37,7 @@ def _is_nines(number: float) -> bool:
 
 
 def _is_minus(number: float) -> bool:
-    return number in range(-9, 0) if number % 1 == 0 and abs(number) < 10 else False
+    return -10 < number < 0 and number % 1 == 0
 
 
 def _codes_at_end(numbers: Floats, counts: Counts, zero_is_real: bool, is_date: bool) -> int:
@@ -94,7 +94,7 @@ class _End:
             return self._is_below_zero_by_mistake()
         if any(map(_is_minus, self.codes[self.codes != -9])):
             return False
-        if abs(self.codes[0]) < 10:
+        if abs(self.codes[0]) < 10 and not (nines and len(self.rest) > 12):
             return self.is_scale and self._is_off_the_scale(nines)
         if self.gap >= self.span * (1 if nines else 3) and (self.share < 0.5 or nines):
             return True

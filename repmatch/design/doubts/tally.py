@@ -53,11 +53,19 @@ def tally_of(column: pd.Series) -> Tally:
         values = numbers_of(column)
         numbers, counts = np.unique(values[np.isfinite(values)], return_counts=True)
         return Tally(kind, counts, int(np.isnan(values).sum()), numbers)
-    if column.nunique() > _MOST_LABELS:
+    if not _has_few_values(column):
         return _of_labels([], np.zeros(0, dtype=np.intp), 0)
     found = categories_of(column)
     counts = np.bincount(found.codes + 1, minlength=len(found.labels) + 1)
     return _of_labels(list(found.labels), counts[1:], int(counts[0]))
+
+
+def _has_few_values(column: pd.Series) -> bool:
+    try:
+        return column.nunique() <= _MOST_LABELS
+    except TypeError:
+        # Cells such as lists cannot be counted.
+        return False
 
 
 def _of_labels(labels: list[str], counts: NDArray[np.intp], blanks: int) -> Tally:
