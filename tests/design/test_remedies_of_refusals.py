@@ -66,11 +66,11 @@ REFUSALS = [
     ("Choose at least one column", {"covariates": ""}, {"covariates": "sex"}),
     (
         "Keep one",
-        exposure("age", cuts=[40], quantiles=2),
-        exposure("age", cuts=[40]),
-        exposure("age", quantiles=2),
+        exposure("amount", cuts=[40], quantiles=2),
+        exposure("amount", cuts=[40]),
+        exposure("amount", quantiles=2),
     ),
-    ("from low to high", exposure("age", cuts=[60, 40]), exposure("age", cuts=[40, 60])),
+    ("from low to high", exposure("amount", cuts=[9, 4]), exposure("amount", cuts=[4, 9])),
     (
         "of numbers, or of dates",
         exposure("day", cuts=[1, date(2020, 6, 1)]),

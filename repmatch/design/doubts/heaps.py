@@ -42,7 +42,7 @@ def _is_minus(number: float) -> bool:
 
 def _codes_at_end(numbers: Floats, counts: Counts, zero_is_real: bool, is_date: bool) -> int:
     """How many of the last values are codes. The numbers rise or fall toward that end."""
-    for size in range(min(_MOST_CODES, len(numbers) - 1), 0, -1):
+    for size in range(1, min(_MOST_CODES + 1, len(numbers))):
         end = _End(numbers, counts, size)
         if end.is_far_heap(zero_is_real, is_date) or (
             all(map(is_usual_code, end.codes)) and end.is_apart()

@@ -47,7 +47,7 @@ def answers_section(visit: Visit) -> None:
     ]
     label = "Clusters, and codes in outcomes" + f" ({'; '.join(in_force)})" * bool(in_force)
     with st.expander(markdown_text(label), key="answers"):
-        _choose_cluster(visit)
+        choose_cluster(visit)
         for column in dict.fromkeys([*settings.outcome_columns, *coded]):
             _outcome_codes(visit, column)
         _accepted(settings)
@@ -78,9 +78,10 @@ def _answering(key: str, edit: Callable[[Settings], Settings]) -> Callable[[], N
     return action(key, lambda visit: visit.change(edit(visit.settings)))
 
 
-def _choose_cluster(visit: Visit) -> None:
+def choose_cluster(visit: Visit) -> None:
     data, settings = visit.study.data, visit.settings
-    others = [column for column in data.columns if column not in settings.outcomes]
+    taken = {*settings.outcomes, settings.exposure and settings.exposure.column}
+    others = [column for column in data.columns if column not in taken]
     st.selectbox(
         "Cluster column",
         including(others, [settings.analysis.cluster]),

@@ -10,7 +10,6 @@ from repmatch.study import pipeline_of
 from tests.studies import settings_for
 
 ROWS = 1200
-RANDOM = np.random.default_rng(0)
 
 
 def trial(rows=ROWS, **columns):

@@ -4,8 +4,9 @@ import pytest
 
 import repmatch
 from repmatch.study import pipeline_of
-from tests.design.doubts.helpers import RANDOM, ROWS, fixed, study_of, trial
+from tests.design.doubts.helpers import ROWS, fixed, study_of, trial
 
+RANDOM = np.random.default_rng(0)
 SCHOOL = RANDOM.integers(0, 12, ROWS)
 BY_SCHOOL = np.where(np.isin(SCHOOL, [0, 3, 4, 7, 9, 10]), "treated", "control")
 
@@ -13,7 +14,7 @@ BY_SCHOOL = np.where(np.isin(SCHOOL, [0, 3, 4, 7, 9, 10]), "treated", "control")
 def visits(name, ids=None, each=4, people=150):
     table = trial(people).assign(**{name: np.arange(people) + 1001 if ids is None else ids})
     table = table.loc[table.index.repeat(each)].sample(frac=1, random_state=0)
-    return table.assign(y=RANDOM.normal(size=len(table))).reset_index(drop=True)
+    return table.assign(y=trial(len(table))["y"].to_numpy()).reset_index(drop=True)
 
 
 @pytest.mark.parametrize("name", ["patient_id", "SubjectNo", "id", "MRN", "v1", "Kennung"])

@@ -6,8 +6,9 @@ from repmatch.design import edits
 from repmatch.design.variables.reference import suggested_reference
 from repmatch.report.text.doubt_text import doubt_lines
 from repmatch.study import pipeline_of
-from tests.design.doubts.helpers import RANDOM, ROWS, fixed, planted, study_of, trial
+from tests.design.doubts.helpers import ROWS, fixed, planted, study_of, trial
 
+RANDOM = np.random.default_rng(0)
 SCATTERED = RANDOM.choice(RANDOM.choice(np.arange(100, 1000), 30, replace=False), ROWS)
 IN_A_ROW = RANDOM.integers(1, 31, ROWS)
 UNEVEN = 1 + RANDOM.choice(40, ROWS, p=RANDOM.dirichlet(np.full(40, 1.5)))

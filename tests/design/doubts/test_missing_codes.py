@@ -5,8 +5,9 @@ import pytest
 
 from repmatch import read_table
 from repmatch.study import pipeline_of
-from tests.design.doubts.helpers import RANDOM, ROWS, fixed, planted, study_of, trial
+from tests.design.doubts.helpers import ROWS, fixed, planted, study_of, trial
 
+RANDOM = np.random.default_rng(0)
 SCORE = RANDOM.normal(50, 11, ROWS).round().clip(5, 92)
 AGE = RANDOM.integers(18, 86, ROWS)
 COST = (RANDOM.lognormal(6, 1.3, ROWS) * (RANDOM.random(ROWS) < 0.6)).round()

@@ -5,8 +5,9 @@ import pytest
 from repmatch import Settings, Study
 from repmatch.design import edits
 from repmatch.study import pipeline_of
-from tests.design.doubts.helpers import RANDOM, ROWS, fixed, planted, study_of, trial
+from tests.design.doubts.helpers import ROWS, fixed, planted, study_of, trial
 
+RANDOM = np.random.default_rng(0)
 DEATH, LOSS = RANDOM.exponential(600, ROWS).round() + 1, RANDOM.integers(100, 1000, ROWS)
 TIME, DIED = np.minimum(DEATH, LOSS), (DEATH <= LOSS).astype(int)
 
