@@ -24,15 +24,19 @@ SOURCES = {
     ),
 }
 
+_MOST_NAMED = 5
+
 Lister = Callable[[Iterable[str]], str]
 
 
-def all_data_paragraphs(all_data: AllData | None, listed: Lister) -> list[str]:
-    """One paragraph, or none if the study has no such estimate."""
+def all_data_paragraphs(
+    all_data: AllData | None, listed: Lister, *, contrasts: bool = True
+) -> list[str]:
+    """One paragraph, or none if the study has no such estimate. A profile has no `contrasts`."""
     if all_data is None or not all_data.outcomes:
         return []
-    parts = _weights(all_data), _model(all_data, listed), _intervals(all_data, listed)
-    return [" ".join(sentence for part in parts for sentence in part)]
+    sentences = [*_weights(all_data), *_model(all_data, listed), *_errors(all_data, listed)]
+    return [" ".join(sentences + (_contrasts(all_data, listed) if contrasts else []))]
 
 
 def _weights(all_data: AllData) -> list[str]:
@@ -60,12 +64,11 @@ def _model(all_data: AllData, listed: Lister) -> list[str]:
             "ridge regression on the same terms, with each level's slopes shrunk toward common "
             "ones."
         )
-        sentences.append(
-            "Boosted trees on the ungrouped covariates, cross-fitted in five folds, predicted "
-            f"{listed(with_trees)} better out of fold, and were added to that model."
-            if with_trees
-            else "The model had no further terms."
-        )
+        if with_trees:
+            sentences.append(
+                "Boosted trees on the ungrouped covariates, cross-fitted in five folds, predicted "
+                f"{listed(with_trees)} better out of fold, and were added to that model."
+            )
     if partial := [found.name for found in all_data.outcomes if found.means["missing"].any()]:
         sentences.append(
             f"Units that lacked {listed(partial)} stayed in the target, and the others were "
@@ -75,36 +78,39 @@ def _model(all_data: AllData, listed: Lister) -> list[str]:
     return sentences
 
 
-def _intervals(all_data: AllData, listed: Lister) -> list[str]:
+def _errors(all_data: AllData, listed: Lister) -> list[str]:
+    how = "Standard errors came from each unit's influence on the estimate"
+    if all_data.cluster is not None:
+        how += (
+            f", summed within clusters of {all_data.cluster} with a small-sample correction (Bell "
+            "and McCaffrey 2002)"
+        )
+    if any(found.modelled for found in all_data.outcomes):
+        target = "a sample" if all_data.sampled else "fixed"
+        how += f"; they had a lower bound that guards small levels, and took the target as {target}"
+    fragile = {
+        f"“{level}”": None
+        for found in all_data.outcomes
+        for level in found.support["level"][found.support["reason"] != ""]
+    }
+    if not fragile:
+        return [f"{how}."]
+    named = listed(fragile) if len(fragile) <= _MOST_NAMED else f"{len(fragile):,} levels"
+    return [f"{how}.", f"The estimates for {named} rest on few units or on extrapolation."]
+
+
+def _contrasts(all_data: AllData, listed: Lister) -> list[str]:
     outcomes, comparisons = all_data.outcomes, len(all_data.levels) - 1
-    clusters = (
-        f", summed within clusters of {all_data.cluster} with a small-sample correction (Bell and "
-        "McCaffrey 2002)"
-    )
     sentences = [
-        "Standard errors came from each unit's influence on the estimate"
-        f"{clusters * (all_data.cluster is not None)}, with a lower bound that guards small "
-        f"levels, and treated the target as {'a sample' if all_data.sampled else 'fixed'}."
-        if any(found.modelled for found in outcomes)
-        else "Standard errors came from each unit's influence on the estimate"
-        f"{clusters * (all_data.cluster is not None)}.",
         f"The {100 * (1 - outcomes[0].alpha):.10g}% confidence intervals for contrasts with "
         f"“{all_data.reference}” used a t distribution with Satterthwaite's degrees of freedom"
-        f"{f', Bonferroni-adjusted for {comparisons:,} comparisons' * (comparisons > 1)}.",
+        f"{f', Bonferroni-adjusted for {comparisons:,} comparisons' * (comparisons > 1)}."
     ]
     if binary := [found.name for found in outcomes if found.binary and found.modelled]:
         sentences.append(
             f"For {listed(binary)}, we combined Wilson limits for each risk into limits for risk "
             "differences, risk ratios and odds ratios (Zou and Donner 2008)."
         )
-    fragile = {
-        f"“{level}”": None
-        for found in outcomes
-        for level in found.support["level"][found.support["reason"] != ""]
-    }
-    if fragile:
-        named = listed(fragile) if len(fragile) <= 5 else f"{len(fragile):,} levels"
-        sentences.append(f"The estimates for {named} rest on few units or on extrapolation.")
     sentences.append(
         "For sensitivity to unmeasured confounding we give E-values (VanderWeele and Ding 2017)."
     )
