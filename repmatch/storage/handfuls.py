@@ -6,6 +6,7 @@ import pandas as pd
 
 from repmatch.analysis.all_data.further.questions import Further
 from repmatch.analysis.all_data.profiles.profile import Profile, is_handful
+from repmatch.analysis.description.summaries import Description
 from repmatch.pipeline import Results
 from repmatch.storage.thin_estimates import blanked
 
@@ -21,8 +22,28 @@ def without_handfuls(results: Results) -> Results:
     ]
     profiles = tuple(map(_profile, results.profiles, blank))
     further = tuple(map(_further, results.further, blank))
-    same = (profiles, further) == (results.profiles, results.further)
-    return results if same else replace(results, profiles=profiles, further=further)
+    description = results.description
+    if profiles and description is not None:
+        description = _description(description)
+    if (profiles, further, description) == (results.profiles, results.further, results.description):
+        return results
+    return replace(results, profiles=profiles, further=further, description=description)
+
+
+def _description(description: Description) -> Description:
+    """Table 2 has the crude figures too."""
+    outcomes, contrasts = description.outcomes, description.contrasts
+    thin = is_handful(outcomes["units"])
+    tiny = pd.MultiIndex.from_frame(
+        outcomes.loc[thin & (outcomes["stage"] == "before"), ["outcome", "level"]]
+    )
+    told = pd.Series(False, contrasts.index)
+    for side in ("level", "reference"):
+        told |= pd.MultiIndex.from_frame(contrasts[["outcome", side]]).isin(tiny)
+    outcomes = blanked(outcomes, thin, list(outcomes.select_dtypes("float")))
+    contrasts = blanked(contrasts, told, list(contrasts.select_dtypes("float")))
+    same = outcomes.equals(description.outcomes) and contrasts.equals(description.contrasts)
+    return description if same else replace(description, outcomes=outcomes, contrasts=contrasts)
 
 
 def _profile(profile: Profile, blank: "pd.Series[str]") -> Profile:
