@@ -28,10 +28,12 @@ _NOTE = (
 
 def without_rare_values(results: Results) -> Results:
     """Counts stay, as do estimates that tell no unit's value. Twice changes nothing more."""
-    return without_handfuls(_without_rare_values(without_lone_times(results, FEWEST_UNITS)))
+    # A profile's levels are named hospitals or schools, whose few units are easier to identify.
+    fewest = HANDFUL if results.profiles else FEWEST_UNITS
+    return without_handfuls(_without_rare_values(without_lone_times(results, fewest), fewest))
 
 
-def _without_rare_values(results: Results) -> Results:
+def _without_rare_values(results: Results, fewest: int) -> Results:
     if _NOTE in results.notes:
         return results
     template, flow, categories = results.template, results.flow, results.balance.categories
@@ -41,8 +43,6 @@ def _without_rare_values(results: Results) -> Results:
     dropped = flow["read"].between(1, FEWEST_UNITS - 1)
     dropped &= ~flow["level"].isin([*results.all_levels, NO_EXPOSURE])
     numeric = _without_thin_means(results.balance)
-    # A profile's levels are named hospitals or schools, whose few units are easier to identify.
-    fewest = HANDFUL if results.profiles else FEWEST_UNITS
     all_data = results.all_data and _all_data(results.all_data, flow["level"][dropped], fewest)
     same = all_data is results.all_data and numeric.equals(results.balance.numeric)
     if same and not rare.any() and not dropped.any():
