@@ -4,8 +4,8 @@
 
 Each run draws fresh data and passes it to `repmatch.run`, which bins, makes the template,
 matches, pairs and estimates. Scenarios of one design are outcomes of the same studies. Prints
-the tables of docs/validation.md, and exits with 1 if the default method covers less than 94% in
-a scenario whose confounding it balances.
+the tables of docs/validation.md, and exits with 1 if the default method covers too seldom in a
+scenario whose confounding it balances, or if combinations are warned of too seldom or too often.
 """
 
 import argparse
@@ -21,7 +21,8 @@ from repmatch.study import results_of
 
 UNITS_PER_LEVEL = 400
 TEMPLATE_SIZE = 150
-LEAST_COVERAGE = 0.94
+# Shares of runs with the warning about a combination: where one confounds, and where none does.
+LEAST_WARNED, MOST_WARNED = 0.9, 0.1
 
 # The table, and each outcome's true effect at every level.
 Simulated = tuple[pd.DataFrame, dict[str, np.ndarray]]
@@ -33,7 +34,9 @@ class Design:
     simulate: Callable[[np.random.Generator], Simulated]
     covariates: list[dict]
     runs: int
-    must_cover: bool = False
+    least_coverage: float = 0
+    strict: bool = False
+    interacts: bool = False
 
 
 def assign_levels(generator: np.random.Generator, risk: np.ndarray, levels: int) -> np.ndarray:
@@ -110,12 +113,14 @@ def columns(names: str, **options: object) -> list[dict]:
 
 
 DESIGNS = [
-    Design("categorical", categorical, columns("abc"), 1000, must_cover=True),
-    Design("normal, quintiles", numeric, columns("x"), 500),
-    Design("skewed, quintiles", skewed, columns("x"), 500),
+    Design("categorical", categorical, columns("abc"), 1000, least_coverage=0.94),
+    Design("normal, default", numeric, columns("x"), 500, least_coverage=0.93),
+    Design("skewed, default", skewed, columns("x"), 500, least_coverage=0.93),
+    Design("normal, quintiles", numeric, columns("x"), 500, strict=True),
+    Design("skewed, quintiles", skewed, columns("x"), 500, strict=True),
     Design("skewed, quintiles and mean", skewed, columns("x", mean_tolerance=0.01), 500),
-    Design("interacting, each balanced", interacting, columns("ab"), 500),
-    Design("interacting, exact", interacting, columns("ab", exact=True), 500, must_cover=True),
+    Design("interacting, each balanced", interacting, columns("ab"), 500, interacts=True),
+    Design("interacting, exact", interacting, columns("ab", exact=True), 500, least_coverage=0.94),
 ]
 
 
@@ -127,7 +132,7 @@ def one_run(design: Design, seed: int) -> pd.DataFrame:
         exposure={"column": "level"},
         covariates=design.covariates,
         outcomes=list(truth),
-        template={"max_size": TEMPLATE_SIZE},
+        template={"max_size": TEMPLATE_SIZE, "strict": design.strict},
     )
     study = repmatch.run(data, settings)
     table, matched = study.effects_table, study.matched
@@ -150,6 +155,7 @@ def one_run(design: Design, seed: int) -> pd.DataFrame:
             "mean": (table["mean_low"] <= true) & (true <= table["mean_high"]),
             "balanced": table["perfect_balance"],
             "warned": any("unbinned mean" in warning for warning in results_of(study).warnings),
+            "combination": study.combinations["beyond_chance"].any(),
         }
     )
 
@@ -168,7 +174,8 @@ def report(design: Design, runs: int) -> bool:
         worst = levels.get_group(levels["error"].mean().abs().idxmax())["error"]
         unadjusted = max(levels["unadjusted"].mean(), key=abs)
         methods = ["signed_rank", "friedman", "mean"]
-        held = rows.groupby("run")[[*methods, "balanced", "warned"]].all()
+        flags = ["balanced", "warned", "combination"]
+        held = rows.groupby("run")[[*methods, *flags]].all()
         cells = [
             design.name,
             outcome,
@@ -176,10 +183,12 @@ def report(design: Design, runs: int) -> bool:
             f"{unadjusted:+.3f}",
             f"{worst.mean():+.3f} ± {worst.sem():.3f}",
             *(percent(held[method]) for method in methods),
-            *(f"{100 * held[flag].mean():.0f}" for flag in ("balanced", "warned")),
+            *(f"{100 * held[flag].mean():.0f}" for flag in flags),
         ]
         print(f"| {' | '.join(cells)} |", flush=True)
-        met &= not design.must_cover or held["signed_rank"].mean() >= LEAST_COVERAGE
+        met &= held["signed_rank"].mean() >= design.least_coverage
+        warned = held["combination"].mean()
+        met &= warned >= LEAST_WARNED if design.interacts else warned <= MOST_WARNED
     return met
 
 
@@ -190,9 +199,10 @@ def main() -> int:
     options = parser.parse_args()
     print(
         "| Confounders | Outcome | Runs | Unadjusted bias | Matched bias | `signed_rank` % "
-        "| `friedman` % | Mean difference % | Balanced % | Warned % |"
+        "| `friedman` % | Mean difference % | Balanced % | Warned of a mean % "
+        "| Of a combination % |"
     )
-    print("|---|---|" + "--:|" * 8)
+    print("|---|---|" + "--:|" * 9)
     chosen = [design for design in DESIGNS if options.only in design.name]
     met = [report(design, options.runs or design.runs) for design in chosen]
     return int(not all(met))

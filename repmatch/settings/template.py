@@ -13,7 +13,7 @@ Tolerance = Annotated[float, Field(gt=0, strict=True)] | Literal[False]
 class TemplateSettings(Model):
     """Without a `size`: the largest that every level can match, up to `max_size`.
 
-    Unless it is `strict`, the automatic design fills in `mean_tolerances`, `pool` and `set_aside`,
+    Unless it is `strict`, the automatic design fills in the means' keys, `pool` and `set_aside`,
     leaving alone every covariate that they name and every level in `keep_levels`.
     """
 
@@ -22,6 +22,7 @@ class TemplateSettings(Model):
     method: Literal["closest", "draws"] = "closest"
     strict: bool = False
     mean_tolerances: dict[str, Tolerance] = {}
+    mean_offsets: dict[str, float] = {}
     pool: dict[str, tuple[tuple[Label, ...], ...]] = {}
     set_aside: tuple[Label, ...] = ()
     keep_levels: tuple[Label, ...] = ()

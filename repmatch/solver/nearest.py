@@ -19,14 +19,17 @@ _NOISE = 1e-4
 
 @dataclass(frozen=True)
 class Misses:
-    """By how much each category's share, and each mean in SDs, lies outside its range."""
+    """By how much each category's share, and each mean in SDs, lies outside its range.
+
+    A mean's miss is negative if it lies below.
+    """
 
     categories: Floats
     means: Floats
 
     @property
     def total(self) -> float:
-        return float(self.categories.sum() + self.means.sum())
+        return float(self.categories.sum() + np.abs(self.means).sum())
 
 
 def least_misses(
@@ -55,11 +58,12 @@ def least_misses(
     def solve(objective: Objective) -> Floats:
         amounts = relax(pool, objective, ranking, state).shares
         counts = sum(np.bincount(column, amounts, len(shares)) for column in pool.codes)
-        return pool.misses(np.r_[counts, pool.values @ amounts] - pool.target)
+        surplus = np.r_[counts, pool.values @ amounts] - pool.target
+        return np.where(is_category, 1, np.sign(surplus)) * pool.misses(surplus)
 
     misses = solve(Objective(0, np.ones(len(target), bool), (), True))
-    if means_last and misses.sum() > _NOISE * size:
+    if means_last and np.abs(misses).sum() > _NOISE * size:
         least = solve(Objective(0, is_category, (), True))[is_category].sum()
         misses = solve(Objective(1, ~is_category, ((is_category, least),), True))
-    misses = np.where(misses > _NOISE * size, misses / size, 0.0)
+    misses = np.where(np.abs(misses) > _NOISE * size, misses / size, 0.0)
     return Misses(misses[is_category], misses[~is_category])

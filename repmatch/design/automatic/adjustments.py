@@ -92,7 +92,8 @@ def undone(settings: Settings, adjustment: Adjustment) -> Settings:
         return settings.changed_in("template", combinations=others)
     tolerance = MEAN_TOLERANCE if adjustment.kind == "relaxed" else False
     tolerances = {**choices.mean_tolerances, **dict.fromkeys(subjects, tolerance)}
-    return settings.changed_in("template", mean_tolerances=tolerances)
+    offsets = {c: offset for c, offset in choices.mean_offsets.items() if c not in subjects}
+    return settings.changed_in("template", mean_tolerances=tolerances, mean_offsets=offsets)
 
 
 def without_stale_adjustments(old: Settings, new: Settings, always: bool = False) -> Settings:
@@ -116,6 +117,7 @@ def without_stale_adjustments(old: Settings, new: Settings, always: bool = False
     return new.changed_in(
         "template",
         mean_tolerances={c: t for c, t in choices.mean_tolerances.items() if c in columns},
+        mean_offsets={c: offset for c, offset in choices.mean_offsets.items() if c in columns},
         pool={column: groups for column, groups in choices.pool.items() if column in same},
         combinations=[pair for pair in choices.combinations if columns.issuperset(pair)],
         set_aside=[level for level in choices.set_aside if same_levels and level not in paired],
@@ -160,9 +162,18 @@ def _pooled(sample: Sample, settings: Settings) -> Iterator[Adjustment]:
 def _means(
     settings: Settings, titles: Mapping[str, str], tolerances: Mapping[str, float]
 ) -> Iterator[Adjustment]:
-    own = {covariate.column for covariate in settings.covariates if covariate.mean_tolerance}
+    told = {covariate.column for covariate in settings.covariates if covariate.mean_tolerance}
+    for column, offset in settings.template.mean_offsets.items():
+        if offset and tolerances.get(column) and column not in told:
+            told.add(column)
+            text = (
+                f"Relaxed the mean of {titles[column]}: the levels meet {abs(offset):g} SD "
+                f"{'above' if offset > 0 else 'below'} the target's, each within "
+                f"{tolerances[column]:g} SD of that point."
+            )
+            yield Adjustment("relaxed", (column,), text)
     for tolerance in sorted(set(tolerances.values()), key=lambda t: -(t or float("inf"))):
-        columns = tuple(c for c, t in tolerances.items() if t == tolerance and c not in own)
+        columns = tuple(c for c, t in tolerances.items() if t == tolerance and c not in told)
         if not columns:
             continue
         means = f"mean{'s' * (len(columns) > 1)} of {_titled(columns, titles)}"

@@ -107,7 +107,7 @@ def _leeway(constraints: BalanceConstraints) -> Floats:
 
 def _loose_means(constraints: BalanceConstraints) -> BalanceConstraints:
     """Every binned number's mean near enough, whatever goal the settings give it."""
-    settings = constraints.settings.changed_in("template", mean_tolerances={})
+    settings = constraints.settings.changed_in("template", mean_tolerances={}, mean_offsets={})
     covariates = [
         c.changed(mean_tolerance=c.mean_tolerance and NEAR_ENOUGH) for c in settings.covariates
     ]
@@ -135,7 +135,7 @@ def _out_of_reach(
     titles = [*margins.names()["covariate"], *titles]
     far = {}
     for level, misses in loose.least_misses(levels, size, leeway=leeway).items():
-        gaps = np.r_[misses.categories / spread.clip(min=0.01), misses.means][: len(titles)]
+        gaps = np.r_[misses.categories / spread.clip(min=0.01), np.abs(misses.means)][: len(titles)]
         if gaps.any():
             worst_first = np.argsort(-gaps, kind="stable")[: np.count_nonzero(gaps)]
             far[level] = list(dict.fromkeys(titles[index] for index in worst_first))

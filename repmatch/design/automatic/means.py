@@ -1,10 +1,12 @@
 """How closely the mean of each binned number can be balanced."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from repmatch.arrays import Floats
 from repmatch.design.automatic.adjustments import MEAN_TOLERANCE
 from repmatch.design.templates.constraints import BalanceConstraints
 
@@ -12,6 +14,8 @@ from repmatch.design.templates.constraints import BalanceConstraints
 TOLERANCES = (MEAN_TOLERANCE, 0.05, 0.1, 0.25, 0.5)
 # Whole units need more room than the LP's fractions.
 _ROOM = 1.2
+# With the default tolerance, this keeps a mean within 0.1 SD of the target's.
+_LARGEST_OFFSET = 0.08
 
 # By column. Zero stands for no goal.
 Tolerances = dict[str, float]
@@ -50,21 +54,41 @@ def with_default_means(
 
 def reachable_tolerances(constraints: BalanceConstraints, size: int) -> Tolerances:
     """For each open mean, the tightest tolerance that all levels meet at no cost to their bins."""
-    columns = open_means(constraints)
-    tight = with_default_means(constraints).reachable(size)
-    short = [level for level, most in tight.capacities(enough=size).items() if most.size < size]
-    found, goals = tight.least_misses(short, size, means_last=True).values(), tight.mean_goals
-    worst = np.max([np.zeros(len(goals)), *(m.means[: len(goals)] for m in found)], axis=0)
-    needed = {
-        tight.sample.covariates[goal.covariate].column: MEAN_TOLERANCE
-        + miss / goal.observed(tight.target.shares[tight.sample.margins.block(goal.covariate)])
-        for goal, miss in zip(goals, worst, strict=True)
-        if miss > 0
-    }
     return {
-        column: _above(_ROOM * needed[column]) if column in needed else MEAN_TOLERANCE
-        for column in columns
+        column: _above(_ROOM * (MEAN_TOLERANCE + np.abs(misses).max()))
+        if misses.any()
+        else MEAN_TOLERANCE
+        for column, misses in _misses(constraints, size).items()
     }
+
+
+def with_offsets(constraints: BalanceConstraints, size: int) -> BalanceConstraints:
+    """Where levels fall short of a mean on one side only, the others go to meet them.
+
+    A gap between levels biases the pairs' estimates. One that they all share does not.
+    """
+    offsets = dict(constraints.settings.template.mean_offsets)
+    for column, misses in _misses(constraints, size).items():
+        if (misses > 0).any() != (misses < 0).any():
+            needed = _ROOM * (MEAN_TOLERANCE + np.abs(misses).max()) - MEAN_TOLERANCE
+            distance = min(math.ceil(100 * needed) / 100, _LARGEST_OFFSET)
+            offsets.setdefault(column, math.copysign(distance, misses.sum()))
+    settings = constraints.settings.changed_in("template", mean_offsets=offsets)
+    return replace(constraints, settings=settings)
+
+
+def _misses(constraints: BalanceConstraints, size: int) -> dict[str, Floats]:
+    """For each open mean, how far outside the default tolerance it stays in the tight levels."""
+    tight = with_default_means(constraints.of_size(size)).reachable(size)
+    sample, columns = tight.sample, open_means(constraints)
+    short = [level for level, most in tight.capacities(enough=size).items() if most.size < size]
+    found = tight.least_misses(short, size, means_last=True).values()
+    misses = {
+        sample.covariates[goal.covariate].column: np.array([level.means[index] for level in found])
+        / goal.observed(tight.target.shares[sample.margins.block(goal.covariate)])
+        for index, goal in enumerate(tight.mean_goals)
+    }
+    return {column: misses.get(column, np.zeros(0)) for column in columns}
 
 
 def loosened(tolerances: Tolerances) -> Tolerances:

@@ -206,15 +206,18 @@ class _Search:
             return plain
         self.monitor.report("Balancing the means", 0.6)
         least, size = self._least(plain), plain.size
-        tolerances = means.reachable_tolerances(constraints.of_size(size), size)
-        if least < size and set(tolerances.values()) != {MEAN_TOLERANCE}:
-            looser, tolerances = (
-                tolerances,
-                means.reachable_tolerances(constraints.of_size(least), least),
-            )
+        tolerances = means.reachable_tolerances(constraints, size)
+        if least < size and _is_relaxed(tolerances):
+            looser, tolerances = tolerances, means.reachable_tolerances(constraints, least)
             size = size if looser == tolerances else least
+        if _is_relaxed(tolerances):
+            shifted = means.with_offsets(constraints, size)
+            if shifted.settings != constraints.settings:
+                tighter = means.reachable_tolerances(shifted, size)
+                if _width(tighter) < _width(tolerances):
+                    self.constraints, tolerances = shifted, tighter
         if not plain.solved:
-            self.constraints = means.with_means(constraints, tolerances)
+            self.constraints = means.with_means(self.constraints, tolerances)
             if size == plain.size:
                 return plain
             # The last note says how the size was found.
@@ -249,6 +252,14 @@ def _bounds(constraints: BalanceConstraints) -> dict[str, float]:
     wanted = wanted_size(constraints)
     capacities = constraints.reachable(wanted).capacities(enough=wanted)
     return {level: min(found.size + 1e-6, wanted) for level, found in capacities.items()}
+
+
+def _is_relaxed(tolerances: means.Tolerances) -> bool:
+    return set(tolerances.values()) != {MEAN_TOLERANCE}
+
+
+def _width(tolerances: means.Tolerances) -> float:
+    return sum(tolerance or 1 for tolerance in tolerances.values())
 
 
 def _solved(constraints: BalanceConstraints, size: int) -> Template | None:

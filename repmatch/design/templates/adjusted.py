@@ -128,6 +128,7 @@ def _check_columns(sample: Sample, settings: Settings) -> None:
     choices = settings.template
     named = {
         "mean_tolerances": list(choices.mean_tolerances),
+        "mean_offsets": list(choices.mean_offsets),
         "pool": list(choices.pool),
         "combinations": [column for pair in choices.combinations for column in pair],
     }

@@ -49,7 +49,7 @@ class PooledCategory(NamedTuple):
 
 
 class MeanGoal(NamedTuple):
-    """`values` are in SDs from the target's mean. `blank` is each category's share without one."""
+    """`values` are in SDs from the mean aimed at. `blank` is each category's share without one."""
 
     covariate: int
     values: Floats
@@ -65,6 +65,13 @@ def mean_tolerance(settings: Settings, covariate: Covariate) -> float | None:
     """A covariate's own tolerance comes before the one in the `[template]` table."""
     return (
         covariate.mean_tolerance or settings.template.mean_tolerances.get(covariate.column) or None
+    )
+
+
+def mean_offset(settings: Settings, covariate: Covariate) -> float:
+    """In SDs, how far from the target's mean the levels aim."""
+    return (
+        0 if covariate.mean_tolerance else settings.template.mean_offsets.get(covariate.column, 0)
     )
 
 
@@ -228,7 +235,8 @@ class BalanceConstraints:
             codes, is_blank = variable.codes[sample.rows], np.isnan(covariate.values[sample.rows])
             blank = np.bincount(codes, is_blank, len(variable.labels))
             blank /= variable.counts(sample.rows).clip(min=1)
-            values = np.nan_to_num((covariate.values - centre) / spread)
+            offset = mean_offset(self.settings, choice)
+            values = np.nan_to_num((covariate.values - centre) / spread - offset)
             yield MeanGoal(index, values, tolerance, blank)
 
     def _means(self, level: str, wanted: NDArray[np.int64] | Floats) -> MeanGoals | None:

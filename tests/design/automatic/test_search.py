@@ -79,9 +79,12 @@ def test_a_mean_that_cannot_be_met_is_relaxed_and_the_others_stay():
     data.loc[data.index[data["dose"] == "high"][:12], "cost"] = 60
     settings = settings_for(covariates="sex age cost")
     study = repmatch.run(data, settings)
-    tolerances = study.adjusted_settings.template.mean_tolerances
-    assert tolerances["age"] == 0.02 < tolerances["cost"]
-    assert 0.02 < gaps(study, data["cost"]).abs().max() <= tolerances["cost"]
+    written, found = study.adjusted_settings.template, gaps(study, data["cost"])
+    assert gaps(study, data["age"]).abs().max() <= 0.02 < found.abs().min()
+    # The level that could reach the target's mean has gone to meet those that cannot.
+    assert written.mean_offsets["cost"] < 0
+    assert (found - written.mean_offsets["cost"]).abs().max() <= written.mean_tolerances["cost"]
+    assert repmatch.run(data, study.adjusted_settings).matched.equals(study.matched)
     assert any("Relaxed the mean of cost" in text for text in study.adjustments)
     strict = repmatch.Study(data, settings.changed(template=STRICT))
     assert results_of(study).size >= 0.9 * strict.feasibility.largest
