@@ -9,7 +9,7 @@ from typing import Literal
 import pandas as pd
 
 from repmatch.design.sample import Sample
-from repmatch.design.templates.constraints import mean_tolerance
+from repmatch.design.templates.constraints import mean_offset, mean_tolerance
 from repmatch.design.variables.binning import Variable
 from repmatch.settings import Binning, Settings, TargetKind
 
@@ -46,7 +46,8 @@ def choices_of(settings: Settings, sample: Sample, versions: dict[str, str]) -> 
             "drops_missing": chosen.missing == "drop",
             "priority": chosen.priority,
             "exact": chosen.exact,
-            "mean_tolerance": mean_tolerance(settings, chosen) or float("nan"),
+            "mean_tolerance": (mean_tolerance(settings, chosen) or float("nan"))
+            + abs(mean_offset(settings, chosen)),
             "balance_bins": chosen.balance_bins,
         }
         for chosen, found in zip(settings.covariates, sample.covariates, strict=True)

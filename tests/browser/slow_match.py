@@ -13,8 +13,8 @@ def start_endless_match(app):
         data.columns,
         (),
         target={"level": "template"},
-        template={"size": 100},
-        matching={"time_limit": 600},
+        template={"size": 100, "strict": True},
+        matching={"time_limit": 600, "search_longer": True},
     )
     data = data.assign(arm=["template"] * 100 + ["pool"] * 1100)
     app.upload(as_file("hard.csv", data.to_csv(index=False).encode()))
