@@ -25,6 +25,7 @@ _ADDED = {
     "match_level": "Exposure level",
     "match_set": "Matched set",
     "match_weight": "1 if matched, 0 if not",
+    "all_data_weight": "Weight in the all-data estimate; mean 1 in each level",
 }
 
 
