@@ -26,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
         if options.command == "run":
-            _run(options.data, options.settings, options.out, options.redraws)
+            _run(options)
         else:
             _serve(options.port, options.no_browser)
     except RepmatchError as error:
@@ -71,6 +71,11 @@ def _parser() -> argparse.ArgumentParser:
         metavar="N",
         help="match N more times, to show how much the draw decides",
     )
+    run.add_argument(
+        "--largest-samples",
+        action="store_true",
+        help="also write each level's largest balanced sample",
+    )
     return parser
 
 
@@ -101,8 +106,8 @@ def _serve(port: int | None, no_browser: bool) -> None:
     cli.main(["run", str(home / "app.py"), *flags], prog_name="repmatch")
 
 
-def _run(data_path: Path, settings_path: Path, folder: Path, redraws: int) -> None:
-    from repmatch.report.export.exports import write_outputs
+def _run(options: argparse.Namespace) -> None:
+    from repmatch.report.export.exports import left_over, write_outputs
     from repmatch.report.summary import console
     from repmatch.report.summary.progress import showing_stage
     from repmatch.storage.files import explain_write_error
@@ -110,23 +115,28 @@ def _run(data_path: Path, settings_path: Path, folder: Path, redraws: int) -> No
     from repmatch.tables import read_table
     from repmatch.workers import warm_up
 
-    settings, home = _read_settings(settings_path)
+    folder: Path = options.out
+    settings, home = _read_settings(options.settings)
     warm_up()
     with showing_stage("Reading the data"):
-        study = start_pipeline(read_table(data_path, settings.reading), settings, home)
+        study = start_pipeline(read_table(options.data, settings.reading), settings, home)
     try:
-        _work_out(study, redraws)
+        _work_out(study, options.redraws, options.largest_samples)
     except RepmatchError:
         _print(console.before_refusal(study))
         raise
-    lines = console.finished_study(study)
+    with showing_stage("Summing up"):
+        lines = console.finished_study(study)
     try:
         with showing_stage("Writing the files"):
-            written = write_outputs(study, folder)
+            written = write_outputs(study, folder, options.largest_samples)
     except OSError as error:
         _print(lines)
         raise RepmatchError(explain_write_error(error, folder, "folder")) from None
-    _print([*lines, "", f"Written to {folder}: {', '.join(written)}"])
+    lines += ["", f"Written to {folder}: {', '.join(written)}"]
+    if others := left_over(folder, written):
+        lines.append(f"Also there, but not from this run: {', '.join(others)}")
+    _print(lines)
 
 
 def _read_settings(path: Path) -> tuple["Settings", Path]:
@@ -141,7 +151,7 @@ def _read_settings(path: Path) -> tuple["Settings", Path]:
     return Settings.read(path), Path() if folderless else path.parent
 
 
-def _work_out(study: "Pipeline", redraws: int) -> None:
+def _work_out(study: "Pipeline", redraws: int, largest_samples: bool) -> None:
     from repmatch.report.summary.progress import showing_stage
 
     with showing_stage("Checking the design"):
@@ -162,6 +172,9 @@ def _work_out(study: "Pipeline", redraws: int) -> None:
     if redraws:
         with showing_stage("Matching again", lambda: (study.redraws.done, redraws), "draws"):
             study.redraws.run(redraws)
+    if largest_samples:
+        with showing_stage("Finding the largest balanced samples"):
+            _ = study.matching.largest
     with showing_stage("Making the tables"):
         _ = study.full_results
 

@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from pathlib import Path
 
+import pandas as pd
+
 from repmatch.errors import SettingsError
 from repmatch.pipeline import Results
 from repmatch.report.export.html_report import report_html
 from repmatch.report.manuscript.content import manuscript_of, paper_tables
 from repmatch.report.manuscript.latex import latex_text
-from repmatch.report.manuscript.table_one import description_of
+from repmatch.report.manuscript.table_one import description_of, table_one
+from repmatch.report.manuscript.table_two import table_two_frame
 
 
 def report_docx(results: Results) -> bytes:
@@ -21,6 +24,29 @@ def report_docx(results: Results) -> bytes:
 def tables_latex(results: Results) -> bytes:
     description_of(results)
     return latex_text(paper_tables(results)).encode()
+
+
+def manuscript_tables(results: Results) -> dict[str, tuple[pd.DataFrame, str]]:
+    """For the workbook, each with what it means: Tables 1 and 2, and the numbers behind them."""
+    if (description := results.description) is None:
+        return {}
+    return {
+        "table_1": (table_one(results, every_level=True).frame(), "Table 1, with every level."),
+        "table_2": (
+            table_two_frame(results) if results.effects else pd.DataFrame(),
+            "Table 2, with every level.",
+        ),
+        "table_1_categories": (description.categories, "Table 1's counts and shares, unrounded."),
+        "table_1_numbers": (description.numbers, "Table 1's means and quartiles."),
+        "observed_outcomes": (
+            description.outcomes,
+            "Each level's mean or risk as observed, before and after matching.",
+        ),
+        "unadjusted": (
+            description.contrasts,
+            "Unadjusted contrasts, with simultaneous intervals. Risks are proportions.",
+        ),
+    }
 
 
 _WRITERS: dict[str, Callable[[Results], bytes]] = {

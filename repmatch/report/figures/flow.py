@@ -98,7 +98,7 @@ def _all_data(results: Results) -> Box | None:
         return None
     lines = []
     for found in results.all_data.outcomes:
-        used, missing = found.means["units"].sum(), found.means["missing"].sum()
+        used, missing = (int(found.means[name].sum()) for name in ("units", "missing"))
         lines.append(
             f"{abridged(found.name)}: {used:,}" + f" ({missing:,} lack it)" * (missing > 0)
         )

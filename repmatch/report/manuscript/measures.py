@@ -14,6 +14,10 @@ from repmatch.report.manuscript.table_one import MOST_LEVELS_ACROSS
 from repmatch.report.text.effect_numbers import BLANK, Scale, gamma_text, p_text, ratio_text
 
 UNADJUSTED, MATCHED, ALL_DATA = "Unadjusted", "Matched pairs", "All data"
+CRITICAL_GAMMA = (
+    "Critical Γ is the hidden bias at which a significant result of the pairs ceases to be so, "
+    "one-sided."
+)
 _FRAGILE = " †"
 _MOST_NOTES = 4
 
@@ -88,6 +92,11 @@ class Writer:
     def p_values(self, section: str, table: pd.DataFrame, label: str = "p") -> Measure:
         return Measure.of(section, label, table, lambda row: p_text(row["p_value"], self.alpha))
 
+    def gammas(self, table: pd.DataFrame) -> Measure:
+        return Measure.of(
+            MATCHED, "Critical Γ", table, lambda row: gamma_text(row["critical_gamma"])
+        )
+
     def e_values(self, section: str, table: pd.DataFrame) -> Measure:
         def write(row: Any) -> str:
             both = gamma_text(row["e_value"]), gamma_text(row["e_value_limit"])
@@ -146,7 +155,8 @@ def _ratio(row: Any) -> str:
 
 
 def _scope(results: Results) -> Iterator[str]:
-    adjusted = "The matched pairs" + " and the all-data estimate" * (results.all_data is not None)
+    adjusted = f"The matched {'samples' if results.profiles else 'pairs'}"
+    adjusted += " and the all-data estimate" * (results.all_data is not None)
     yield (
         f"{adjusted} are about {results.target}; unadjusted figures describe each level as it is. "
         "Confidence intervals (CI) are simultaneous over the levels, and p-values are adjusted."

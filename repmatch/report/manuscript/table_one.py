@@ -118,7 +118,7 @@ def _category(covariate: str, table: pd.DataFrame, groups: pd.DataFrame) -> _Cha
 
 def percentage(share: float) -> str:
     """Only none is 0.0%, and only all is 100.0%."""
-    text = f"{share:.1%}"
+    text = BLANK if math.isnan(share) else f"{share:.1%}"
     if 1e-12 < share < 1 - 1e-12:
         return {"0.0%": "<0.1%", "100.0%": ">99.9%"}.get(text, text)
     return text

@@ -5,14 +5,18 @@ from dataclasses import replace
 
 import pandas as pd
 
-from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
+from repmatch.analysis.all_data.profiles.profile import Profile
+from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.description.groups import FEWEST_FOR_MEAN
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.pairs.notes import ties_spoil_ranks
+from repmatch.analysis.scales import ScaleEffects, ScaleEstimates
+from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.errors import SettingsError
 from repmatch.pipeline import Results
 from repmatch.report.manuscript.measures import (
     ALL_DATA,
+    CRITICAL_GAMMA,
     MATCHED,
     UNADJUSTED,
     Measure,
@@ -22,9 +26,13 @@ from repmatch.report.manuscript.measures import (
     outcome_table,
 )
 from repmatch.report.manuscript.paper_table import PaperTable
-from repmatch.report.manuscript.table_one import MOST_LEVELS_ACROSS, description_of
+from repmatch.report.manuscript.survival_measures import survival_measures
+from repmatch.report.manuscript.table_one import MOST_LEVELS_ACROSS, description_of, percentage
+from repmatch.report.text import effect_text
 from repmatch.report.text.contrasts import Contrasts
-from repmatch.report.text.effect_numbers import BLANK, gamma_text
+from repmatch.report.text.effect_numbers import BLANK
+from repmatch.report.text.outcome_kinds import scale_words
+from repmatch.report.text.profiles import words as profile_words
 
 
 def table_two(results: Results) -> list[PaperTable]:
@@ -54,16 +62,66 @@ def table_two_frame(results: Results) -> pd.DataFrame:
 
 
 def outcome_measures(results: Results) -> list[OutcomeMeasures]:
-    return [_plain_outcome(results, position) for position in range(len(results.effects))]
+    return [_measures_of(results, position) for position in range(len(results.effects))]
+
+
+def _measures_of(results: Results, position: int) -> OutcomeMeasures:
+    effects = results.effects[position]
+    if results.profiles:
+        return _profile(results, results.profiles[position], effects)
+    if isinstance(effects, SurvivalEffects):
+        return survival_measures(results, effects)
+    return _plain_outcome(results, position)
+
+
+def _profile(results: Results, profile: Profile, effects: OutcomeEffects) -> OutcomeMeasures:
+    """Each level against the average, so there is no reference and no contrast."""
+    write = Writer(profile_words.scale_of(profile), profile.alpha, profile.binary)
+    table = profile.table.assign(flag=profile_words.statuses(profile.table))
+    seen = _of_outcome(description_of(results).outcomes, effects)
+    if len(seen):
+        measures = [
+            *_observed(UNADJUSTED, seen[seen["stage"] == "before"], write),
+            *_observed(MATCHED, seen[seen["stage"] == "after"], write),
+        ]
+    else:
+        measures = [
+            write.counts(UNADJUSTED, "Units", table, "units", main=True),
+            Measure.of(
+                UNADJUSTED,
+                "Risk, %",
+                table,
+                lambda row: write.scale.number(row["crude"]),
+                main=True,
+            ),
+        ]
+    measures += [
+        write.counts(ALL_DATA, "Effective size", table, "effective_size", main=True),
+        write.means(ALL_DATA, table, main=True),
+        Measure.of(ALL_DATA, "Against the average", table, lambda row: row["flag"], main=True),
+    ]
+    average = f"The average is {write.scale.number(profile.average)}{write.scale.unit}."
+    notes = [average] * bool(len(profile.compared))
+    notes += [profile_words.CAUTION, *_withheld(table)]
+    return OutcomeMeasures(effects.name, _subject(effects), measures, notes)
+
+
+def _of_outcome(table: pd.DataFrame, effects: OutcomeEffects) -> pd.DataFrame:
+    return table[table["outcome"] == effects.name]
+
+
+def _subject(effects: OutcomeEffects) -> str:
+    return (
+        effect_text.measure(effects).replace("the risk", "Risk", 1)
+        if effects.binary
+        else effects.name
+    )
 
 
 def _plain_outcome(results: Results, position: int) -> OutcomeMeasures:
     effects, all_data = results.effects[position], results.all_data
     description = description_of(results)
-    seen, crude = (
-        table[table["outcome"] == effects.name]
-        for table in (description.outcomes, description.contrasts)
-    )
+    seen, crude = (_of_outcome(t, effects) for t in (description.outcomes, description.contrasts))
     write = Writer(Contrasts.of(results, effects).scale, effects.alpha, effects.binary)
     measures = [
         *_observed(UNADJUSTED, seen[seen["stage"] == "before"], write),
@@ -71,12 +129,11 @@ def _plain_outcome(results: Results, position: int) -> OutcomeMeasures:
         *_observed(MATCHED, seen[seen["stage"] == "after"], write),
         *_pairs(effects, write),
     ]
-    notes = [*_notes(results, effects, seen)]
+    notes = [*_notes(effects), *_withheld(seen)]
     if all_data is not None:
-        measures += _all_data(all_data, all_data.outcomes[position], write)
+        measures += _all_data(all_data.outcomes[position], write)
         notes += fragility_notes(all_data.outcomes[position].means)
-    subject = f"Risk of {effects.name} being “{effects.event}”" if effects.binary else effects.name
-    return OutcomeMeasures(effects.name, subject, measures, notes)
+    return OutcomeMeasures(effects.name, _subject(effects), measures, notes)
 
 
 def _observed(section: str, seen: pd.DataFrame, write: Writer) -> Iterator[Measure]:
@@ -113,20 +170,25 @@ def _pairs(effects: OutcomeEffects, write: Writer) -> Iterator[Measure]:
         )
     yield replace(write.p_values(MATCHED, usable, "p, from ranks" if ranked else "p"), absent=BLANK)
     if effects.cluster is None:
-        yield Measure.of(
-            MATCHED, "Critical Γ", table, lambda row: gamma_text(row["critical_gamma"])
-        )
+        yield write.gammas(table)
 
 
-def _all_data(all_data: AllData, found: OutcomeEstimates, write: Writer) -> Iterator[Measure]:
+def _all_data(found: OutcomeEstimates, write: Writer) -> Iterator[Measure]:
     yield write.counts(ALL_DATA, "Effective size", found.means, "effective_size")
     yield write.means(ALL_DATA, found.means, main=True)
     yield from write.contrasts(ALL_DATA, found.contrasts, main=True)
     yield write.p_values(ALL_DATA, found.differences)
     yield write.e_values(ALL_DATA, found.differences)
+    if isinstance(found, ScaleEstimates):
+        for step, shares in found.shares.groupby("step", sort=False):
+            yield Measure.of(
+                ALL_DATA, f"Share at “{step}”", shares, lambda row: percentage(row["share"])
+            )
 
 
-def _notes(results: Results, effects: OutcomeEffects, seen: pd.DataFrame) -> Iterator[str]:
+def _notes(effects: OutcomeEffects) -> Iterator[str]:
+    if isinstance(effects, ScaleEffects):
+        yield scale_words.scoring(effects)
     if effects.cluster is not None:
         yield "Unadjusted intervals use the CR2 variance, with Satterthwaite's degrees of freedom."
     elif effects.binary:
@@ -134,10 +196,7 @@ def _notes(results: Results, effects: OutcomeEffects, seen: pd.DataFrame) -> Ite
     else:
         yield "Unadjusted intervals are t intervals, Welch's for differences."
     if effects.cluster is None:
-        yield (
-            "Critical Γ is the hidden bias at which a significant result of the pairs ceases to be "
-            "so, one-sided."
-        )
+        yield CRITICAL_GAMMA
     if effects.ties_spoil_ranks:
         yield "Where many pairs tie, ranks say little and their results are not shown."
     if effects.table["pairs_dropped"].any():
@@ -145,5 +204,8 @@ def _notes(results: Results, effects: OutcomeEffects, seen: pd.DataFrame) -> Ite
             "A pair needs both outcomes, so the pairs' difference need not equal that between the "
             "matched levels."
         )
+
+
+def _withheld(seen: pd.DataFrame) -> Iterator[str]:
     if (seen["units"] < FEWEST_FOR_MEAN).any():
         yield f"Figures for fewer than {FEWEST_FOR_MEAN} units are withheld."

@@ -10,6 +10,7 @@ from repmatch.pipeline import Pipeline
 from repmatch.report.summary import overview
 from repmatch.report.summary.blocks import Block, text_lines, warning_lines
 from repmatch.report.summary.sections import result_blocks
+from repmatch.report.text.design_text import design_lines
 from repmatch.report.text.doubt_text import doubt_lines
 from repmatch.tables import notes_of
 
@@ -21,7 +22,7 @@ def finished_study(study: Pipeline) -> list[str]:
     warnings = overview.cautions(results)
     if not results.perfect.all() and study.templating.adjusted.absent():
         warnings.append(f"{describe_absent(study.templating.adjusted)} {REMEDIES}")
-    blocks = [_reading(study), *result_blocks(results)]
+    blocks = [_reading(study), *result_blocks(results, design_lines(study))]
     return _trimmed([*doubt_lines(study), *warning_lines(warnings), *text_lines(blocks)])
 
 

@@ -28,7 +28,7 @@ _TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "zip": "application/zip",
 }
-_ADDED_COLUMNS = 4
+_ADDED_COLUMNS = 5
 
 
 def show_downloads(results: Results, study: Pipeline | None, source_name: str | None) -> None:
@@ -96,9 +96,17 @@ def _show_study_files(results: Callable[[], Results], study: Pipeline | None) ->
 
 
 def _show_rows(study: Pipeline) -> None:
-    _heading("Matched data", "The matched rows with all their columns, their level and their set.")
+    _heading(
+        "Matched data",
+        "The matched rows with all their columns, their level and their set. A level's largest "
+        "balanced sample is as many of its units as can mirror the target, without pairs.",
+    )
     buttons = st.container(horizontal=True)
-    every = st.checkbox("All rows, with a weight of 1 if matched and 0 if not", key="every-row")
+    every = st.checkbox(
+        "All rows, with a weight of 1 if matched and 0 if not",
+        key="every-row",
+        help="They also have their weight in the all-data estimate.",
+    )
     name, count = (
         ("weighted", len(study.data)) if every else ("matched", study.pairing.sets.rows.size)
     )
@@ -112,6 +120,11 @@ def _show_rows(study: Pipeline) -> None:
         _offer("Excel", f"{name}.xlsx", lambda: workbook_bytes({name: table()}), obstacle)
         _offer("Stata", f"{name}.dta", lambda: stata_bytes(table()))
         _offer("Template (CSV)", "template.csv", lambda: csv_bytes(study.templating.table))
+        _offer(
+            "Largest balanced samples (CSV)",
+            "largest_samples.csv",
+            lambda: csv_bytes(study.matching.largest_table),
+        )
     if obstacle:
         st.caption(obstacle)
 
@@ -135,13 +148,15 @@ def _show_recipe(study: Pipeline, source_name: str | None) -> None:
     inputs = " and ".join(f"“{name}”" for name in script_inputs(study, source_name))
     st.caption(
         markdown_text(
-            "The settings hold every choice made here and every automatic adjustment, for the "
-            "Design page or the repmatch run command. The script runs the whole study again: "
-            f"keep it in one folder with {inputs}."
+            "The settings hold every choice made here, for the Design page or the repmatch run "
+            f"command. The script runs the whole study again: keep it in one folder with {inputs}."
         )
     )
     with st.container(horizontal=True):
-        _offer("Settings (TOML)", "settings.toml", study.templating.adjusted_settings.to_toml)
+        _offer("Settings (TOML)", "settings.toml", study.settings.to_toml)
+        if study.templating.adjustments:
+            adjusted = study.templating.adjusted_settings
+            _offer("With the adjustments written out", "adjusted.toml", adjusted.to_toml)
         _offer("Python script", "reproduce.py", lambda: script_text(study, source_name))
 
 
