@@ -9,7 +9,8 @@ import pytest
 
 import repmatch
 from repmatch.cli import main
-from repmatch.study import results_of
+from repmatch.report.text.effect_text import findings
+from repmatch.study import full_results_of, results_of
 from tests.conftest import ROOT
 from tests.storage.test_files import lock
 from tests.studies import confounded, settings_for, with_absent_category
@@ -66,7 +67,7 @@ def test_the_targets_file_is_found_beside_the_settings(tmp_path, capsys):
     ids=["empty file", "absent category", "no such column"],
 )
 def test_bad_input_exits_2_with_one_message_and_no_files(tmp_path, capsys, data, words):
-    assert main(arguments(tmp_path, data, settings_for())) == 2
+    assert main(arguments(tmp_path, data, settings_for(template={"strict": True}))) == 2
     (message,) = capsys.readouterr().err.splitlines()
     assert words in message
     assert not (tmp_path / "out").exists()
@@ -79,7 +80,7 @@ def test_a_folder_that_cannot_be_written(tmp_path, capsys):
 
 
 def test_a_fixed_size_with_an_absent_category_runs_and_names_the_remedies(tmp_path, capsys):
-    settings = settings_for(template={"size": 60})
+    settings = settings_for(template={"size": 60, "strict": True})
     assert main(arguments(tmp_path, with_absent_category(), settings)) == 0
     printed = capsys.readouterr().out
     assert "absent from level “high”" in printed
@@ -150,3 +151,34 @@ def test_a_levels_name_cannot_command_the_terminal(tmp_path, capsys):
     printed = capsys.readouterr().out
     assert "high[U+001B][2J" in printed
     assert "\x1b" not in printed
+
+
+def with_a_missing_code():
+    data = confounded(600)
+    data.loc[::20, "y"] = -99
+    return data
+
+
+def test_doubts_come_first_with_their_answers_and_results_are_the_apps(tmp_path, capsys):
+    command = arguments(tmp_path, with_a_missing_code(), SMALL)
+    assert main([*command, "--redraws", "2", "--largest-samples"]) == 0
+    printed = capsys.readouterr().out
+    assert printed.startswith("Doubt: ")
+    assert printed.count("Doubt: ") == 1
+    assert "missing_codes" in printed
+    results = full_results_of(repmatch.load(tmp_path / "out/study.repmatch"))
+    assert all(sentence in printed for sentence in findings(results, results.effects[0]))
+    assert set(pd.read_csv(tmp_path / "out/redraws.csv")["draw"]) == {1, 2}
+    assert len(pd.read_csv(tmp_path / "out/largest_samples.csv")) > 3 * 20
+    assert {"manuscript.docx", "tables.tex"} < {file.name for file in (tmp_path / "out").iterdir()}
+
+    assert main(command) == 0
+    assert "not from this run: redraws.csv, largest_samples.csv" in capsys.readouterr().out
+
+
+def test_doubts_are_printed_before_a_refusal(tmp_path, capsys):
+    settings = settings_for(template={"size": 5000, "strict": True})
+    assert main(arguments(tmp_path, with_a_missing_code(), settings)) == 2
+    printed = capsys.readouterr()
+    assert printed.out.startswith("Doubt: ")
+    assert "5,000" in printed.err
