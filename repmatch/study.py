@@ -18,6 +18,7 @@ from repmatch.pipeline.redraws import REDRAWS
 from repmatch.report.export.documents import writer_for
 from repmatch.report.manuscript.table_one import table_one
 from repmatch.report.manuscript.table_two import table_two_frame
+from repmatch.report.plots import Plots
 from repmatch.report.summary.blocks import Summary
 from repmatch.report.summary.sections import notebook_html, summary_of
 from repmatch.settings import Settings
@@ -252,6 +253,11 @@ class Study:
         >>> study = study.revise(doubt.fixes[0].apply(study.settings))
         """
         return list(pipeline_of(self).design.doubts)
+
+    @property
+    def plot(self) -> Plots:
+        """Every figure of the app, as a plotly figure: `plot.love()`, `plot.estimates()`…"""
+        return Plots(self._source)
 
     def table_one(self) -> pd.DataFrame:
         """A paper's Table 1, as text: the target and each level, before and after matching.

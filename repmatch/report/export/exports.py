@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,9 @@ from repmatch.analysis.all_data.summary import AllData
 from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.rows import with_columns
 from repmatch.report.export.csv_file import csv_bytes
+from repmatch.report.export.documents import manuscript_tables, report_docx, tables_latex
 from repmatch.report.export.further_tables import ASKED_FOR, further_tables
+from repmatch.report.export.html_report import report_html
 from repmatch.report.export.outcome_kinds import kind_tables
 from repmatch.report.export.plain_zeros import without_open_ends
 from repmatch.storage.files import write_together
@@ -103,7 +105,7 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
             "Estimates and intervals at each Γ.",
         ),
     }
-    described |= kind_tables(results)
+    described |= kind_tables(results) | manuscript_tables(results)
     filled = {name: entry for name, entry in described.items() if len(entry[0])}
     about = [
         ("Title", results.title),
@@ -142,10 +144,8 @@ def _all_data_tables(all_data: AllData | None) -> dict[str, tuple[pd.DataFrame, 
     }
 
 
-def write_outputs(study: Pipeline, folder: Path) -> list[str]:
+def write_outputs(study: Pipeline, folder: Path, largest_samples: bool = False) -> list[str]:
     """Write what `repmatch run` promises, all or nothing, and return the files' names."""
-    from repmatch.report.export.html_report import report_html
-
     all_data, further = study.all_data.run_all(), further_tables(study.full_results)
     files = {
         "matched.csv": csv_bytes(study.pairing.table),
@@ -156,10 +156,23 @@ def write_outputs(study: Pipeline, folder: Path) -> list[str]:
         "level_means.csv": csv_bytes(all_data.level_means),
         **{f"{name}.csv": csv_bytes(further[name][0]) for name in ASKED_FOR if name in further},
         "report.html": report_html(study.full_results).encode(),
+        "manuscript.docx": report_docx(study.full_results),
+        "tables.tex": tables_latex(study.full_results),
         "study.repmatch": study_bytes(study),
     }
+    if (redraws := study.redraws.table) is not None:
+        files["redraws.csv"] = csv_bytes(without_open_ends(redraws))
+    if largest_samples:
+        files["largest_samples.csv"] = csv_bytes(study.matching.largest_table)
     for name, (table, _) in kind_tables(study.full_results).items():
         files[f"{name}.csv"] = csv_bytes(table)
     folder.mkdir(parents=True, exist_ok=True)
     write_together(folder, files)
     return list(files)
+
+
+def left_over(folder: Path, written: Collection[str]) -> list[str]:
+    """Files that only some studies have, and that this one did not write."""
+    optional = (*ASKED_FOR, "redraws", "largest_samples", "first_events", "survival_*", "scale_*")
+    found = (file.name for name in optional for file in sorted(folder.glob(f"{name}.csv")))
+    return [name for name in found if name not in written]

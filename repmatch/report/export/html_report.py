@@ -6,13 +6,17 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from repmatch.pipeline import Results
+from repmatch.report.export.opening import opening_section
 from repmatch.report.export.outcome_sections import outcome_section, weights_section
 from repmatch.report.export.profile_sections import further_section, profile_section
 from repmatch.report.figures.balance import balance_heat_map, love_plot
 from repmatch.report.figures.design import template_figure
+from repmatch.report.figures.flow import flow_figure
 from repmatch.report.figures.images import asset, image_buttons
 from repmatch.report.figures.paper import page_sized
 from repmatch.report.figures.style import MOST_NAMED_LEVELS
+from repmatch.report.manuscript.content import paper_tables
+from repmatch.report.manuscript.paper_html import PAPER_CSS, paper_html
 from repmatch.report.text import balance_tables as tables
 from repmatch.report.text import captions, design_text
 from repmatch.report.text import effect_text as text
@@ -22,6 +26,8 @@ from repmatch.storage.withholding import without_rare_values
 
 _LEVELS_ACROSS = 5
 _MOST_TEMPLATE_ROWS = 30
+# In the points of `PaperTable.widths`: what the page holds, on a screen and on paper.
+_TABLE_WIDTH = 600
 # With more levels, the tables that have a row for each go to an appendix.
 _MOST_LEVELS_INLINE = 25
 
@@ -35,22 +41,22 @@ def report_html(results: Results) -> str:
     return environment.from_string(asset("report.html.jinja")).render(
         results=results,
         title=results.heading,
-        perfect=results.perfect.all(),
-        warnings=[*results.advice, *results.warnings],
+        opening=opening_section(results),
+        flow_diagram=page_sized(flow_figure(results)),
         flow=tables.flow_html(results.flow),
-        totals=results.flow.drop(columns="level").sum().to_dict(),
-        appendix=len(results.levels) > _MOST_LEVELS_INLINE,
+        appendix=len(results.all_levels) > _MOST_LEVELS_INLINE,
         **_template(results),
         **_balance(results),
         outcomes=[] if results.profiles else [outcome_section(results, e) for e in results.effects],
         profiles=[profile_section(results, profile) for profile in results.profiles],
         further=[further_section(results, further) for further in results.further],
         weights=weights_section(results),
+        paper_tables=[paper_html(table, _TABLE_WIDTH) for table in paper_tables(results)],
         captions=captions,
         assumptions=text.ASSUMPTIONS,
         methods=methods,
         references=references(methods),
-        css=TABLE_CSS + asset("images.css") + asset("report.css"),
+        css=TABLE_CSS + PAPER_CSS + asset("images.css") + asset("report.css"),
         plotly=get_plotlyjs(),
         images=asset("images.js"),
         image_buttons=image_buttons,

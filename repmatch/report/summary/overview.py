@@ -5,6 +5,7 @@ import pandas as pd
 from repmatch.pipeline import Results
 from repmatch.report.text import effect_text, redraw_text
 from repmatch.report.text.contrasts import Contrasts
+from repmatch.report.text.profiles import further as further_words
 from repmatch.report.text.profiles import words as profile_words
 
 _MOST_NAMED_LEVELS = 10
@@ -53,11 +54,17 @@ def sensitivity(results: Results, position: int) -> list[str]:
 
 
 def further_findings(results: Results, position: int) -> list[str]:
-    """One outcome's subgroups and redraws, where they were asked for."""
+    """One outcome's trend, subgroups and redraws, where it has them."""
     contrasts = Contrasts.of(results, results.effects[position])
     draws = redraw_text.draws_of(results, contrasts)
     levels = _levels_in_words(results, contrasts) if len(draws) else []
-    return [redraw_text.redraw_sentence(draws, contrasts, level) for level in levels]
+    sentences = [redraw_text.redraw_sentence(draws, contrasts, level) for level in levels]
+    for further in results.further[position : position + 1]:
+        if subgroups := further_words.findings(further, results.exposure):
+            sentences[:0] = [*subgroups, further_words.HYPOTHESIS]
+        if len(further.trend):
+            sentences.insert(0, further_words.trend_finding(further, results.exposure))
+    return sentences
 
 
 def _levels_in_words(results: Results, contrasts: Contrasts) -> list[str]:
@@ -69,12 +76,13 @@ def match_sentences(results: Results) -> list[str]:
     """How many were matched, and how well."""
     read, eligible, matched = (results.flow[name].sum() for name in ("read", "eligible", "matched"))
     rows = f"Of {read:,} rows, {eligible:,}" if read > eligible else f"All {read:,} rows"
+    perfect = ", in perfect balance on the categories"
+    perfect += " once rare ones are pooled" * bool(len(results.review.pooled))
     before, after = _largest_differences(results)
     return [
         f"{rows} were eligible, and {matched:,} of those were matched.",
         f"The {results.size:,} matched sets stand for {results.target}, and each has one unit of "
-        f"each of {len(results.levels):,} levels"
-        f"{', in perfect balance on the categories' * bool(results.perfect.all())}.",
+        f"each of {len(results.levels):,} levels{perfect * bool(results.perfect.all())}.",
         f"In those levels, the largest standardised difference from the target was {before:.2f} "
         f"before matching and {after:.2f} after.",
     ]

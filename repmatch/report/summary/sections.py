@@ -40,11 +40,12 @@ def notebook_html(study: Pipeline | Results) -> str:
         return Summary.of("A study that cannot be finished", [str(error)], [])._repr_html_()
 
 
-def result_blocks(results: Results) -> list[Block]:
+def result_blocks(results: Results, design_notes: Sequence[str] | None = None) -> list[Block]:
+    """`design_notes` take the place of the plain list of adjustments."""
     return [
         Block("Design", [f"{name}: {value}" for name, value in overview.design_facts(results)]),
         Block("Match", [*overview.match_sentences(results), *results.notes, *_flow(results)]),
-        Block("Adjusted for the pairs", results.review.sentences()),
+        Block("Design of the pairs", design_notes or results.review.sentences()),
         *(_outcome(results, position) for position in range(len(results.effects))),
     ]
 
@@ -110,6 +111,8 @@ def _differences(contrasts: Contrasts) -> Sequence[str | pd.DataFrame]:
     )
     if contrasts.estimates is None:
         table = table.drop(columns=["All data", "E-value"])
+    if effects.cluster is not None:
+        table = table.drop(columns="Critical Γ")
     against = quoted([effects.reference])
     if not contrasts.share_reference:
         against = f"“{contrasts.all_data_reference}” (in the pairs, from {against})"

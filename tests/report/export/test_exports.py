@@ -143,12 +143,12 @@ def test_weights_pick_out_the_matched_rows():
 
 def test_every_table_is_inert_in_both_formats():
     study = repmatch.run(*hostile_clinic())
-    tables = exports.result_tables(results_of(study)) | {
+    tables = exports.result_tables(pipeline_of(study).full_results) | {
         "matched": exports.matched_rows(pipeline_of(study))
     }
     sheets = sheets_of(workbook_bytes(tables))
     assert list(sheets) == list(tables)
-    assert len(tables) == 15
+    assert {"effects", "balance", "estimates", "table_1", "table_2"} < set(tables)
     assert not any(cell.data_type == "f" for rows in sheets.values() for r in rows for cell in r)
     estimates = [row[2].value for row in sheets["effects"][1:]]
     assert estimates == pytest.approx(list(study.effects_table["estimate"]), rel=1e-14)

@@ -33,7 +33,7 @@ def test_the_report_stands_alone_and_comes_from_results_alone():
     assert report_html(read_study(results_bytes(results)).results) == html
     page = Page(html)
     assert all(address.startswith("#") for address in page.addresses)
-    assert page.tags.count("figure") == 2 + 4 * len(results.effects)
+    assert page.tags.count("figure") == 4 + 4 * len(results.effects)
     for effects in results.effects:
         assert effect_text.effect_sentence(results, effects, "≥ 0.4") in page.text
     assert effect_text.amplification_sentence(results.effects[0], "≥ 0.4") in page.text
