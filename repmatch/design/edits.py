@@ -12,7 +12,7 @@ from repmatch.design.variables.columns import categories_of, kind_of, numbers_of
 from repmatch.design.variables.cuts import quantile_cuts
 from repmatch.design.variables.reference import suggested_reference
 from repmatch.design.variables.typed import parse_points
-from repmatch.errors import SettingsError
+from repmatch.errors import DataError, SettingsError
 from repmatch.limits import Limit
 from repmatch.settings import Binning, Covariate, Exposure, Settings, TargetKind, TargetSettings
 from repmatch.settings.survival import SurvivalSettings
@@ -127,6 +127,8 @@ def with_missing_codes(
         bin_column(data[column], binning, column).find(named)
     except SettingsError:
         return rebinned(changed, column)
+    except DataError:
+        pass  # The design's own check reports it.
     return changed
 
 

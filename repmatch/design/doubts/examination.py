@@ -24,10 +24,12 @@ _FINDERS = (
 
 
 def open_doubts(evidence: Evidence, settings: Settings) -> list[Doubt]:
-    """The doubts that the settings neither fix nor accept."""
+    """The doubts that the settings neither fix nor accept, those about covariates last."""
     if evidence.table.empty:
         return []
     found = (doubt for finder in _FINDERS for doubt in finder(evidence, settings))
     # A column with two roles, which is refused, would be doubted twice.
     distinct = {(doubt.kind, doubt.column, doubt.values): doubt for doubt in found}
-    return [d for d in distinct.values() if not is_accepted(settings, d.kind, d.column)]
+    doubts = [d for d in distinct.values() if not is_accepted(settings, d.kind, d.column)]
+    covariates = set(settings.covariate_columns)
+    return sorted(doubts, key=lambda doubt: doubt.column in covariates)

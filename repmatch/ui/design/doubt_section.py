@@ -24,11 +24,13 @@ _MOST_UNFOLDED, _MOST_SHOWN = 4, 50
 
 def show_doubts(visit: Visit) -> None:
     """Above a result, follow this with `results.shortfalls`: `warnings` holds the doubts too."""
-    doubts = visit.study.design.doubts
-    for doubt in doubts[:_MOST_UNFOLDED]:
+    doubts, covariates = visit.study.design.doubts, set(visit.settings.covariate_columns)
+    # Only those about covariates, which come last, are ever folded away.
+    unfolded = max(_MOST_UNFOLDED, sum(doubt.column not in covariates for doubt in doubts))
+    for doubt in doubts[:unfolded]:
         _show_doubt(doubt)
-    if folded := doubts[_MOST_UNFOLDED:]:
-        label = f"{len(folded):,} more doubt{'s' * (len(folded) > 1)} about the data"
+    if folded := doubts[unfolded:]:
+        label = f"{len(folded):,} more doubt{'s' * (len(folded) > 1)}, about covariates"
         with st.expander(label, icon=":material/warning:"):
             for doubt in folded[:_MOST_SHOWN]:
                 _show_doubt(doubt)
@@ -37,7 +39,7 @@ def show_doubts(visit: Visit) -> None:
 
 
 def answers_section(visit: Visit) -> None:
-    """Folded, since most studies need none of it. What is in force shows in its label."""
+    """The answers in force, folded since most studies have none; then the heading for doubts."""
     settings, analysis = visit.settings, visit.settings.analysis
     coded = dict.fromkeys([*analysis.missing_codes, *analysis.blank_means_no])
     in_force = [
@@ -51,6 +53,9 @@ def answers_section(visit: Visit) -> None:
         for column in dict.fromkeys([*settings.outcome_columns, *coded]):
             _outcome_codes(visit, column)
         _accepted(settings)
+    if visit.study.design.doubts:
+        st.subheader("Doubts about the data", anchor=False)
+        st.caption("The study runs either way. An open doubt stands above its results and report.")
 
 
 def _show_doubt(doubt: Doubt) -> None:
@@ -83,13 +88,14 @@ def choose_cluster(visit: Visit) -> None:
     taken = {*settings.outcomes, settings.exposure and settings.exposure.column}
     others = [column for column in data.columns if column not in taken]
     st.selectbox(
-        "Cluster column",
+        "Clusters",
         including(others, [settings.analysis.cluster]),
         index=None,
         format_func=column_namer(data),
         placeholder="None: every row is independent",
         help="The column that names each row's person, school or hospital. Intervals then allow "
-        "for rows of one cluster being alike, and nobody is paired with themselves.",
+        "for rows of one cluster being alike, and nobody is paired with themselves. Rank intervals "
+        "and Γ cannot allow for it, so they are left out.",
         width=420,
         **bind_to_key("analysis", "cluster"),
     )

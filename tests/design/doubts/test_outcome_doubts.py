@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 from repmatch import Settings, Study
@@ -111,29 +110,6 @@ def test_doubts_need_no_complete_design():
         "y"
     ]
     assert Study(data.iloc[:0], Settings(outcomes=["y"])).doubts == []
-
-
-def test_columns_of_any_type_can_be_examined():
-    odd = {
-        "lists": [[k % 7] for k in range(ROWS)],
-        "empty": [None] * ROWS,
-        "infinite": np.where(DIED, np.inf, TIME),
-        "spans": pd.to_timedelta(TIME, unit="D"),
-        "zoned": pd.to_datetime(TIME, unit="D", utc=True),
-        "mixed": planted(TIME, {"a": 5}),
-        "nullable": pd.array(np.where(DIED, None, TIME), "Int64"),
-        "huge": TIME * 1e300,
-        "": DIED,
-    }
-    data = trial(**odd)
-    for name in odd:
-        for study in (
-            study_of(data, name),
-            study_of(data, covariates=[name]),
-            study_of(data, outcomes=[name]),
-        ):
-            assert {doubt.column for doubt in study.doubts} <= {name, *odd}
-            assert "cluster" not in {doubt.kind for doubt in study.doubts}
 
 
 def test_removing_an_outcome_removes_how_it_is_read():

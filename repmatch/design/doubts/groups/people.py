@@ -53,7 +53,8 @@ def people_of(data: pd.DataFrame, settings: Settings) -> Integers | None:
         return None
     people = codes_of(data[name])
     sizes = sizes_of(people)
-    if len(sizes) < 4 or sizes.max() == 1 or name in settings.covariate_columns:
+    must_agree = any(chosen.exact and chosen.column == name for chosen in settings.covariates)
+    if len(sizes) < 4 or sizes.max() == 1 or must_agree:
         return None
     if names.says_person(name) or sizes.mean() <= _FEW_ROWS_EACH:
         return people
