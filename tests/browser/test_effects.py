@@ -1,11 +1,17 @@
 """The Effects and Sensitivity pages against the library, on the NHEFS example."""
 
+import sys
+
 import pytest
 
 from repmatch.examples import EXAMPLES
 from repmatch.report.text import effect_text as text
-from repmatch.study import pipeline_of, results_of, run
-from tests.browser.sharing import estimates, open_study
+from repmatch.report.text.all_data_tables import all_data_table
+from repmatch.report.text.contrasts import Contrasts
+from repmatch.study import full_results_of, pipeline_of, run
+from tests.browser.driver import serving
+from tests.browser.sharing import estimates, open_file, open_study, visiting
+from tests.fixtures.make_v1 import FOLDER
 from tests.studies import confounded, settings_for
 
 
@@ -23,8 +29,10 @@ def study(app):
 
 def test_each_choice_changes_the_numbers_as_it_does_in_the_library(app, study):
     def agrees(study, outcome):
-        expected = text.estimates_table(results_of(study), pipeline_of(study).effects.all[outcome])
-        assert app.table("Unadjusted") == rows(expected)
+        results = full_results_of(study)
+        effects = results.effects[outcome]
+        assert app.table("Unadjusted") == rows(text.estimates_table(results, effects))
+        assert app.table("Effective size") == rows(all_data_table(Contrasts.of(results, effects)))
 
     agrees(study, 0)
     app.tick("Outcomes, clusters, interval method and α")
@@ -43,7 +51,7 @@ def test_each_choice_changes_the_numbers_as_it_does_in_the_library(app, study):
     agrees(study, 1)
 
     app.go("Sensitivity")
-    results, deaths = results_of(study), pipeline_of(study).effects.all[1]
+    results, deaths = full_results_of(study), pipeline_of(study).effects.all[1]
     assert app.table("Critical Γ, one-sided") == rows(text.critical_table(results, deaths))
     app.main.get_by_role("slider").press("ArrowRight")
     app.settle()
@@ -58,6 +66,38 @@ def test_another_reference_gives_the_librarys_numbers(app):
     other = settings.changed_in("exposure", reference="high")
     shown = app.table("Unadjusted")
     assert shown == estimates(run(data, other))
+
+    app.click("Match again 20 times")
+    app.sees("In 20 other matches")
+    app.tick("Outcomes, clusters, interval method and α")
+    app.choose("Clusters", "region")
+    app.sees("allowing for clusters of “region”")
+    assert "other matches" not in app.text()
+    assert app.table("Unadjusted") == estimates(
+        run(data, other.changed_in("analysis", cluster="region"))
+    )
+    app.go("Sensitivity")
+    app.sees("Γ cannot allow for clusters of “region”")
+    assert "significant" not in app.text()
+
+
+def test_a_released_study_keeps_its_numbers_and_its_estimate_can_be_cancelled(browser):
+    slow = (sys.executable, "-m", "tests.browser.slow_estimate")
+    with serving(command=slow) as server, visiting(browser, server.url) as app:
+        open_file(app.open(), (FOLDER / "results_v1.repmatch").read_bytes())
+        app.sees("had no all-data estimate, so it has none")
+        saved = app.table("Unadjusted")
+        open_file(app.open(), (FOLDER / "full_v1.repmatch").read_bytes())
+        app.sees("Work out the all-data estimate")
+        assert app.table("Unadjusted") == saved
+
+        app.main.get_by_role("button", name="Work out the all-data estimate").click()
+        app.main.get_by_text("Working out the all-data estimate").wait_for()
+        assert app.table("Unadjusted") == saved
+        app.click("Cancel")
+        app.sees("The all-data estimate is not finished")
+        app.click("Resume")
+        app.sees("Effective size")
 
 
 def test_restricting_to_observed_outcomes_asks_for_a_new_match(app, study):

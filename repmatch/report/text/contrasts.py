@@ -51,6 +51,10 @@ class Contrast:
         return self.all_data_row is not None and bool(self.all_data_row["fragile"])
 
     @property
+    def has_interval(self) -> bool:
+        return any(found and found.has_interval for found in (self.pairs, self.all_data))
+
+    @property
     def all_data_leads(self) -> bool:
         return self.all_data is not None and not self.fragile
 

@@ -115,7 +115,7 @@ def findings(results: Results, effects: OutcomeEffects) -> list[str]:
 def tally(results: Results, contrasts: Contrasts) -> str:
     """The levels counted by what their leading estimates find."""
     leads = [contrast.lead for contrast in contrasts.by_level.values()]
-    found = [lead for lead in leads if lead is not None]
+    found = [lead for lead in leads if lead is not None and lead.has_interval]
     reference, target = contrasts.effects.reference, results.target
     if found:
         reference, target = found[0].reference, found[0].target
@@ -139,6 +139,9 @@ def _told(results: Results, contrasts: Contrasts, level: str) -> str:
     contrast = contrasts.by_level[level]
     if contrast.all_data_leads:
         sentences = _led_by_all_data(contrasts, contrast)
+    elif contrast.pairs_row is not None and not contrast.has_interval:
+        # Both estimates fail for one reason, which is told once.
+        return " ".join(_led_by_pairs(contrasts, contrast))
     else:
         sentences = [*_led_by_pairs(contrasts, contrast), _fragile_estimate(contrasts, contrast)]
     if isinstance(contrasts.estimates, SurvivalEstimates) and not contrast.fragile:

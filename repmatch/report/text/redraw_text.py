@@ -44,17 +44,16 @@ def redraw_sentence(draws: pd.DataFrame, contrasts: Contrasts, level: str) -> st
     if others.empty:
         return f"Level “{level}” has no pairs to draw again."
     least, most = (scale.number(end) for end in others["estimate"].agg(["min", "max"]))
+    draws_made, clear = len(others), int(others["significant"].sum())
+    share = {0: "none", draws_made: "all"}.get(clear, f"{clear:,}")
     sentence = (
-        f"In {len(others):,} other match{'es' * (len(others) > 1)}, the pairs' "
+        f"In {draws_made:,} other match{'es' * (draws_made > 1)}, the pairs' "
         f"{_pairs_measure(contrasts)} for “{level}” runs from {least} to {most}{scale.unit}, and "
-        f"its interval leaves out 0 in {others['significant'].sum():,}."
+        f"{share} of the intervals leave{'s' * (share == '1')} out 0."
     )
     if len(gammas := others["critical_gamma"].dropna()):
-        sentence += f" Their critical Γ reaches {gamma_text(gammas.max())}" + (
-            f" and is never below {gamma_text(gammas.min())}."
-            if len(gammas) == len(others)
-            else "."
-        )
+        lowest = gamma_text(gammas.min()) if len(gammas) == draws_made else "none"
+        sentence += f" The critical Γ runs from {lowest} to {gamma_text(gammas.max())}."
     if unbalanced := int((~others["perfect_balance"].astype(bool)).sum()):
         sentence += f" Balance is imperfect in {unbalanced:,} of them."
     return sentence
