@@ -52,3 +52,16 @@ def test_finished_draws_outlast_a_cancellation():
 def test_a_number_of_draws_that_is_none_is_refused(study, n):
     with pytest.raises(repmatch.RepmatchError, match="whole number above 0"):
         study.redraws(n)
+
+
+def test_draws_keep_the_automatic_adjustments():
+    data = confounded()
+    data.loc[:2, "dose"] = "extreme"
+    study = repmatch.run(data, settings_for({"column": "dose", "reference": "low"}))
+    own, draws = study.effects_table, study.redraws(2)
+    assert "extreme" in " ".join(study.adjustments)
+    assert (
+        draws[["level", "pairs"]].to_numpy().tolist()
+        == 2 * own[["level", "pairs"]].to_numpy().tolist()
+    )
+    assert draws["perfect_balance"].all()
