@@ -176,6 +176,9 @@ class Study:
         --------
         >>> study.redraws().groupby("level")["estimate"].agg(["min", "max"])  # doctest: +SKIP
         """
+        saved = self._source.redraws if isinstance(self._source, Results) else None
+        if saved is not None and n in set(saved["draw"]):
+            return saved[saved["draw"] <= n].assign(target=results_of(self).target)
         pipeline = pipeline_of(self)
         return pipeline.redraws.run(n).assign(target=pipeline.templating.template.target.name)
 

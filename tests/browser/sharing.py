@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 import repmatch
 from repmatch.report.text.effect_text import estimates_table
 from repmatch.storage.study_file import study_bytes
-from repmatch.study import pipeline_of, results_of
+from repmatch.study import full_results_of, pipeline_of
 from tests.browser.driver import App
 from tests.studies import confounded, settings_for
 
@@ -26,7 +26,8 @@ def finished_study(title="Doses"):
 
 
 def estimates(study):
-    table = estimates_table(results_of(study), results_of(study).effects[0])
+    results = full_results_of(study)
+    table = estimates_table(results, results.effects[0])
     return [list(table.columns), *table.astype(str).to_numpy().tolist()]
 
 

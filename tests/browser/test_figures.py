@@ -5,7 +5,7 @@ import pytest
 from tests.browser.sharing import finished_study, open_study, visiting
 
 DRAWN = """plot => {
-    const trace = plot._fullData.findIndex(trace => trace.name.startsWith("Estimate"));
+    const trace = plot._fullData.findIndex(trace => trace.name === "All data");
     return plot.calcdata[trace].map(point => point.y);
 }"""
 
@@ -16,7 +16,7 @@ def test_a_figure_follows_its_numbers(app):
     for reference in ("high", "medium"):
         app.choose("Reference level", reference)
         settings = study.settings.changed_in("exposure", reference=reference)
-        expected = study.revise(settings).effects_table["estimate"].tolist()
+        expected = study.revise(settings).estimates["estimate"].tolist()
         assert app.main.locator(".js-plotly-plot").first.evaluate(DRAWN) == pytest.approx(expected)
 
 

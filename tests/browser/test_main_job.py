@@ -82,7 +82,7 @@ def test_every_page_shows_the_librarys_numbers(app, tmp_path):
 
     app.click("hidden bias", "link")
     app.sees("Critical Γ")
-    for level, *_, one_sided, simultaneous in app.table(re.compile("^Critical Γ"))[1:]:
+    for level, _, _, one_sided, simultaneous, *_ in app.table(re.compile("^Critical Γ"))[1:]:
         assert effects.loc[level, "critical_gamma"] == shown_as(one_sided)
         assert effects.loc[level, "critical_gamma_simultaneous"] == shown_as(simultaneous)
 

@@ -142,6 +142,7 @@ class Visit:
         self.refusals.clear()
         if new.change is None:
             return
+        self.pairs_only = False
         if new.change.stage <= Stage.TEMPLATE:
             self.remedies.clear()
         lost = [words for words in _finished(old) if words not in _finished(new)]
