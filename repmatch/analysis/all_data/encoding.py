@@ -87,7 +87,8 @@ def _standardised(variable: Variable, rows: Indices) -> Floats:
     observed = np.sort(_observed(variable, rows))
     scale = np.abs(observed).max()
     mean, spread = (observed / scale).mean(), (observed / scale).std(ddof=1)
-    return np.nan_to_num((variable.values / scale - mean) / spread)
+    standardised: Floats = np.nan_to_num((variable.values / scale - mean) / spread)
+    return standardised
 
 
 def _ranks(variable: Variable, rows: Indices) -> Floats:

@@ -156,7 +156,8 @@ def _finish(
         more_terms, more_loadings = _target_terms(inputs, fit.slopes, scores, stretch)
         terms = sparse.hstack([terms, more_terms], format="csr")
         loadings = np.vstack([loadings, more_loadings])
-        shares = np.bincount(target.rows, target.weights, minlength=inputs.size)
+        shares = np.zeros(inputs.size)
+        shares[target.rows] = target.weights
     # A model cannot improve on a level whose units all have the same outcome.
     constant = np.array([len(rows) > 1 and not np.ptp(values[rows]) for rows in inputs.levels])
     if binary:

@@ -140,7 +140,8 @@ class _Measure:
     def standardised(self, gaps: Floats) -> Floats:
         """Where the sample does not vary there is no scale: no gap is 0, and any other NaN."""
         unscaled = np.where(np.abs(gaps) < 1e-10, 0, np.nan)
-        return np.divide(gaps, self.spreads, out=unscaled, where=self.spreads > 0)
+        np.divide(gaps, self.spreads, out=unscaled, where=self.spreads > 0)
+        return unscaled
 
     def strain(
         self, rows: Indices, units: Indices, gaps: Floats, owners: Indices
@@ -172,7 +173,7 @@ class _Measure:
         for index, (values, ladder) in enumerate(
             zip(self.numbers, self.ladders, strict=True), last
         ):
-            if units[index] and not np.isnan(gaps[index]):
+            if units[index] and self.spreads[index] > 0 and not np.isnan(gaps[index]):
                 owner, gap = int(owners[index]), abs(float(gaps[index] / self.spreads[index]))
                 share = _beyond(values[rows], _MOST_MEAN_GAP * self.spreads[index], *ladder)
                 found.append(

@@ -77,7 +77,8 @@ def joined_scores(
 
 def own_scores(scores: Floats, training: Training) -> Floats:
     """Each unit's prediction at the level that it has."""
-    return scores[training.rows, np.minimum(training.levels, scores.shape[1] - 1)]
+    own: Floats = scores[training.rows, np.minimum(training.levels, scores.shape[1] - 1)]
+    return own
 
 
 def _sees_level(training: Training) -> bool:

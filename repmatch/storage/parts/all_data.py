@@ -96,12 +96,16 @@ def read_all_data(archive: Archive, results: Results) -> AllData | None:
     outcomes = tuple(
         OutcomeEstimates(
             **dict(outcome),
-            **{name: table(name, f"{_FOLDER}/{number}") for name in _OF_EACH_OUTCOME},
+            means=table("means", f"{_FOLDER}/{number}"),
+            contrasts=table("contrasts", f"{_FOLDER}/{number}"),
+            support=table("support", f"{_FOLDER}/{number}"),
         )
         for number, outcome in enumerate(record.outcomes, 1)
     )
     support = Support(table("support"), table("balance"))
-    all_data = AllData(**dict(record) | {"support": support, "outcomes": outcomes})
+    all_data = AllData(
+        **record.model_dump(exclude={"outcomes"}), support=support, outcomes=outcomes
+    )
     _check(all_data, results)
     return all_data
 
