@@ -10,7 +10,7 @@ from repmatch.errors import quoted
 
 _MOST_SENTENCES = 5
 _ADVICE = (
-    "The all-data estimate then rests on a few units or on its model's extrapolation, so do not "
+    "For such a level the all-data estimate rests on a few units or on extrapolation, so do not "
     "lead with it. Consider a narrower target, such as the overlap population, or merging levels."
 )
 _SUGGESTION = (
@@ -50,8 +50,8 @@ def support_warnings(all_data: AllData) -> list[str]:
                 reasons.append((level, f"Among the units that have {found.name}: {reason}"))
             if rest := " ".join(note.replace(reason, "").split()):
                 others.append((level, f"For {found.name}: {rest}"))
-    first = _shortened(reasons, "too few units like the target's")
-    return [*[" ".join([*first, _ADVICE])] * bool(first), *_shortened(others, "a note")]
+    first = _shortened(reasons)
+    return [*[" ".join([*first, _ADVICE])] * bool(first), *_shortened(others)]
 
 
 def disagreements(estimates: OutcomeEstimates, effects: OutcomeEffects) -> dict[str, str]:
@@ -86,9 +86,9 @@ def disagreements(estimates: OutcomeEstimates, effects: OutcomeEffects) -> dict[
     }
 
 
-def _shortened(sentences: list[tuple[str, str]], what: str) -> list[str]:
+def _shortened(sentences: list[tuple[str, str]]) -> list[str]:
     """The first few sentences, and one that names the levels of the rest."""
     shown = [sentence for _, sentence in sentences[:_MOST_SENTENCES]]
     if rest := dict.fromkeys(level for level, _ in sentences[_MOST_SENTENCES:]):
-        shown.append(f"The table of level means also gives {what} for level {quoted(rest)}.")
+        shown.append(f"The table of level means has more such notes, on level {quoted(rest)}.")
     return shown

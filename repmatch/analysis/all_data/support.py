@@ -104,7 +104,7 @@ def _few_units(level: str, units: int, size: float, covariate: str) -> str:
     if round(size) >= units:
         return f"Level “{level}” has only {units:,} unit{'s' * (units > 1)}."
     cause = f", since few are like the target in “{covariate}”" if covariate else ""
-    return f"Once weighted, the {units:,} units of level “{level}” count as {size:.0f}{cause}."
+    return f"Once weighted, the {units:,} units of level “{level}” count as only {size:.0f}{cause}."
 
 
 class _Measure:
