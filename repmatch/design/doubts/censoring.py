@@ -157,7 +157,8 @@ def _examined(evidence: Evidence, affinity: float, time: str, status: str) -> _P
     # A time of death that only the dead have is no follow-up.
     if len(followed) < 0.6 * censored.sum():
         return None
-    return _Pair(time, status, readings, unknown, len(followed), cut_short > len(followed) / 10)
+    varies = bool(cut_short > len(followed) / 10)
+    return _Pair(time, status, readings, unknown, len(followed), varies)
 
 
 def _is_unknown(label: str) -> bool:

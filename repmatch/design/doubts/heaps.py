@@ -58,15 +58,15 @@ class _End:
         self.codes, self.rest = numbers[-size:], numbers[:-size]
         self.code_counts, self.rest_counts = counts[-size:], counts[:-size]
         self.rows = int(self.code_counts.sum())
-        self.share = self.rows / counts.sum()
-        self.gap = abs(self.codes[0] - self.rest[-1])
-        self.span = abs(self.rest[-1] - self.rest[0])
+        self.share = self.rows / int(counts.sum())
+        self.gap = abs(float(self.codes[0]) - float(self.rest[-1]))
+        self.span = abs(float(self.rest[-1]) - float(self.rest[0]))
 
     @property
     def is_scale(self) -> bool:
         """Whether the rest are a few whole numbers in a row, as answers to a question are."""
         rest = self.rest
-        return 2 <= len(rest) <= 12 and self.span == len(rest) - 1 and rest[0] % 1 == 0
+        return 2 <= len(rest) <= 12 and self.span == len(rest) - 1 and float(rest[0]) % 1 == 0
 
     def is_far_heap(self, zero_is_real: bool, is_date: bool) -> bool:
         """Many rows on one value, or on two or three neighbours, far beyond all the others."""

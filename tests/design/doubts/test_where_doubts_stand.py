@@ -1,4 +1,5 @@
 import html
+import runpy
 
 import pytest
 
@@ -9,6 +10,7 @@ from repmatch.study import pipeline_of, results_of
 from tests.design.doubts.helpers import planted, study_of, trial
 from tests.fixtures.make_v1 import FOLDER
 from tests.storage.test_markers import everything_in
+from tests.test_docs import blocks
 
 EXTREME = "87.65432"
 
@@ -72,3 +74,9 @@ def test_a_released_study_keeps_its_event_and_gains_the_doubts(tmp_path):
     assert again.effects_table[["event", "estimate"]].equals(saved)
     fresh = again.revise(again.settings.changed_in("analysis", events={}))
     assert fresh.effects_table["estimate"][0] == -saved["estimate"][0] != 0
+
+
+def test_the_example_in_the_docs_runs(tmp_path, capsys):
+    (tmp_path / "example.py").write_text(*blocks("docs/doubts.md", "python"), "utf-8")
+    runpy.run_path(str(tmp_path / "example.py"))
+    assert capsys.readouterr().out.startswith("missing_code attendance")

@@ -25,7 +25,7 @@ def sizes_of(groups: Integers) -> Integers:
 
 
 def chance_of_agreeing(codes: Integers) -> float:
-    shares = sizes_of(codes) / max(np.count_nonzero(codes >= 0), 1)
+    shares = sizes_of(codes) / max(int(np.sum(codes >= 0)), 1)
     return float(shares @ shares)
 
 

@@ -73,7 +73,7 @@ def _stacked(study: StudyRows, name: str, settings: Settings) -> Doubt:
     first = next(label for label in labels if label != "0")
 
     def keep_one(old: Settings) -> Settings:
-        filters = (*old.target.filters, Filter(column=name, values=[first]))
+        filters = (*old.target.filters, Filter(column=name, values=(first,)))
         return old.changed_in("target", kind="subgroup", filters=filters)
 
     can_filter = settings.target.kind in ("sample", "subgroup")
