@@ -94,4 +94,4 @@ def show_headroom(visit: Visit, with_remedy: bool = True, then_match: bool = Fal
     if headroom is not None:
         st.markdown(markdown_text(headroom.cause))
         if headroom.remedy is not None and with_remedy:
-            offer_remedy(headroom.remedy, "best-remedy", then_match)
+            offer_remedy(headroom.remedy, "best.remedy", then_match)
