@@ -117,6 +117,7 @@ def test_one_button_leads_from_the_design_to_a_result(app, tmp_path):
 
 def test_remedies_lead_from_an_impossible_design_to_perfect_balance(app, tmp_path):
     design(app, tmp_path, with_absent_category())
+    app.choose("Reference level", "high")
     app.click("Run the study")
     app.sees("category “east” of “region” (26% of the target) is absent from level “high”")
 
