@@ -24,12 +24,12 @@ def largest_sample(
 ) -> BalancedSample:
     """The level alone against the same target. Its `matched` units, if nothing larger is found."""
     units = constraints.sample.levels[level]
-    settings = constraints.settings.changed_in("template", size=None, method="closest", strict=False)
+    settings = constraints.settings.changed_in("template", size=None, method="closest")
     alone = replace(
         constraints, sample=replace(constraints.sample, levels={level: units}), settings=settings
     )
     try:
-        template = largest_template(alone, min(len(units), Limit.TEMPLATE_SIZE.most))
+        template = largest_template(alone, min(len(units), Limit.TEMPLATE_SIZE.most), hurry=True)
     except DataError:
         return matched
     if template.size <= len(matched.rows):

@@ -105,8 +105,16 @@ class TemplateStage(Caching):
         return adjusted_sample(self.design.sample, self.adjusted_settings)
 
     @property
+    def _made_or_chosen(self) -> PairDesign:
+        """Where no template can be made, the user's own adjustments are still there to undo."""
+        try:
+            return self.pair_design
+        except DataError:
+            return PairDesign(self.design.settings.template)
+
+    @property
     def adjustments(self) -> list[Adjustment]:
-        return adjustments_of(self.design.sample, self.design.settings, self.pair_design)
+        return adjustments_of(self.design.sample, self.design.settings, self._made_or_chosen)
 
     @property
     def reference(self) -> str:
@@ -152,7 +160,7 @@ class TemplateStage(Caching):
     def remedies(self, redesign: Callable[[Settings], DesignStage]) -> list[Remedy]:
         """Each is a change to the user's settings, judged with the adjustments that outlast it."""
         chosen, feasibility = self.design.settings, self.feasibility
-        made = self.pair_design if self.is_done else PairDesign(chosen.template)
+        made = self._made_or_chosen
 
         def constraints(settings: Settings) -> BalanceConstraints:
             settings = without_stale_adjustments(chosen, settings, always=True)

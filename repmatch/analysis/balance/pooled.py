@@ -43,9 +43,12 @@ def pooled_warnings(pooled: pd.DataFrame) -> list[str]:
     if off.empty:
         return []
     worst = pooled.loc[gaps.idxmax()]
+    others = off["covariate"][off["covariate"] != worst["covariate"]]
+    also = f" The gap is also over {NOTABLE_DIFFERENCE} SD for {quoted(others)}." * (
+        len(others) > 0
+    )
     return [
-        f"Pooling leaves a rare category of {quoted(off['covariate'])} more than "
-        f"{NOTABLE_DIFFERENCE} SD from its share in the target (up to {gaps.max():.2f}, for "
-        f"“{worst['covariate']}” in level “{worst['level']}”), which may explain part of a "
-        "difference."
+        f"Pooling leaves a rare category of “{worst['covariate']}” {gaps.max():.2f} SD from its "
+        f"share in the target in level “{worst['level']}”, which may explain part of a "
+        f"difference.{also}"
     ]

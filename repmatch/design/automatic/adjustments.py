@@ -64,7 +64,7 @@ class Adjustment:
 
 def adjustments_of(sample: Sample, settings: Settings, design: PairDesign) -> list[Adjustment]:
     """Weightiest first. `sample` is as the user chose it."""
-    settings = settings.changed(template=design.settings)
+    chosen, settings = settings.template, settings.changed(template=design.settings)
     titles = {covariate.column: covariate.title for covariate in sample.covariates}
     combinations = (
         Adjustment("combination", pair, f"Balanced the combination of {_titled(pair, titles)}.")
@@ -72,7 +72,7 @@ def adjustments_of(sample: Sample, settings: Settings, design: PairDesign) -> li
     )
     return [
         *_set_aside(sample, design, settings.target.overlap),
-        *_pooled(sample, settings),
+        *_pooled(sample, settings, chosen),
         *_means(settings, titles, design.settings.mean_tolerances),
         *combinations,
     ]
@@ -149,13 +149,14 @@ def _set_aside(sample: Sample, design: PairDesign, overlap: bool) -> Iterator[Ad
             yield Adjustment("set_aside", tuple(levels), f"{text} {stays}")
 
 
-def _pooled(sample: Sample, settings: Settings) -> Iterator[Adjustment]:
+def _pooled(sample: Sample, settings: Settings, chosen: TemplateSettings) -> Iterator[Adjustment]:
     for covariate in sample.covariates:
         if groups := pooled_codes(covariate, settings):
             names = quoted((pool_name(covariate, group, sample) for group in groups), len(groups))
             whole = len(groups[0]) == len(covariate.labels)
             lost = " That leaves one category, so its counts are not balanced." * whole
-            text = f"Pooled categories of {covariate.title} into {names}.{lost}"
+            why = ": some level has too few of a rare one" * (covariate.column not in chosen.pool)
+            text = f"Pooled categories of {covariate.title} into {names}{why}.{lost}"
             yield Adjustment("pooled", (covariate.column,), text)
 
 

@@ -38,6 +38,8 @@ def useful_size(constraints: BalanceConstraints) -> int:
     second = sorted(len(rows) for rows in levels.values())[-2]
     wanted = [len(levels[level]) for level in _always_kept(constraints)]
     asked = settings.template.size or settings.template.max_size
+    if settings.target.kind == "template":
+        asked = len(constraints.target.rows)
     return min(USEFUL_SIZE, max(second // 2, 2), second, asked, *wanted)
 
 

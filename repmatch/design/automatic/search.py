@@ -82,7 +82,7 @@ class _Search:
                 self._pool()
             self.monitor.report("Searching for the size", 0.3)
             template = self._with_means(self._sized())
-            if not self.weak or len(self.constraints.sample.levels) == 2:
+            if template.solved or not self.weak or len(self.constraints.sample.levels) == 2:
                 return template
             self.monitor.report("Checking the levels that fall short", 0.8)
             before = self.levels.aside
@@ -177,9 +177,12 @@ class _Search:
             solved = _solved(constraints, wanted) if possible else None
             return solved or build_template(constraints)
         if not weak:
-            return largest_template(constraints, wanted)
+            return largest_template(constraints, wanted, hurry=True)
         most = min([wanted, *(0.9 * bounds[level] for level in bounds if level not in weak)])
         template = template_of_size(constraints, self._nearest_size(weak, int(most)))
+        # Rounding to whole units can bring the counts within reach after all.
+        if solved := solved_template(constraints, template):
+            return solved
         note = (
             "Perfect balance is out of reach at any useful size, so the automatic size is the "
             "largest that comes about as near as a small one. Matching will come as near as it can."

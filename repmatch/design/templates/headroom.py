@@ -50,7 +50,8 @@ def headroom_of(
     used, units = size * len(levels), sum(map(len, levels.values()))
     if (used >= _SMALL_SHARE * units and size >= _FEW_SETS) or chosen.target.kind == "template":
         return None
-    lead = f"The {size:,} matched sets use {used:,} of {units:,} rows ({used / units:.0%})."
+    whose = "the paired levels' " * (units < len(constraints.sample.rows))
+    lead = f"The {size:,} matched sets use {used:,} of {whose}{units:,} rows ({used / units:.0%})."
     most, typed = _upper_bound(constraints), chosen.template.size is not None
     cap = chosen.template.size or chosen.template.max_size
     at_cap = size == cap or (not typed and size >= _NEAR_CAP * cap and feasibility().bound >= cap)
@@ -75,7 +76,11 @@ def headroom_of(
     if chosen.target.overlap:
         return Headroom(f"{lead} The levels have no more units in common.")
     tried = remedies() if len(levels) <= _MOST_LEVELS_REMEDIED else []
-    best = next((remedy for remedy in tried if remedy.size >= _WORTHWHILE * size), None)
+    gainful = [remedy for remedy in tried if remedy.size >= _WORTHWHILE * size]
+    # Losing a whole comparison is the last resort.
+    best = min(
+        gainful, key=lambda remedy: remedy.settings.exposure != chosen.exposure, default=None
+    )
     return Headroom(f"{lead} {_scarcity(feasibility())}", best)
 
 

@@ -98,8 +98,11 @@ def wanted_size(constraints: BalanceConstraints) -> int:
     return settings.template.size or min(most, len(sample.levels[sample.smallest_level]))
 
 
-def largest_template(constraints: BalanceConstraints, most: int) -> Template:
-    """The largest template, up to `most`, that every level is really matched to."""
+def largest_template(constraints: BalanceConstraints, most: int, hurry: bool = False) -> Template:
+    """The largest template, up to `most`, that every level is really matched to.
+
+    In a `hurry` it starts from the LP's bounds, and tries only one size on a wide study.
+    """
     sample = constraints.sample
     if most < 2:
         raise DataError(
@@ -109,9 +112,7 @@ def largest_template(constraints: BalanceConstraints, most: int) -> Template:
     source = constraints.reachable(most)
     if source.absent():
         raise DataError(f"{describe_absent(constraints)} {REMEDIES}")
-    # The automatic design has the bounds already. Otherwise a success here spares their LPs.
-    strict = constraints.settings.template.strict
-    if strict and (template := solved_template(constraints, _picked(constraints, source, most))):
+    if not hurry and (template := solved_template(constraints, _picked(constraints, source, most))):
         return template
     bounds = {level: found.size for level, found in source.capacities(enough=most).items()}
     tightest_first = sorted(bounds, key=bounds.__getitem__)
@@ -121,7 +122,7 @@ def largest_template(constraints: BalanceConstraints, most: int) -> Template:
             f"No mix of the units of level “{tightest_first[0]}” has the target's shares, so no "
             f"template size works. Some category is too scarce there. {REMEDIES}"
         )
-    sizes = sorted({int(bound * step) for step in _STEPS} - {0, 1, most if strict else 0})
+    sizes = sorted({int(bound * step) for step in _STEPS} - {0, 1, 0 if hurry else most})
     while sizes:
         template = _picked(constraints, source, sizes.pop())
         failure = constraints.first_failure(template.counts, tightest_first)
@@ -129,7 +130,7 @@ def largest_template(constraints: BalanceConstraints, most: int) -> Template:
             return replace(template, solved=True)
         if failure.imbalance - failure.lower_bound >= _FAR_OFF:
             sizes = [size for size in sizes if size <= _LONG_STEP * template.size]
-            if not strict and is_wide(constraints):
+            if hurry and is_wide(constraints):
                 break
     template = _picked(constraints, source, max(int(bound * _UNSOLVED_SHARE), 2))
     note = (

@@ -22,7 +22,7 @@ _UNDO = {
 def show_adjustments(visit: Visit) -> None:
     """Draws nothing for a study that needed none."""
     stage, chosen = visit.study.templating, visit.settings.template
-    adjustments = stage.adjustments if stage.is_done else []
+    adjustments = stage.adjustments
     fresh = TemplateSettings(size=chosen.size, max_size=chosen.max_size, method=chosen.method)
     if not adjustments and chosen == fresh:
         return
@@ -92,6 +92,16 @@ def show_headroom(visit: Visit, with_remedy: bool = True, then_match: bool = Fal
     with st.spinner("Finding what holds the size down…"):
         headroom = visit.study.headroom
     if headroom is not None:
+        remedy = headroom.remedy if with_remedy else None
+        if remedy is not None and remedy.changes_target:
+            # Another question is not for one click in passing.
+            st.markdown(
+                markdown_text(
+                    f"{headroom.cause} The best remedy changes the target: {remedy.action}, for up to "
+                    f"{remedy.size:,} sets. The Template page has every remedy."
+                )
+            )
+            return
         st.markdown(markdown_text(headroom.cause))
-        if headroom.remedy is not None and with_remedy:
-            offer_remedy(headroom.remedy, "best.remedy", then_match)
+        if remedy is not None:
+            offer_remedy(remedy, "best.remedy", then_match)

@@ -152,7 +152,7 @@ def offer_remedies(study: Pipeline) -> None:
         study.with_every_level.templating.feasibility.reach,
         study.remedies_for_every_level,
     )
-    helpful = [remedy for remedy in remedies if remedy.solved or remedy.size > now]
+    helpful = [remedy for remedy in remedies if remedy.solved or remedy.size > max(now, 1)]
     if helpful:
         st.markdown("**Remedies**")
     for index, remedy in enumerate(helpful):
