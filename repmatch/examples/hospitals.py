@@ -105,8 +105,8 @@ HOSPITALS = Example(
         "three worse, and six more only look so, because of who their patients are."
     ),
     credit=(
-        "Simulated by repmatch. Truly good: 07, 23, 41. Truly bad: 12, 30, 46. No hospital or "
-        "patient in it is real."
+        "Simulated by repmatch. No hospital or patient in it is real. Truly good: 07, 23, 41. "
+        "Truly bad: 12, 30, 46. They only look good: 03, 19, 35; or bad: 09, 27, 44."
     ),
     load=simulate_hospitals,
     exposures={_HOSPITALS: Exposure(column="hospital")},

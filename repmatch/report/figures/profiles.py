@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, TOO_FEW, UNCLEAR, Profile
+from repmatch.analysis.balance.categories import UNBINNED
 from repmatch.report.figures.effect_axes import GUIDE, MOST_TICKS, draw_spans
 from repmatch.report.figures.sketch import Sketch
 from repmatch.report.figures.style import (
@@ -27,7 +28,10 @@ _MARKS = {
     TOO_FEW: ("Too few", NEUTRAL, "circle-open"),
     NOT_COMPARABLE: ("Not comparable", NEUTRAL, "square-open"),
 }
-_MOST_LABELS = 10
+_MOST_LABELS = 8
+_MOST_LINEAR_RATIO = 8
+# In pixels: about the smallest plotting area that the labels must fit, and a line of text.
+_WIDTH, _HEIGHT, _LINE = 560, 350, 14
 _MOST_CASE_MIX_ROWS = 25
 _BOX = {"lowerfence": "p05", "q1": "q1", "median": "median", "q3": "q3", "upperfence": "p95"}
 
@@ -39,7 +43,7 @@ def funnel_figure(profile: Profile, chosen: str | None = None) -> go.Figure:
     if table.empty:
         return figure.finished()
     table = table.assign(position=table["precision"])
-    smallest, largest = table["position"].min() / 1.15, table["position"].max() * 1.15
+    smallest, largest = table["position"].min() / 1.15, table["position"].max() * 1.1
     sizes = np.geomspace(smallest, largest, 150)
     limits = profile.funnel.limits(sizes)
     for side, limit in enumerate(limits):
@@ -57,16 +61,19 @@ def funnel_figure(profile: Profile, chosen: str | None = None) -> go.Figure:
     _draw_levels(figure, profile, table, chosen)
     typical = np.ravel(profile.funnel.limits(np.array([table["position"].median()])))
     reach = _reach(np.r_[table["estimate"], typical, profile.average] * factor)
-    _label_flagged(figure, table, factor, np.log10(largest / smallest), reach)
-    ticks = [step * 10**power for power in range(9) for step in (1, 2, 5)]
-    figure.x.update(type="log", range=np.log10([smallest, largest]).tolist(), tickformat=",")
-    if largest > 5 * smallest:
-        figure.x.update(tickvals=ticks)
+    figure.x.update(range=[0, largest], tickformat=",")
     figure.y.update(range=reach)
+    # On a plain axis, a few large levels would crowd the rest into a corner.
+    if largest > _MOST_LINEAR_RATIO * table["position"].quantile(0.25):
+        ticks = [step * 10**power for power in range(9) for step in (1, 2, 5)]
+        figure.x.update(type="log", range=np.log10([smallest, largest]).tolist(), tickvals=ticks)
+        table = table.assign(position=np.log10(table["position"]))
+    if chosen is None:
+        _label_flagged(figure, table, factor)
     return figure.finished()
 
 
-def caterpillar_figure(profile: Profile, exposure: str, chosen: str | None = None) -> go.Figure:
+def caterpillar_figure(profile: Profile, exposure: str) -> go.Figure:
     """The compared levels in order, with their intervals and shrunken estimates."""
     factor = scale_of(profile).factor
     table = profile.compared.sort_values("estimate", kind="stable")
@@ -74,21 +81,25 @@ def caterpillar_figure(profile: Profile, exposure: str, chosen: str | None = Non
     named = len(table) <= 2 * MOST_TICKS
     title = f"{abridged(exposure, 40)}, from lowest to highest" + " (point for names)" * (not named)
     figure = _outcome_axes(profile, title)
-    reach = _reach(np.r_[table["low"], table["high"], profile.average] * factor)
+    reach = _reach(np.r_[table["low"], table["high"], table["crude"], profile.average] * factor)
     for flag, rows in table.groupby("flag"):
         colour = "rgba(138, 143, 152, 0.45)" if flag == UNCLEAR else _MARKS[str(flag)][1]
         ends = rows[["low", "high"]] * factor
         draw_spans(figure, rows["position"], ends, reach, "y", colour, width=2 if named else 1)
-    _draw_levels(figure, profile, table, chosen)
-    if table["shrunken"].notna().any():
-        figure.add(
-            x=table["position"],
-            y=table["shrunken"] * factor,
-            mode="markers",
-            name="Shrunken",
-            marker={"symbol": "diamond", "color": "#009E73", "size": 6 if named else 3},
-            hoverinfo="skip",
-        )
+    _draw_levels(figure, profile, table, None)
+    for column, marker in (
+        ("crude", {"symbol": "x-thin", "line": {"color": "#CC79A7", "width": 1.2}}),
+        ("shrunken", {"symbol": "diamond", "color": "#009E73"}),
+    ):
+        if table[column].notna().any():
+            figure.add(
+                x=table["position"],
+                y=table[column] * factor,
+                mode="markers",
+                name=column.capitalize(),
+                marker=marker | {"size": 6 if named else 3},
+                hoverinfo="skip",
+            )
     figure.x.update(
         tickvals=table["position"].tolist() if named else [],
         ticktext=[plot_text(abridged(level, 18)) for level in table["level"]] if named else [],
@@ -109,17 +120,22 @@ def case_mix_figure(case_mix: pd.DataFrame) -> go.Figure:
     figure = new_sketch(f"Difference from the target, in SDs{cut}")
     name_rows(figure, (rows["covariate"] + ": " + rows["category"]).tolist(), row_height=18)
     figure.rule("x", 0, GUIDE)
-    for column, name, marker in (
-        ("difference_before", "As observed", {"symbol": "circle-open", "color": NEUTRAL}),
-        ("difference_after", "After weighting", {"color": ACCENT}),
+    for when, name, marker in (
+        ("before", "As observed", {"symbol": "circle-open", "color": NEUTRAL}),
+        ("after", "After weighting", {"color": ACCENT}),
     ):
         figure.add(
-            x=rows[column],
+            x=rows[f"difference_{when}"],
             y=np.arange(len(rows)),
             mode="markers",
             name=name,
             marker=marker | {"size": 8},
-            hovertemplate="%{x:.2f}",
+            hovertext=[
+                f"{name}: {row[when]:{spec}}; the target: {row['target']:{spec}}"
+                for row in rows.to_dict("records")
+                for spec in [",.4g" if row["category"] == UNBINNED else ".1%"]
+            ],
+            hoverinfo="text",
         )
     # A fixed least reach keeps trifling differences from filling the plot.
     reach = 1.1 * max(0.25, gaps[np.isfinite(gaps)].max())
@@ -195,20 +211,30 @@ def _draw_levels(figure: Sketch, profile: Profile, table: pd.DataFrame, chosen: 
         )
 
 
-def _label_flagged(
-    figure: Sketch, table: pd.DataFrame, factor: int, decades: float, reach: tuple[float, float]
-) -> None:
-    """Name the most extreme levels, but none on top of another."""
-    taken: list[tuple[float, float]] = []
+def _label_flagged(figure: Sketch, table: pd.DataFrame, factor: int) -> None:
+    """Name the most extreme levels. Each name has a line to its point, and none covers another."""
+    (left, right), (bottom, top) = figure.x["range"], figure.y["range"]
     flagged = table[table["flag"].isin([ABOVE, BELOW])].nsmallest(_MOST_LABELS, "p_value")
-    for row in flagged.to_dict("records"):
-        x, y, name = np.log10(row["position"]), row["estimate"] * factor, abridged(row["level"], 18)
-        place = x / decades, y / (reach[1] - reach[0])
-        width = 0.02 + 0.009 * len(name)
-        if all(abs(place[0] - a) > width or abs(place[1] - b) > 0.04 for a, b in taken):
-            taken.append(place)
-            shift = 14 if row["flag"] == ABOVE else -14
-            figure.label(plot_text(name), x=x, y=y, yshift=shift, font={"size": 11})
+    taken: list[tuple[float, float, float]] = []
+    for row in flagged.sort_values("position", ascending=False).to_dict("records"):
+        name, value = abridged(row["level"], 18), row["estimate"] * factor
+        x, y = (
+            _WIDTH * (row["position"] - left) / (right - left),
+            _HEIGHT * (top - value) / (top - bottom),
+        )
+        width, outward = 6.5 * len(name), -1 if row["flag"] == ABOVE else 1
+        shift = -25 - width / 2 if x > width + 40 else 25 + width / 2
+        for drop in outward * _LINE * np.array([0.7, 1.7, -0.3, 2.7, -1.3]):
+            clear = all(
+                abs(x + shift - a) > (width + other) / 2 or abs(y + drop - b) >= _LINE - 1
+                for a, b, other in taken
+            )
+            if clear and 5 < y + drop < _HEIGHT - 5:
+                taken.append((x + shift, y + drop, width))
+                line = {"showarrow": True, "arrowwidth": 0.8, "arrowcolor": NEUTRAL, "standoff": 5}
+                place = {"x": row["position"], "y": value, "ax": shift, "ay": drop}
+                figure.label(plot_text(name), font={"size": 11}, **place, **line)
+                break
 
 
 def _reach(values: Any) -> tuple[float, float]:

@@ -36,7 +36,7 @@ def trend_finding(further: Further, exposure: str) -> str:
     [row], scale = further.trend.to_dict("records"), scale_of(further, further.trend)
     if math.isnan(row["slope"]):
         return str(row["note"])
-    step = f"each unit of {exposure}" if row["per"] == PER_UNIT else "each step up in level"
+    step = f"each unit of “{exposure}”" if row["per"] == PER_UNIT else "each step up in level"
     verdict = "no clear trend"
     if row["significant"]:
         verdict = "a rising trend" if row["slope"] > 0 else "a falling trend"
@@ -64,7 +64,7 @@ def pairs_table(further: Further, level: str | None = None) -> pd.DataFrame:
 def pairs_legend(further: Further) -> str:
     rows = pair_differences(further)
     return (
-        f"{rows['significant'].sum():,} of the {len(rows):,} pairs differ significantly. The "
+        f"Pairs that differ significantly: {rows['significant'].sum():,} of {len(rows):,}. The "
         "intervals hold for all pairs at once, so they are wider than those against one reference."
     )
 
@@ -74,20 +74,20 @@ def subgroup_finding(further: Further, exposure: str, covariate: str) -> str:
     tests = tests[(tests["covariate"] == covariate) & tests["p_value"].notna()]
     if tests.empty:
         return (
-            f"Too few categories of {covariate} have enough units to test whether the effect on "
-            f"{further.name} differs between them."
+            f"Too few categories of “{covariate}” have enough units to test whether the effect on "
+            f"“{further.name}” differs between them."
         )
     least = p_words(tests["p_value"].min(), further.alpha)
     scale = ", as a risk difference," * further.binary
-    subject = f"the effect of {exposure} on {_subject(further)}{scale}"
+    subject = f"the effect of “{exposure}” on {_subject(further)}{scale}"
     if not tests["significant"].any():
         return (
-            f"There is no clear evidence that {subject} differs by {covariate} ({least}). That "
+            f"There is no clear evidence that {subject} differs by “{covariate}” ({least}). That "
             "does not show it to be the same."
         )
     where = tests["level"][tests["significant"]]
     named = f", in level{'s' * (len(where) > 1)} {quoted(where)}" * (len(tests) > 1)
-    return f"There is evidence that {subject} differs by {covariate} ({least}){named}."
+    return f"There is evidence that {subject} differs by “{covariate}” ({least}){named}."
 
 
 def subgroup_rows(further: Further, covariate: str, level: str | None = None) -> pd.DataFrame:
@@ -119,7 +119,7 @@ def as_html(table: pd.DataFrame) -> str:
 
 
 def _subject(further: Further) -> str:
-    return f"the {measure(further)}" if further.binary else further.name
+    return f"the {measure(further)}" if further.binary else measure(further)
 
 
 def _numbers(further: Further, rows: pd.DataFrame) -> dict[str, "pd.Series[str]"]:

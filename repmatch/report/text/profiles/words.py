@@ -12,15 +12,15 @@ from repmatch.report.text.effect_numbers import BLANK, Scale, decimals_for, gamm
 
 NOT_COMPARABLE = "not comparable"
 STATUSES = (ABOVE, BELOW, UNCLEAR, TOO_FEW, NOT_COMPARABLE)
-_MOST_NAMED = 6
+_MOST_NAMED = 8
 
 FUNNEL = (
-    "Each point is a level, on the target's case mix. Chance alone keeps every compared level "
-    "inside the dashed limits in {} of studies. Small levels scatter more."
+    "Each point is a level, on the target's case mix. If the levels were alike, all the compared "
+    "ones would lie inside the dashed limits in {} of studies. Small levels scatter more."
 )
 CATERPILLAR = (
-    "The compared levels, from lowest to highest. Neighbours rarely differ: the shrunken values "
-    "show how much of the spread is left once noise is allowed for."
+    "The compared levels with their intervals. A crude figure far from its level's mark is the "
+    "work of case mix. The shrunken values are what is left once noise is allowed for."
 )
 CASE_MIX = (
     "Each mark is the level's distance from the target, in SDs (standard deviations). Weighting "
@@ -44,8 +44,16 @@ CAUTION = (
 )
 
 
+class _RiskScale(Scale):
+    """Unlike a difference, a risk near 0 has no side of zero to show."""
+
+    def number(self, value: float) -> str:
+        return BLANK if math.isnan(value) else f"{self.factor * value:.{self.decimals}f}"
+
+
 def scale_of(profile: Profile) -> Scale:
-    return scale_for(profile.table, profile.binary, "%")
+    scale = scale_for(profile.table, profile.binary, "%")
+    return _RiskScale(scale.factor, scale.decimals, scale.unit) if profile.binary else scale
 
 
 def scale_for(table: pd.DataFrame, binary: bool, risk_unit: str) -> Scale:
@@ -61,10 +69,12 @@ def confidence(found: Profile | Further) -> str:
 
 
 def measure(found: Profile | Further) -> str:
-    if not found.binary:
-        return found.name
-    by = f" by {found.horizon}" if found.horizon else ""
-    return f"risk of “{found.event}”{by} in {found.name}"
+    """What is compared, to follow "the" or "the average"."""
+    if found.horizon:
+        return f"risk of the event in “{found.name}” by {found.horizon}"
+    if found.binary:
+        return f"risk of “{found.name}” being “{found.event}”"
+    return f"“{found.name}”"
 
 
 def p_words(p_value: float, alpha: float) -> str:
@@ -83,7 +93,7 @@ def findings(profile: Profile, target: str) -> list[str]:
     named = {status: table["level"][statuses(table) == status] for status in STATUSES}
     compared = len(profile.compared)
     if not compared:
-        sentences = [f"No level can be compared with the average on {profile.name}."]
+        sentences = [f"No level can be compared with the average on “{profile.name}”."]
     else:
         flagged = [
             f"{_are(len(named[side]))} {side} it ({quoted(named[side], _MOST_NAMED)})"
@@ -219,7 +229,7 @@ def sets_table(profile: Profile) -> pd.DataFrame:
 
 
 def _statistic(profile: Profile) -> str:
-    return measure(profile) if profile.binary else f"mean of {profile.name}"
+    return measure(profile) if profile.binary else f"mean of {measure(profile)}"
 
 
 def _gamma(gamma: float) -> str:
