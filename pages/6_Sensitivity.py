@@ -23,7 +23,7 @@ with page("Sensitivity", needs="match") as visit:
         effects = None if further.is_profile else visit.study.effects.on(shown)
     show_doubts(visit)
     live = LiveOutcome(visit, shown)
-    results = live.results(effects)
+    results = live.results() if effects is None else live.results(effects)
     show_warnings(results.shortfalls)
     if effects is not None:
         show_sensitivity(results, effects)
