@@ -13,6 +13,7 @@ from repmatch.design.targets.target import Target
 
 # Of fewer units than these, a summary would amount to their own values.
 FEWEST_FOR_MEAN = 3
+FEWEST_FOR_OUTCOME = 5
 FEWEST_FOR_QUARTILES = 10
 
 Stage = Literal["target", "before", "after"]

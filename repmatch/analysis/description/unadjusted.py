@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from repmatch.analysis.description.groups import FEWEST_FOR_MEAN
+from repmatch.analysis.description.groups import FEWEST_FOR_OUTCOME
 from repmatch.arrays import Floats, Integers
 
 Interval = tuple[float, float]
@@ -63,7 +63,7 @@ def observe(
     values: Floats, rows: NDArray[np.intp], clusters: Integers | None, binary: bool
 ) -> Observed:
     rows = rows[~np.isnan(values[rows])]
-    if len(rows) < FEWEST_FOR_MEAN:
+    if len(rows) < FEWEST_FOR_OUTCOME:
         return Observed(binary, len(rows))
     mean, sd = math.fsum(values[rows]) / len(rows), float(values[rows].std(ddof=1))
     if clusters is None:

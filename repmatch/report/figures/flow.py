@@ -27,9 +27,10 @@ class Box:
 
     @property
     def lines(self) -> list[str]:
+        shown, more = self.details[:_MOST_LISTED], len(self.details) - _MOST_LISTED
         heading, *details = (
             [plot_text(line) for line in textwrap.wrap(plain_text(text), _CHARACTERS)]
-            for text in (self.heading, *self.details)
+            for text in (self.heading, *shown, *[f"and {more:,} more"] * (more > 0))
         )
         return [*(f"<b>{line}</b>" for line in heading), *(x for part in details for x in part)]
 
@@ -80,7 +81,8 @@ def flow_steps(results: Results) -> list[Step]:
         ),
     ]
     pairs = {found.name: found.table["pairs"] for found in results.effects}
-    if pairs:
+    # A profile compares levels within whole sets.
+    if pairs and not results.profiles:
         each = " in each comparison" * (len(results.levels) > 2)
         used = tuple(f"{abridged(name)}: {_span(counts)}" for name, counts in pairs.items())
         lost = [

@@ -7,10 +7,9 @@ from typing import Any, Self
 
 import pandas as pd
 
-from repmatch.errors import quoted
 from repmatch.pipeline import Results
 from repmatch.report.manuscript.paper_table import Column, PaperTable, Row
-from repmatch.report.manuscript.table_one import MOST_LEVELS_ACROSS
+from repmatch.report.manuscript.table_one import unmatched_note
 from repmatch.report.text.effect_numbers import BLANK, Scale, gamma_text, p_text, ratio_text
 
 UNADJUSTED, MATCHED, ALL_DATA = "Unadjusted", "Matched pairs", "All data"
@@ -20,17 +19,17 @@ CRITICAL_GAMMA = (
 )
 _FRAGILE = " †"
 _MOST_NOTES = 4
+_NEGLIGIBLE_RISK = 1e-7
 
 
 @dataclass(frozen=True)
 class Measure:
-    """Text by level, and `absent` for any other. Of many levels, only `main` measures are shown."""
+    """Text by level. Of many levels, only `main` measures are shown."""
 
     section: str
     label: str
     cells: dict[str, str]
     main: bool = False
-    absent: str = ""
 
     @classmethod
     def of(
@@ -42,12 +41,11 @@ class Measure:
         *,
         reference: str | None = None,
         main: bool = False,
-        absent: str = "",
     ) -> Self:
         cells = {row["level"]: write(row) for row in table.to_dict("records")}
         if reference is not None:
             cells[reference] = "Reference"
-        return cls(section, label, cells, main, absent)
+        return cls(section, label, cells, main)
 
 
 @dataclass(frozen=True)
@@ -66,6 +64,9 @@ class Writer:
 
     def means(self, section: str, table: pd.DataFrame, main: bool = False) -> Measure:
         label = self.with_interval("Risk, %" if self.binary else "Mean")
+        if self.binary:
+            # A risk has no sign to keep, so a limit such as 1e-17 is plain 0.
+            table = table.assign(low=table["low"].mask(table["low"] < _NEGLIGIBLE_RISK, 0))
         return Measure.of(section, label, table, self.difference, main=main)
 
     def contrasts(self, section: str, table: pd.DataFrame, main: bool = False) -> Iterator[Measure]:
@@ -120,10 +121,10 @@ def outcome_table(results: Results, outcome: OutcomeMeasures, across: bool) -> P
     levels, measures = results.all_levels, outcome.measures
 
     def cell(measure: Measure, level: str) -> str:
-        if measure.section == MATCHED and level not in results.levels:
-            return BLANK
-        is_reference = measure.section == MATCHED and level == results.reference
-        return measure.cells.get(level, "" if is_reference else measure.absent)
+        reference = results.reference
+        if measure.section != MATCHED and results.all_data is not None:
+            reference = results.all_data.reference
+        return measure.cells.get(level, "" if level == reference else BLANK)
 
     if across:
         stub, columns = (
@@ -163,8 +164,7 @@ def _scope(results: Results) -> Iterator[str]:
     )
     if results.all_data and results.all_data.cluster is not None:
         yield f"All allow for clusters of {results.all_data.cluster}."
-    if results.set_aside:
-        yield f"Not matched: {quoted(results.set_aside, MOST_LEVELS_ACROSS)}."
+    yield from unmatched_note(results)
     if not results.perfect.all():
         yield "The balance of the matched levels is not perfect; see Table 1."
 

@@ -19,7 +19,7 @@ PAPER_CSS = """
   border-bottom: 1px solid rgba(128, 128, 128, .8); }
 .rm-paper tr > th:first-child { text-align: left; }
 .rm-paper tbody th { font-weight: 400; }
-.rm-paper tbody th[scope=rowgroup] { font-weight: 600; }
+.rm-paper tbody:has(.rm-item) th:not(.rm-item) { font-weight: 600; }
 .rm-paper tbody th.rm-item { padding-left: 1.4rem; }
 @media screen { .rm-paper td { white-space: nowrap; } }
 @media print { .rm-paper { overflow: visible; } .rm-paper table { font-size: 10px; } }

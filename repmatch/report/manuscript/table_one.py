@@ -12,7 +12,6 @@ from repmatch.analysis.description.characteristics import MOST_SKEWNESS
 from repmatch.analysis.description.groups import FEWEST_FOR_MEAN, FEWEST_FOR_QUARTILES
 from repmatch.analysis.description.summaries import Description
 from repmatch.arrays import Floats
-from repmatch.design.sample import NO_EXPOSURE
 from repmatch.design.variables.binning import MISSING
 from repmatch.design.variables.columns import spelt
 from repmatch.errors import DataError, quoted
@@ -22,6 +21,7 @@ from repmatch.report.text.effect_numbers import BLANK
 
 # With more, a printed table gives the range over the levels in place of a column for each.
 MOST_LEVELS_ACROSS = 12
+_MOST_NAMED = 6
 _STAGES = {"before": "Before matching", "after": "After matching"}
 
 
@@ -92,11 +92,11 @@ def _number(covariate: str, table: pd.DataFrame) -> _Characteristic:
     form, decimals = table["form"].iloc[0], int(table["decimals"].iloc[0])
     values = table[["mean", "sd"] if form == "mean" else ["median", "q1", "q3"]].to_numpy()
     known = values[~np.isnan(values)]
-    if form == "median" and not (known % 1).any():
-        decimals = 0
+    # The quartiles of counts are mostly whole, and "2.00 (1.00 to 4.75)" would only be clutter.
+    trimmed = form == "median" and 2 * np.count_nonzero(known % 1) <= len(known)
     # A year takes no comma.
     spec = f"z{',' * bool((abs(known) >= 10_000).any())}.{decimals}f" if decimals <= 8 else ".3g"
-    write = _date if form == "date" else partial(_decimal, spec)
+    write = _date if form == "date" else partial(_decimal, spec, trimmed)
     cells = tuple(
         BLANK if math.isnan(centre) else f"{write(centre)} ({' to '.join(map(write, spread))})"
         for centre, *spread in values
@@ -128,8 +128,9 @@ def _count(units: float) -> str:
     return f"{units:,.0f}"
 
 
-def _decimal(spec: str, value: float) -> str:
-    return format(value, spec).replace("-", "−")
+def _decimal(spec: str, trimmed: bool, value: float) -> str:
+    text = format(value, spec).replace("-", "−")
+    return text.rstrip("0").rstrip(".") if trimmed and "." in text and "e" not in text else text
 
 
 def _date(days: float) -> str:
@@ -146,6 +147,13 @@ def _range(centres: Floats, write: Callable[[float], str]) -> str:
 def _largest(differences: Floats) -> str:
     known = np.abs(differences[~np.isnan(differences)])
     return f"{known.max():.2f}" if len(known) else BLANK
+
+
+def unmatched_note(results: Results) -> list[str]:
+    aside = results.set_aside
+    if len(aside) > _MOST_NAMED:
+        return [f"{len(aside):,} of the {len(results.all_levels):,} levels were not matched."]
+    return [f"Not matched: {quoted(aside, _MOST_NAMED)}."] if aside else []
 
 
 def _notes(results: Results, description: Description, ranged: bool) -> Iterator[str]:
@@ -168,10 +176,8 @@ def _notes(results: Results, description: Description, ranged: bool) -> Iterator
         "is shown. Two levels can be up to twice as far from each other."
     )
     before = groups["level"][groups["stage"] == "before"]
-    if len(unmatched := before[~before.isin(results.levels)]):
-        yield f"Not matched: {quoted(unmatched, MOST_LEVELS_ACROSS)}."
-    flow = results.flow
-    if hidden := ((flow["eligible"] > 0) & (flow["level"] != NO_EXPOSURE)).sum() - len(before):
+    yield from unmatched_note(results)
+    if hidden := len(results.all_levels) - len(before):
         yield f"Levels of fewer than {FEWEST_FOR_MEAN} units, {hidden:,} in all, are not shown."
     if numbers["mean"].where(numbers["form"] == "mean", numbers["median"]).isna().any():
         yield (

@@ -7,7 +7,7 @@ import pandas as pd
 
 from repmatch.analysis.all_data.profiles.profile import Profile
 from repmatch.analysis.all_data.summary import OutcomeEstimates
-from repmatch.analysis.description.groups import FEWEST_FOR_MEAN
+from repmatch.analysis.description.groups import FEWEST_FOR_OUTCOME
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.pairs.notes import ties_spoil_ranks
 from repmatch.analysis.scales import ScaleEffects, ScaleEstimates
@@ -165,10 +165,8 @@ def _pairs(effects: OutcomeEffects, write: Writer) -> Iterator[Measure]:
     usable = table[[not ties_spoil_ranks(row) for row in table.to_dict("records")]]
     if ranked:
         label = write.with_interval("Hodges–Lehmann estimate")
-        yield Measure.of(
-            MATCHED, label, usable, write.difference, reference=reference, absent=BLANK
-        )
-    yield replace(write.p_values(MATCHED, usable, "p, from ranks" if ranked else "p"), absent=BLANK)
+        yield Measure.of(MATCHED, label, usable, write.difference, reference=reference)
+    yield write.p_values(MATCHED, usable, "p, from ranks" if ranked else "p")
     if effects.cluster is None:
         yield write.gammas(table)
 
@@ -207,5 +205,5 @@ def _notes(effects: OutcomeEffects) -> Iterator[str]:
 
 
 def _withheld(seen: pd.DataFrame) -> Iterator[str]:
-    if (seen["units"] < FEWEST_FOR_MEAN).any():
-        yield f"Figures for fewer than {FEWEST_FOR_MEAN} units are withheld."
+    if (seen["units"] < FEWEST_FOR_OUTCOME).any():
+        yield f"Figures for fewer than {FEWEST_FOR_OUTCOME} units are withheld."

@@ -34,6 +34,7 @@ _OWN = {
     "Table Label": (9, 1, 1),
     "Table Item": (9, 1, 1),
     "Table Value": (9, 1, 1),
+    "Table Spanner": (9, 1, 1),
     "Table Note": (8, 4, 0),
 }
 
@@ -76,7 +77,11 @@ def _blank_document(title: str) -> Document:
     styles["Title"].font.bold, styles["Caption"].font.bold = True, False
     styles["Caption"].paragraph_format.keep_with_next = True
     styles["Table Item"].paragraph_format.left_indent = Pt(9)
-    styles["Table Value"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
+    for name in ("Table Value", "Table Spanner"):
+        styles[name].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
+    # The paragraph's rule, unlike the cell's, leaves a gap between neighbouring spanners.
+    styles["Table Spanner"].element.pPr.insert(0, underline := _element("pBdr"))
+    underline.append(_element("bottom", val="single", sz="4", space="1", color="000000"))
     return document
 
 
@@ -120,7 +125,8 @@ def _add_table(document: Document, panel: PaperTable, width: float) -> None:
         _rule(cells, "top")
         for name, count in spans:
             if name:
-                _rule([cells[start].merge(cells[start + count - 1])], "bottom")
+                spanner = cells[start].merge(cells[start + count - 1]).paragraphs[0]
+                spanner._p.style = styles["Table Spanner"]
             start += count
     cells = add_row([panel.stub[0], *(column.name for column in panel.columns)], heads=True)
     _rule(cells, *(["bottom"] if spans else ["top", "bottom"]))

@@ -86,7 +86,7 @@ def test_no_events_in_a_few_clusters_leave_a_wide_interval():
     assert clustered[1] > stats.binomtest(0, 5).proportion_ci(method="wilson").high
 
 
-def test_two_values_give_no_mean():
-    found = observe(np.array([1.0, np.nan, 7.0]), np.arange(3), None, False)
-    assert found.units == 2
+def test_four_values_give_no_mean():
+    found = observe(np.array([1.0, np.nan, 7, 8, 9]), np.arange(5), None, False)
+    assert found.units == 4
     assert np.isnan([found.mean, found.sd, *found.interval(0.025)]).all()
