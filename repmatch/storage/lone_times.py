@@ -17,11 +17,17 @@ from repmatch.analysis.survival.summaries import (
 from repmatch.analysis.survival.tables import ticks
 from repmatch.arrays import Integers, Mask
 from repmatch.pipeline import Results
+from repmatch.storage.thin_estimates import blanked
 
 _RARE = "(rare value)"
-_WHY = "is withheld here: it would tell when one or two units had their event."
+_WHY = "is withheld here: it would tell one or two units' own times."
 _WITHHELD = "The restricted mean of level “{}” " + _WHY
-_NUMBERS = ["estimate", "low", "high", "p_value", "standard_error", "degrees_of_freedom"]
+_NUMBERS = [
+    *("estimate", "low", "high", "p_value", "e_value", "e_value_limit"),
+    *("standard_error", "degrees_of_freedom"),
+]
+_OF_THIN_LEVELS = ["median_follow_up", "risk", "risk_low", "risk_high", "risk_error"]
+_LEAST_EFFECTIVE_SIZE = 2 - 1e-9
 
 
 def without_lone_times(results: Results, fewest: int) -> Results:
@@ -46,13 +52,13 @@ def _effects(found: OutcomeEffects, fewest: int) -> OutcomeEffects:
 def _estimates(found: OutcomeEstimates, fewest: int) -> OutcomeEstimates:
     if isinstance(found, ScaleEstimates):
         thin = found.shares["level"].isin(found.means["level"][found.means["units"] < fewest])
-        return replace(found, shares=_blank(found.shares, thin, ["share", "unadjusted"]))
+        return replace(found, shares=blanked(found.shares, thin, ["share", "unadjusted"]))
     if not isinstance(found, SurvivalEstimates):
         return found
     adjusted, crude = (_tables(t, found.about, fewest) for t in (found.adjusted, found.crude))
     gone = adjusted.contrasts["estimate"].isna() & found.adjusted.contrasts["estimate"].notna()
-    contrasts = _blank(found.contrasts, gone, _NUMBERS)
-    note = f"The difference in restricted means {_WHY}"
+    contrasts = blanked(found.contrasts, gone, _NUMBERS)
+    note = f"This estimate {_WHY}"
     contrasts = contrasts.assign(
         significant=contrasts["significant"] & ~gone, note=contrasts["note"].mask(gone, note)
     )
@@ -73,29 +79,35 @@ def _about(about: TimeToEvent) -> TimeToEvent:
 
 def _tables(tables: SurvivalTables, about: TimeToEvent, fewest: int) -> SurvivalTables:
     levels, contrasts, curves = tables.levels, tables.contrasts, tables.curves
+    thin = (levels["units"] < fewest) | (levels["effective_size"] < _LEAST_EFFECTIVE_SIZE)
     # With the risk, the restricted mean gives the mean time of the events.
     events = levels["events_by_horizon"] + levels["competing_by_horizon"]
-    lone = events.between(1, fewest - 1) & levels["rmst"].notna()
+    lone = thin | events.between(1, fewest - 1)
     noted = (levels["note"] + " " + levels["level"].map(_WITHHELD.format)).str.strip()
-    levels = _blank(levels, lone, ["rmst", "rmst_low", "rmst_high"])
-    levels = _blank(levels, levels["units"] < fewest, ["person_time", "median_follow_up"])
-    told = contrasts[["level", "reference"]].isin(list(levels["level"][lone])).any(axis="columns")
-    contrasts = _blank(contrasts, told & (contrasts["measure"] == "rmst_difference"), _NUMBERS)
+    # Where most units are followed to one date, the total time gives the others' away.
+    levels = levels.assign(
+        person_time=np.nan, note=levels["note"].mask(lone & levels["rmst"].notna(), noted)
+    )
+    levels = blanked(levels, lone, ["rmst", "rmst_low", "rmst_high"])
+    levels = blanked(levels, thin, _OF_THIN_LEVELS)
 
+    def about_any(chosen: "pd.Series[bool]") -> "pd.Series[bool]":
+        named = contrasts[["level", "reference"]].isin(list(levels["level"][chosen]))
+        return named.any(axis="columns")
+
+    told = about_any(thin) | (about_any(lone) & (contrasts["measure"] == "rmst_difference"))
     kept = np.zeros(len(curves), dtype=bool)
     for rows in curves.groupby("level").indices.values():
         kept[rows] = _far_enough_apart(curves["events"].to_numpy()[rows], fewest)
+    hidden = curves["level"].isin(levels["level"][thin])
+    drawn, ticked = kept & ~hidden, curves["time"].isin(ticks(about.horizon, about.unit))
     # Between the few round times at which it is shown, the count at risk would date each exit.
-    shown = curves["time"].isin(ticks(about.horizon, about.unit))
-    shown &= curves["level"].isin(levels["level"][levels["units"] >= fewest])
-    curves = _blank(curves, pd.Series(~kept), ["risk", "low", "high"])
-    curves = curves.assign(
-        events=curves["events"].where(kept, -1), at_risk=curves["at_risk"].where(shown, -1)
+    curves = blanked(curves, ~drawn, ["risk", "low", "high"]).assign(
+        events=curves["events"].where(drawn, -1),
+        at_risk=curves["at_risk"].where(ticked & ~hidden, -1),
     )
     return SurvivalTables(
-        levels.assign(note=levels["note"].mask(lone, noted)),
-        contrasts,
-        curves[kept | shown].reset_index(drop=True),
+        levels, blanked(contrasts, told, _NUMBERS), curves[drawn | ticked].reset_index(drop=True)
     )
 
 
@@ -109,7 +121,3 @@ def _far_enough_apart(events: Integers, fewest: int) -> Mask:
     kept[0] |= events[0] == 0
     kept[-1] = True
     return kept
-
-
-def _blank(table: pd.DataFrame, rows: "pd.Series[bool]", columns: list[str]) -> pd.DataFrame:
-    return table.assign(**{column: table[column].mask(rows) for column in columns})
