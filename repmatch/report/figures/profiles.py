@@ -73,7 +73,7 @@ def funnel_figure(profile: Profile, chosen: str | None = None) -> go.Figure:
     return figure.finished()
 
 
-def caterpillar_figure(profile: Profile, exposure: str) -> go.Figure:
+def caterpillar_figure(profile: Profile, exposure: str, chosen: str | None = None) -> go.Figure:
     """The compared levels in order, with their intervals and shrunken estimates."""
     factor = scale_of(profile).factor
     table = profile.compared.sort_values("estimate", kind="stable")
@@ -86,7 +86,7 @@ def caterpillar_figure(profile: Profile, exposure: str) -> go.Figure:
         colour = "rgba(138, 143, 152, 0.45)" if flag == UNCLEAR else _MARKS[str(flag)][1]
         ends = rows[["low", "high"]] * factor
         draw_spans(figure, rows["position"], ends, reach, "y", colour, width=2 if named else 1)
-    _draw_levels(figure, profile, table, None)
+    _draw_levels(figure, profile, table, chosen)
     for column, marker in (
         ("crude", {"symbol": "x-thin", "line": {"color": "#CC79A7", "width": 1.2}}),
         ("shrunken", {"symbol": "diamond", "color": "#009E73"}),
