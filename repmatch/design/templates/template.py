@@ -173,7 +173,7 @@ def _check_size(constraints: BalanceConstraints, size: int) -> None:
         raise DataError(
             f"Level “{smallest}” of “{sample.exposure.column}” has {units:,} "
             f"units, fewer than the template's {size:,}{others}. Use a smaller template or the "
-            "automatic size, or merge or drop that level."
+            "automatic size, or merge or drop that level, or set it aside (template.set_aside)."
         )
 
 

@@ -97,8 +97,8 @@ def show_headroom(visit: Visit, with_remedy: bool = True, then_match: bool = Fal
             # Another question is not for one click in passing.
             st.markdown(
                 markdown_text(
-                    f"{headroom.cause} The best remedy changes the target: {remedy.action}, for up to "
-                    f"{remedy.size:,} sets. The Template page has every remedy."
+                    f"{headroom.cause} The best remedy changes the target: {remedy.action}, "
+                    f"for up to {remedy.size:,} sets. The Template page has every remedy."
                 )
             )
             return
