@@ -177,14 +177,13 @@ def speed(counts: list[int]) -> None:
         )
         costs = [
             cost(lambda: repmatch.Study(data, settings).profile),
-            cost(lambda: repmatch.Study(data, settings).solving),
-            cost(lambda: repmatch.Study(data, settings).matched),
+            cost(lambda: Pipeline(data, settings).matching.run()),
         ]
         return [levels, *(f"{wall:.1f} s ({cpu:.1f} s)" for wall, cpu in costs)]
 
     # Once unseen, to start the workers.
     row(4)
-    header = ["Levels", "Profile", "Match", "Match and pair"]
+    header = ["Levels", "Profile", "Template and match, without pairing"]
     print_table("Levels of 2,000 units: time (CPU time)", header, map(row, counts))
 
 
