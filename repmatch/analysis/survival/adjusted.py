@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.summary import MEANS_COLUMNS, with_notes
 from repmatch.analysis.outcomes import Outcome
 from repmatch.analysis.survival.summaries import SurvivalEstimates, TimeToEvent
@@ -33,15 +34,15 @@ def summarise_survival(
     reference: str,
     alpha: float,
     clusters: Indices | None,
+    inputs: Inputs | None = None,
 ) -> SurvivalEstimates:
     """`weights` and `support` are those of the units whose time is known."""
     follow_up = outcome.follow_up
     assert follow_up is not None
     about = TimeToEvent.of(follow_up, horizon)
-    adjusted, crude = (
-        survival_tables(follow_up, horizon, levels, reference, alpha, used, clusters)
-        for used in (weights, None)
-    )
+    common = follow_up, horizon, levels, reference, alpha
+    adjusted = survival_tables(*common, weights, clusters, inputs)
+    crude = survival_tables(*common, clusters=clusters)
     table, observed = adjusted.levels, follow_up.observed
     known = [rows[observed[rows]] for rows in levels.values()]
     means = table.assign(

@@ -27,18 +27,29 @@ def prentice_scores(times: Floats, events: Mask) -> Floats:
 class PrenticeWilcoxon(SignedRank):
     """`times` and `events` have a row per pair: the level's unit, then the reference's.
 
-    A unit's censoring also censors its partner, so a difference is positive if the level's unit is
-    known to have had the event first, negative if the reference's is, and otherwise 0.
+    A positive `direction` means earlier events at the level. Each unit keeps its own follow-up:
+    censoring a pair together is biased when partners are alike and censoring differs by level.
     """
 
     def __init__(self, times: Floats, events: Mask) -> None:
-        until = np.where(events, np.inf, times).min(axis=1, keepdims=True)
-        scores = prentice_scores(
-            np.minimum(times, until).ravel(), (events & (times <= until)).ravel()
-        )
-        self.differences: Floats = scores[::2] - scores[1::2]
+        scores = prentice_scores(times.ravel(), events.ravel()).reshape(times.shape)
+        self.differences: Floats = scores[:, 0] - scores[:, 1]
         telling = self.differences[self.differences != 0]
-        sizes = np.abs(telling)
-        super().__init__(
-            telling, np.ceil(sizes * _STEPS) / 2 if len(sizes) < EXACT_BELOW else sizes
-        )
+        super().__init__(telling, _sizes(telling))
+        # Many censored pairs would pass a handful of events off as a large sample.
+        with_event = self.differences[events.any(axis=1) & (self.differences != 0)]
+        self._events_alone = None
+        if len(with_event) < EXACT_BELOW <= len(telling):
+            self._events_alone = SignedRank(with_event, _sizes(with_event))
+
+    def bound(self, gammas: Floats) -> Floats:
+        bounds, alone = super().bound(gammas), self._events_alone
+        if alone is None:
+            return bounds
+        agrees = alone.direction == self.direction
+        return np.maximum(bounds, alone.bound(gammas) if agrees else 0.5)
+
+
+def _sizes(differences: Floats) -> Floats:
+    sizes = np.abs(differences)
+    return np.round(sizes * _STEPS) / 2 if len(sizes) < EXACT_BELOW else sizes

@@ -126,14 +126,16 @@ def _set_numbers(sets: pd.DataFrame, size: int) -> Indices:
 
 
 def _first_events(test: PrenticeWilcoxon, times: Floats, events: Mask) -> dict[str, Any]:
-    differences = test.differences
+    """A unit's event is first if its partner is known to have been free of it at that time."""
+    partner, partner_event = times[:, ::-1], events[:, ::-1]
+    first = events & ((times < partner) | ((times == partner) & ~partner_event))
     together = int(np.sum(events.all(axis=1) & (times[:, 0] == times[:, 1])))
     return {
-        "level_first": int(np.sum(differences > 0)),
-        "reference_first": int(np.sum(differences < 0)),
+        "level_first": int(first[:, 0].sum()),
+        "reference_first": int(first[:, 1].sum()),
         "together": together,
-        "unknown": int(np.sum(differences == 0)) - together,
-        "score": float(differences.mean()) if len(times) else math.nan,
+        "unknown": len(times) - int(first.sum()) - together,
+        "score": float(test.differences.mean()) if len(times) else math.nan,
     }
 
 

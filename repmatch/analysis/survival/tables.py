@@ -9,10 +9,12 @@ import pandas as pd
 
 from repmatch.analysis.all_data.contrasts import contrast_table, e_values, interval_columns
 from repmatch.analysis.all_data.estimates import Estimates, Intervals, differences
+from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.risks import risk_intervals
 from repmatch.analysis.survival.cohort import Cohort
 from repmatch.analysis.survival.hazard_ratios import hazard_ratios
 from repmatch.analysis.survival.summaries import SurvivalTables
+from repmatch.analysis.survival.target_error import target_factors, widened
 from repmatch.arrays import Floats, Indices
 from repmatch.design.outcomes.follow_up import CENSORED, COMPETING, EVENT, FollowUp
 from repmatch.design.outcomes.horizon import followed_until, round_times
@@ -33,11 +35,17 @@ def survival_tables(
     alpha: float,
     weights: Floats | None = None,
     clusters: Indices | None = None,
+    inputs: Inputs | None = None,
 ) -> SurvivalTables:
-    """Each measure's intervals hold together. Without `weights` the analysis is crude."""
+    """Each measure's intervals hold together. Without `weights` the analysis is crude.
+
+    With the `inputs` of those weights, the levels' own intervals allow for the target's error.
+    """
     names, cohort = list(levels), Cohort(follow_up, list(levels.values()), weights, clusters)
     risks, means = cohort.risks(horizon), cohort.restricted_means(horizon)
-    risk, rmst = risk_intervals(risks, alpha), means.intervals(alpha=alpha)
+    factors = target_factors(cohort, inputs, horizon) if inputs else np.ones(len(names))
+    risk = risk_intervals(widened(risks, factors), alpha)
+    rmst = widened(means, factors).intervals(alpha=alpha)
     counts = [_counts(follow_up, rows, horizon) for rows in levels.values()]
     table = pd.DataFrame(counts).assign(
         risk=risk.estimate,
@@ -50,7 +58,7 @@ def survival_tables(
         effective_size=[1 / (s @ s) if len(s := cohort.shares[r]) else 0 for r in cohort.levels],
     )
     table.insert(0, "level", names)
-    curves = _curves(cohort, names, grid(horizon, follow_up.unit), alpha)
+    curves = _curves(cohort, names, grid(horizon, follow_up.unit), alpha, factors)
     contrasts = survival_contrasts(cohort, risks, means, names, reference, alpha)
     at_risk = curves["at_risk"][curves["time"] == horizon]
     notes = [_note(row, left) for row, left in zip(table.to_dict("records"), at_risk, strict=True)]
@@ -128,9 +136,13 @@ def _note(row: Mapping[Any, Any], at_risk: int) -> str:
     return " ".join(notes)
 
 
-def _curves(cohort: Cohort, names: list[str], times: Floats, alpha: float) -> pd.DataFrame:
+def _curves(
+    cohort: Cohort, names: list[str], times: Floats, alpha: float, factors: Floats
+) -> pd.DataFrame:
     # A band is pointwise, so the adjustment for the number of levels is undone.
-    found = [risk_intervals(cohort.risks(time), alpha * len(names)) for time in times]
+    found = [
+        risk_intervals(widened(cohort.risks(time), factors), alpha * len(names)) for time in times
+    ]
     events, at_risk = [], []
     for rows in cohort.levels:
         own = cohort.times[rows]

@@ -65,6 +65,7 @@ def round_times(horizon: float, unit: str, most: int) -> Floats:
     ladder = _ladder(horizon / most, unit, decades=2)
     fitting = [step for step in ladder if most / 3 <= horizon / step <= most]
     whole = [step for step in fitting if math.isclose(horizon / step, round(horizon / step))]
+    whole = [step for step in whole if step in _CALENDAR.get(unit, ())] or whole
     steps = round(horizon / min(whole)) if whole else most
     # Without their rounding error, so that a unit seen until 0.3 is at risk at 3 × 0.1.
     return np.array([*(float(f"{horizon * k / steps:.12g}") for k in range(steps)), horizon])

@@ -47,10 +47,9 @@ def curves_figure(
     reference = str(tables.contrasts["reference"].iloc[0])
     marked = [level for level in by_level if level in (reference, chosen)]
     colours = level_colours(results.all_levels)
-    event = abridged(f"{about.status} = {about.event}", 36)
     figure = new_sketch(
         abridged(effects.name, 60) + f" ({about.unit})" * (about.unit not in effects.name.lower()),
-        f"{'With' if about.competing else 'Free of'} {event} (%)",
+        "Cumulative incidence (%)" if about.competing else "Without the event (%)",
     )
     named = list(by_level)
     if len(by_level) > MOST_NAMED_LEVELS:

@@ -162,7 +162,10 @@ def _automatic_horizon(visit: Visit, column: str) -> str:
 
 
 def _may_be_time(column: pd.Series) -> bool:
-    return kind_of(column) != "text" and column.head(_ROWS_LOOKED_AT).nunique() > 2
+    """A few negative values may be missing codes."""
+    head = column.head(_ROWS_LOOKED_AT).dropna()
+    kind = kind_of(head)
+    return kind == "date" or (kind == "number" and head.nunique() > 2 and (head < 0).mean() < 0.2)
 
 
 def _possible_statuses(data: pd.DataFrame, settings: Settings) -> list[str]:

@@ -39,7 +39,7 @@ def test_tied_scores_sum_to_zero_in_any_order_of_the_rows():
 @pytest.mark.parametrize("gamma", [1, 1.7])
 def test_the_bound_for_few_pairs_counts_every_assignment(gamma):
     test = PrenticeWilcoxon(*pairs(11, 3))
-    signed = np.ceil(100 * np.abs(test.differences)) * np.sign(test.differences) * test.direction
+    signed = np.round(100 * test.differences) * test.direction
     signs = np.array(list(product([0, 1], repeat=len(signed))))
     chances = np.prod(np.where(signs, gamma, 1) / (1 + gamma), axis=1)
     expected = chances[signs @ np.abs(signed) >= signed[signed > 0].sum()].sum()
@@ -56,14 +56,17 @@ def test_the_bound_for_many_pairs_is_rosenbaums_normal_one(gamma):
     assert test.bound(np.array([gamma]))[0] == pytest.approx(expected)
 
 
-def test_a_pair_counts_only_if_one_unit_is_known_to_have_been_first():
-    times = np.array([[1, 2], [2, 1], [2, 2], [2, 2], [1, 3], [3, 1.0]])
-    events = np.array([[1, 0], [1, 0], [1, 0], [1, 1], [0, 0], [1, 1]], bool)
-    assert list(np.sign(PrenticeWilcoxon(times, events).differences)) == [1, 0, 1, 0, 0, -1]
-
-
 def test_four_events_among_many_censored_pairs_are_four_coin_tosses():
     times = np.random.default_rng(5).uniform(0, 1, (500, 2))
     events = np.zeros((500, 2), bool)
-    times[:4, 0], events[:4, 0] = 0, True
+    events[:4, 0] = True
     assert PrenticeWilcoxon(times, events).bound(np.ones(1))[0] == pytest.approx(1 / 16)
+
+
+def test_alike_partners_under_unequal_censoring_favour_neither_side():
+    """Censoring both units of a pair at the earlier time would favour one."""
+    rng = np.random.default_rng(6)
+    frailty = 0.9 * rng.normal(size=(20_000, 1)) + 0.44 * rng.normal(size=(20_000, 2))
+    event, lost = -stats.norm.logcdf(frailty), rng.uniform(0, [0.7, 1.8], frailty.shape)
+    differences = PrenticeWilcoxon(np.minimum(event, lost), event < lost).differences
+    assert abs(differences.sum()) < 2 * np.linalg.norm(differences)

@@ -31,7 +31,7 @@ def _survival(results: Results, effects: SurvivalEffects) -> list[str]:
     chosen = (
         ", a round time that every level's follow-up supported, chosen without comparing levels"
     )
-    samples = "with the weights alone, taken as fixed, and " * (ADJUSTED in found)
+    samples = "with the weights alone (no outcome model) and " * (ADJUSTED in found)
     sentences = [
         f"For {effects.name}, a time to event, we took {event_name(about)} as the event"
         f"{censoring * bool(about.censored)}.",

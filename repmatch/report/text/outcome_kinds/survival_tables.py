@@ -31,9 +31,11 @@ def levels_table(effects: SurvivalEffects, tables: SurvivalTables) -> pd.DataFra
     columns = {"Level": levels["level"].tolist(), "Units": counts("units")}
     if levels["missing"].any():
         columns["Missing"] = counts("missing")
-    columns |= {"Events": counts("events"), "By the horizon": counts("events_by_horizon")}
+    columns["Events"] = counts("events")
+    if not levels["events"].equals(levels["events_by_horizon"]):
+        columns["By the horizon"] = counts("events_by_horizon")
     if about.competing:
-        columns["Competing, by then"] = counts("competing_by_horizon")
+        columns["Competing, by the horizon"] = counts("competing_by_horizon")
     columns |= {
         f"Median follow-up{unit}": [
             BLANK if math.isnan(median) else f"{median:,.10g}"
@@ -74,9 +76,9 @@ def contrasts_table(effects: SurvivalEffects, tables: SurvivalTables) -> pd.Data
 def tables_legend(effects: SurvivalEffects) -> str:
     about = effects.about
     return (
-        f"In brackets: {confidence(effects)} intervals, simultaneous over the levels. The "
+        f"In brackets: simultaneous {confidence(effects)} intervals. The "
         f"restricted mean is the mean time without {'any' if about.competing else 'the'} event up "
-        f"to {about.horizon_text}. The hazard ratio uses all of follow-up."
+        f"to {about.horizon_text}. Hazard ratios use all follow-up."
     )
 
 
