@@ -61,7 +61,7 @@ def estimates_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
     along: Axis = "y" if results.ordered else "x"
     figure = effect_axes(results, replace(effects, reference=reference), levels, along)
     few, colours = len(levels) <= MOST_TICKS, level_colours(results.all_levels)
-    numbers = [each.rows[_NUMBERS].stack() for each in series]
+    numbers = [each.rows[name] for each in series for name in _NUMBERS]
     reach = axis_reach(pd.concat([*numbers, unadjusted]).to_frame() * scale.factor)
     position = {level: at for at, level in enumerate(levels)}
 

@@ -41,7 +41,7 @@ def all_data_table(contrasts: Contrasts) -> pd.DataFrame:
         }
         for measure, heading in _RATIOS.items() if estimates.binary else ():
             cells[heading] = _ratio(rows[level, measure]) if row else ""
-        cells["Effective size"] = _size_text(mean["effective_size"])
+        cells["Effective size"] = f"{mean['effective_size']:,.0f}"
         cells["Caution"] = cautions[level] or "no interval" * bool(mean["fragile"])
         table.append(cells)
     return _without_empty(pd.DataFrame(table), "Caution")
@@ -72,7 +72,7 @@ def weights_table(results: Results, support: Support) -> pd.DataFrame:
         {
             "Level": levels["level"],
             "Units": levels["units"].map("{:,}".format),
-            "Effective size": levels["effective_size"].map(_size_text),
+            "Effective size": levels["effective_size"].map("{:,.0f}".format),
             "Matched units": [
                 f"{results.size:,}" if level in results.levels else "none"
                 for level in levels["level"]
@@ -111,11 +111,6 @@ def _cautions(support: pd.DataFrame) -> dict[str, str]:
         )
         for row in support.to_dict("records")
     }
-
-
-def _size_text(size: float) -> str:
-    """Rounded down, as in the sentence that calls a size too small."""
-    return BLANK if math.isnan(size) else f"{math.floor(size + 1e-6):,}"
 
 
 def _ratio(row: Row) -> str:

@@ -93,7 +93,8 @@ class Contrasts:
             for level in results.all_levels
             if level in paired or level in weighted
         }
-        widths = [row["high"] - row["low"] for row in rows if not row["fragile"]]
+        # Doubled, so that a narrow interval does not crowd every number with a further digit.
+        widths = [2 * (row["high"] - row["low"]) for row in rows if not row["fragile"]]
         return cls(effects, estimates, by_level, Scale.of(effects, widths))
 
     @property

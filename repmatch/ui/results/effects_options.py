@@ -3,9 +3,10 @@
 import streamlit as st
 
 from repmatch.settings import Settings
+from repmatch.ui.design.doubt_section import choose_cluster
 from repmatch.ui.design.outcome_section import outcome_section
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import bind_to_key, bind_to_settings, column_namer, including
+from repmatch.ui.frame.widgets import bind_to_key, bind_to_settings
 
 _METHODS = {"signed_rank": "Signed-rank (recommended)", "friedman": "Friedman (the paper's)"}
 
@@ -37,23 +38,6 @@ def choose_event(visit: Visit, position: int) -> None:
             width=220,
             **bind_to_settings(f"event.{position}", outcome.event, edit),
         )
-
-
-def choose_cluster(visit: Visit) -> None:
-    data, settings = visit.study.data, visit.settings
-    taken = {*settings.outcomes, settings.exposure and settings.exposure.column}
-    columns = [column for column in data.columns if column not in taken]
-    st.selectbox(
-        "Clusters",
-        including(columns, [settings.analysis.cluster]),
-        index=None,
-        format_func=column_namer(data),
-        placeholder="None: units are independent",
-        help="A column of schools, hospitals or people, if rows that share one may resemble each "
-        "other. Intervals then allow for it. Rank intervals and Γ cannot, so they are left out.",
-        width=360,
-        **bind_to_key("analysis", "cluster"),
-    )
 
 
 def analysis_options(visit: Visit) -> None:

@@ -173,7 +173,7 @@ def test_with_clusters_ranks_and_gamma_call_nothing_significant():
 def test_weighted_balance_stands_beside_the_matched(study, results):
     table = tables.weights_table(results, results.all_data.support).set_index("Level")
     weights = study.weights[study.data["dose"] == "high"]
-    assert table["Effective size"]["high"] == str(int(weights.sum() ** 2 / (weights**2).sum()))
+    assert table["Effective size"]["high"] == str(round(weights.sum() ** 2 / (weights**2).sum()))
     age = study.data["age"]
     before = abs(age.groupby(study.data["dose"]).mean() - age.mean()).max() / age.std()
     by_covariate = tables.weighted_balance_table(results, results.all_data.support)
