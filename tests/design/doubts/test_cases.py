@@ -1,18 +1,22 @@
 """Files on which repmatch 0.1.0 gave a confident wrong answer, with the right one for each."""
 
+import re
+
 import pytest
 
 import repmatch
 from repmatch.report.text.doubt_text import doubt_lines
 from repmatch.study import pipeline_of
+from repmatch.tables import notes_of
 from tests.design.doubts.helpers import fixed
 
 
 @pytest.fixture
 def case(shared):
-    def study(name):
+    def study(name, **columns):
         settings = repmatch.Settings.read(shared / "cases" / name / "settings.toml")
-        data = repmatch.read_table(next((shared / "cases" / name).glob("data.*")))
+        reading = settings.reading.changed(columns=columns)
+        data = repmatch.read_table(next((shared / "cases" / name).glob("data.*")), reading)
         return repmatch.Study(data, settings)
 
     return study
@@ -107,3 +111,39 @@ def test_the_rare_outcome_has_a_clear_threefold_risk(case):
     ratio = case("rare_outcome_cap").estimates.set_index("measure").loc["risk_ratio"]
     assert ratio["estimate"] == pytest.approx(159 / 58, rel=0.1)
     assert ratio["low"] > 1.9
+
+
+@pytest.mark.parametrize(
+    ("name", "right"),
+    [("likert_zero_width", 0.4), ("labelled_likert", 0.4), ("console_hides_mean", 930)],
+)
+def test_the_mean_leads_where_ties_spoil_the_ranks(case, name, right):
+    study = case(name)
+    summary = str(repmatch.run(study.data, study.settings).summary())
+    found = re.search(r"pairs alone give a mean difference of \+([\d.]+)", summary)
+    assert float(found[1]) == pytest.approx(right, rel=0.1)
+
+
+def test_diagnoses_that_numbers_would_merge_are_asked_about_and_then_stay_seven(case):
+    with pytest.raises(repmatch.RepmatchError, match='type = "text"'):
+        _ = case("icd_trailing_zero").flow
+    assert case("icd_trailing_zero", dx={"type": "text"}).data["dx"].nunique() == 7
+
+
+def test_half_swapped_dates_are_asked_about_and_111_are_put_right(case):
+    name = "excel_half_swapped_dates"
+    with pytest.raises(repmatch.RepmatchError, match="swap_day_month = true"):
+        _ = case(name).flow
+    right, stored = (case(name, visit={"swap_day_month": swap}).data for swap in (True, False))
+    assert (right["visit"] != stored["visit"]).sum() == 111
+
+
+def test_extra_header_rows_are_no_data(case):
+    qualtrics, merged = case("qualtrics_header").data, case("merged_header").data
+    assert (len(qualtrics), len(merged), list(merged)[:2]) == (300, 300, ["id", "group"])
+    assert any("Skipped 2 rows" in note for note in notes_of(qualtrics))
+
+
+def test_a_wide_file_runs_without_a_warning_from_pandas(case, recwarn):
+    assert len(case("wide_file_warning").matched)
+    assert not recwarn.list
