@@ -16,6 +16,7 @@ from repmatch import Settings, read_table
 from repmatch.design import edits
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.examination import open_doubts
+from repmatch.design.doubts.numbers_as_names import with_likely_exposure
 
 # Each study is "exposure | outcomes | covariates". A * stands for every other column.
 CAUSALDATA = {
@@ -101,9 +102,7 @@ def settings_of(data, described):
         covariates = [c for c in data if c not in {*exposure, *outcomes, *_NOT_COVARIATES}]
     absent = [name for name in (*exposure, *outcomes, *covariates) if name not in data]
     assert not absent, f"{absent} are not among {list(data)}"
-    settings = edits.with_exposure(Settings(outcomes=outcomes), data, exposure[0])
-    if exposure[0] in ("lea", "provnum", "statefip"):
-        settings = edits.with_values_as_names(settings, exposure[0])
+    settings = with_likely_exposure(Settings(outcomes=outcomes), Evidence(data), exposure[0])
     return edits.with_covariates(settings, covariates)
 
 

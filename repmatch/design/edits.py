@@ -20,7 +20,7 @@ from repmatch.settings.survival import SurvivalSettings
 T = TypeVar("T")
 DEFAULT_LEVELS = 3
 # More unordered levels than this are each compared with the average of all.
-_MOST_AGAINST_ONE = 10
+MOST_AGAINST_ONE = 10
 
 
 def binning_of(settings: Settings, column: str) -> Binning:
@@ -48,7 +48,7 @@ def with_exposure(settings: Settings, data: pd.DataFrame, column: str | None) ->
         if data[column].nunique() <= Limit.LEVELS.most:
             levels = categories_of(data[column])
             exposure = exposure.changed(reference=suggested_reference(levels.labels))
-            are_many = len(levels.labels) > _MOST_AGAINST_ONE and not levels.ordered
+            are_many = len(levels.labels) > MOST_AGAINST_ONE and not levels.ordered
     compare = "average" if are_many and exposure and not exposure.reference else "reference"
     settings = settings.changed(exposure=exposure).changed_in("analysis", compare=compare)
     return settings.changed_in("target", level=None)

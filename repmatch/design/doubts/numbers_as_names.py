@@ -38,6 +38,23 @@ def binning_doubts(evidence: Evidence, settings: Settings) -> Iterator[Doubt]:
             yield from _needs_bins(binning, tally, settings)
 
 
+def with_likely_exposure(settings: Settings, evidence: Evidence, name: str | None) -> Settings:
+    """A freshly chosen exposure. Many codes start as levels of their own, in no order."""
+    settings = edits.with_exposure(settings, evidence.data, name)
+    if name is None or not evidence.is_usable(name):
+        return settings
+    tally, column = evidence.tally(name), evidence.table[name]
+    if not edits.MOST_AGAINST_ONE < len(tally) < Limit.LEVELS.most:
+        return settings
+    if tally.kind == "text":
+        is_named = names.says_code(name) or names.says_group(name)
+        is_ordered = getattr(column.dtype, "ordered", False)
+        are_names = (is_named or tally.numbers is not None) and not is_ordered
+    else:
+        are_names = bool(_why_names(name, tally, is_exposure=True))
+    return edits.with_values_as_names(settings, name) if are_names else settings
+
+
 def _why_names(name: str, tally: Tally, *, is_exposure: bool) -> str:
     assert tally.numbers is not None
     numbers = tally.numbers

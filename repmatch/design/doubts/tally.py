@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from repmatch.arrays import Floats
+from repmatch.design.variables.binning import number_or_nan
 from repmatch.design.variables.columns import Kind, categories_of, kind_of, numbers_of, spelt
 
 _MOST_LABELS = 2000
@@ -77,9 +78,9 @@ def _of_labels(labels: list[str], counts: NDArray[np.intp], blanks: int) -> Tall
 
 
 def _number(label: str, kind: Kind) -> float:
+    if kind != "date":
+        return number_or_nan(label)
     try:
-        if kind == "date":
-            return float(numbers_of(pd.Series([pd.Timestamp(label)]))[0])
-        return float(label.replace("−", "-"))
+        return float(numbers_of(pd.Series([pd.Timestamp(label)]))[0])
     except ValueError:
         return np.nan

@@ -103,6 +103,10 @@ def without_missing_codes(column: pd.Series, codes: Sequence[str]) -> pd.Series:
     """The column with the values that the user declared missing blanked."""
     if not codes:
         return column
+    if kind_of(column) == "number":
+        # Spelling every one of a million different numbers takes seconds.
+        numbers = [number_or_nan(code) for code in codes]
+        return column.mask(np.isin(numbers_of(column), numbers))
     categories = categories_of(column)
     wanted = set(_as_labels(column, codes))
     declared = [code for code, label in enumerate(categories.labels) if label in wanted]
@@ -110,7 +114,9 @@ def without_missing_codes(column: pd.Series, codes: Sequence[str]) -> pd.Series:
 
 
 def unused_missing_codes(column: pd.Series, codes: Sequence[str]) -> list[str]:
-    held = set(categories_of(column).labels) if codes else set()
+    if not codes:
+        return []
+    held = set(categories_of(column[without_missing_codes(column, codes).isna()]).labels)
     labels = _as_labels(column, codes)
     return [code for code, label in zip(codes, labels, strict=True) if label not in held]
 
@@ -219,7 +225,12 @@ def _as_labels(column: pd.Series, codes: Sequence[str]) -> list[str]:
 
 
 def _as_number_label(text: str) -> str:
+    number = number_or_nan(text)
+    return text if text.isdecimal() or np.isnan(number) else label_of(number)
+
+
+def number_or_nan(text: str) -> float:
     try:
-        return text if text.isdecimal() else label_of(float(text.replace("−", "-")))
+        return float(text.replace("−", "-"))
     except ValueError:
-        return text
+        return np.nan

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from repmatch.design import edits
+from repmatch.design.doubts.numbers_as_names import with_likely_exposure
 from repmatch.design.preview import binned_alone, category_table, covariate_table
 from repmatch.design.sample import Sample, bin_exposure
 from repmatch.design.variables.binning import Variable
@@ -33,7 +34,7 @@ def exposure_section(visit: Visit) -> None:
     with controls:
         if isinstance(visit.source, Example) and len(visit.source.level_choices) > 1:
             _switch_example(visit.source, exposure)
-        chosen = exposure.column if exposure else None
+        chosen, evidence = exposure.column if exposure else None, visit.study.design.evidence
         st.selectbox(
             "Exposure column",
             including(data.columns, [chosen]),
@@ -44,7 +45,7 @@ def exposure_section(visit: Visit) -> None:
             **bind_to_settings(
                 "exposure",
                 chosen,
-                lambda settings, column: edits.with_exposure(settings, data, column),
+                lambda settings, column: with_likely_exposure(settings, evidence, column),
             ),
         )
         if exposure is None or exposure.column not in data.columns:

@@ -3,6 +3,8 @@ import pytest
 
 from repmatch import RepmatchError, Settings
 from repmatch.design import edits
+from repmatch.design.doubts.evidence import Evidence
+from repmatch.design.doubts.numbers_as_names import with_likely_exposure
 from repmatch.design.variables.reference import suggested_reference
 from repmatch.report.text.doubt_text import doubt_lines
 from repmatch.study import pipeline_of
@@ -82,6 +84,22 @@ def test_many_levels_that_are_meant_raise_no_doubt():
     data = trial(x=IN_A_ROW, site=IN_A_ROW)
     assert study_of(data, "site").doubts == []
     assert study_of(data, {"column": "x", "ordered": False}).doubts == []
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "are_names"),
+    [
+        ("x", UNEVEN, True),
+        ("site", IN_A_ROW, True),
+        ("x", [f"{code:06d}" for code in IN_A_ROW], True),
+        ("x", IN_A_ROW, False),
+        ("x", [f"{dose} mg" for dose in IN_A_ROW], False),
+    ],
+)
+def test_an_exposure_of_many_codes_starts_as_names_against_their_average(name, values, are_names):
+    settings = with_likely_exposure(Settings(), Evidence(trial(**{name: values})), name)
+    assert (settings.exposure.ordered is False) == are_names
+    assert (settings.analysis.compare == "average") == are_names
 
 
 def test_a_refusal_blames_the_dose_and_not_a_covariate():
