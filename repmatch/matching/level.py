@@ -63,6 +63,13 @@ def match_level(
         Picks one of the many equally good choices.
     time_limit
         Seconds after which the best choice so far is returned.
+
+    Examples
+    --------
+    >>> template = data[["female"]].sample(200, random_state=0)
+    >>> found = repmatch.match_level(data[data["shaking"] >= 0.25], template)
+    >>> len(found.rows), found.imbalance
+    (200, 0)
     """
     _check_options(seed, time_limit)
     _check_frames(level, template)

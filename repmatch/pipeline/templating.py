@@ -129,9 +129,11 @@ class TemplateStage(Caching):
         note = f"The pairs are compared with “{self.reference}”, because “{chosen}” is set aside."
         return note * (self.reference != chosen)
 
-    def depends_on_reference(self, new: str | None) -> bool:
-        """Whether a change to this reference could change which levels are paired."""
-        if self.design.settings.template.strict:
+    def depends_on_reference(self, revised: Settings) -> bool:
+        """Whether the reference of these settings could change which levels are paired."""
+        settings = self.design.settings
+        old, new = (s.exposure.reference if s.exposure else None for s in (settings, revised))
+        if old == new or settings.template.strict:
             return False
         if not self.is_done or self.pair_design.rests_on_reference:
             return True

@@ -82,7 +82,7 @@ class Balance:
     def furthest_sentence(self) -> str:
         """The worst standardised difference after matching, and where it is."""
         gaps = self.differences()
-        worst = gaps.loc[gaps["after"].astype(float).abs().fillna(0).idxmax()]
+        worst = gaps.iloc[int(gaps["after"].astype(float).abs().fillna(0).argmax())]
         part = "the mean" if worst["category"] == UNBINNED else f"“{worst['category']}”"
         return (
             f"The largest difference from the target is {abs(worst['after']):.2g} SD, for {part} "

@@ -42,7 +42,7 @@ def pooled_warnings(pooled: pd.DataFrame) -> list[str]:
     off = pooled[gaps > NOTABLE_DIFFERENCE + 1e-3]
     if off.empty:
         return []
-    worst = pooled.loc[gaps.idxmax()]
+    worst = pooled.iloc[int(gaps.argmax())]
     others = off["covariate"][off["covariate"] != worst["covariate"]]
     also = f" The gap is also over {NOTABLE_DIFFERENCE} SD for {quoted(others)}." * (
         len(others) > 0

@@ -24,7 +24,7 @@ def rare_pools(constraints: BalanceConstraints, below: float, size: float = np.i
         if choice.column in decided or choice.exact or choice.priority or not choice.balance_bins:
             continue
         shares = constraints.target.shares[sample.margins.block(index)]
-        supply = np.array([covariate.counts(rows) for rows in sample.levels.values()])
+        supply = np.array([covariate.counts(rows) for rows in sample.levels.values()], float)
         groups = _groups(covariate, choice, shares, supply, below, size)
         if groups:
             pools[choice.column] = tuple(

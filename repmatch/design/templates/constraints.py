@@ -233,8 +233,8 @@ class BalanceConstraints:
                 continue
             variable = sample.margins.variables[index]
             codes, is_blank = variable.codes[sample.rows], np.isnan(covariate.values[sample.rows])
-            blank = np.bincount(codes, is_blank, len(variable.labels))
-            blank /= variable.counts(sample.rows).clip(min=1)
+            blanks = np.bincount(codes, is_blank, len(variable.labels))
+            blank = blanks / variable.counts(sample.rows).clip(min=1)
             offset = mean_offset(self.settings, choice)
             values = np.nan_to_num((covariate.values - centre) / spread - offset)
             yield MeanGoal(index, values, tolerance, blank)

@@ -10,19 +10,27 @@ _JOB = "template"
 _SILENT_SECONDS, _POLL_SECONDS = 0.4, 0.2
 
 
-def wait_for_template(visit: Visit, even_if_cancelled: bool = False) -> None:
-    """Returns once the template is made or refused. Ends the page if the user has cancelled."""
+def wait_for_template(visit: Visit, in_click: bool = False) -> None:
+    """Returns once the template is made or refused. Ends the page if the user has cancelled.
+
+    A page that was kept waiting is drawn afresh, unless it is `in_click`, which that would lose.
+    """
     stage = visit.study.templating
     if stage.is_settled:
+        visit.jobs.pop(_JOB, None)
         return
     job = visit.jobs.get(_JOB)
-    if job is not None and job.cancelled and not even_if_cancelled:
+
+    def forget() -> None:
+        visit.jobs.pop(_JOB, None)
+
+    if job is not None and job.cancelled and not in_click:
         st.info("Making the template was cancelled. Your choices are kept.", icon=":material/info:")
         st.button(
             "Make the template",
             type="primary",
             icon=":material/play_arrow:",
-            on_click=lambda: visit.jobs.pop(_JOB, None),
+            on_click=forget,
         )
         st.stop()
     if job is None or job.cancelled or not job.running:
@@ -31,7 +39,7 @@ def wait_for_template(visit: Visit, even_if_cancelled: bool = False) -> None:
         job = visit.jobs[_JOB] = running or BackgroundJob(stage.run)
     job.wait(_SILENT_SECONDS)
     place = st.empty()
-    if job.running and not stage.is_settled:
+    if drawn := job.running and not stage.is_settled:
         with place.container(key="following"):
             bar = st.empty()
             st.button("Cancel", icon=":material/stop:", key="cancel-template", on_click=job.cancel)
@@ -43,4 +51,6 @@ def wait_for_template(visit: Visit, even_if_cancelled: bool = False) -> None:
         if job.error is not None:
             raise job.error
         st.rerun()
-    visit.jobs.pop(_JOB, None)
+    forget()
+    if drawn and not in_click:
+        st.rerun()
