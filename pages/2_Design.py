@@ -51,7 +51,7 @@ with page("Design", needs="data") as visit:
                 next_step("Template", "Or go step by step: choose the target and template")
             if run:
                 try:
-                    wait_for_template(visit, even_if_cancelled=True)
+                    wait_for_template(visit, in_click=True)
                     _ = study.templating.template
                 except RepmatchError:
                     go_to("Template")

@@ -104,7 +104,7 @@ class Pipeline(Caching):
         return self.templating.remedies(lambda settings: self.revise(settings).design)
 
     @cached
-    def with_every_level(self) -> Self:
+    def with_every_level(self) -> "Pipeline":
         """This study or, if it sets levels aside by itself, the same with nothing adjusted."""
         _ = self.templating.assessed
         if self.templating.is_done and self.templating.pair_design.reasons:
@@ -198,10 +198,7 @@ class Pipeline(Caching):
     def _change_from(self, old: Self) -> Change | None:
         longer = old.matching.could_gain_under(self.settings.matching)
         same_second = self.target_data is old.target_data
-        references = [s.exposure and s.exposure.reference for s in (old.settings, self.settings)]
-        moved = references[0] != references[1] and old.templating.depends_on_reference(
-            references[1]
-        )
+        moved = old.templating.depends_on_reference(self.settings)
         changes = [
             settings_change(old.settings, self.settings),
             None if self.data is old.data else data_change(old.data, self.data, self.settings),
