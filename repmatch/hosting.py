@@ -1,6 +1,7 @@
 """What a host sets in the environment. See docs/hosting.md."""
 
 import os
+import re
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -10,6 +11,16 @@ from repmatch.errors import SettingsError
 from repmatch.limits import host_number
 
 _CENTURY_DAYS = 36_500
+# Anyone can get an account at an issuer that has one of these in its address.
+_SHARED_ISSUERS = frozenset(
+    [
+        "accounts.google.com",
+        "common",
+        "consumers",
+        "organizations",
+        "9188040d-6c67-4c5b-b112-36a304b66dad",  # The tenant of personal Microsoft accounts.
+    ]
+)
 
 
 def public_url() -> str | None:
@@ -53,6 +64,22 @@ def is_allowed(address: str) -> bool:
     if not name or not domain or "@" in domain:
         return False
     return not allowed().isdisjoint([domain, f"{name}@{domain}"])
+
+
+def trusted_issuer() -> str | None:
+    """The host's own sign-in provider, whose addresses need no proof. It has no final slash."""
+    issuer = os.environ.get("REPMATCH_TRUSTED_ISSUER", "").strip().rstrip("/")
+    if "{" in issuer or not _SHARED_ISSUERS.isdisjoint(re.split("[/:]", issuer.lower())):
+        raise SettingsError(
+            f"REPMATCH_TRUSTED_ISSUER is “{issuer}”, which is not one organisation's issuer. "
+            "Set it to that of your own tenant, or remove it."
+        )
+    if issuer and not re.fullmatch(r"https?://[^\s,*]+", issuer):
+        raise SettingsError(
+            f"REPMATCH_TRUSTED_ISSUER is “{issuer}”. Set it to one issuer's whole address, "
+            "starting with https://."
+        )
+    return issuer or None
 
 
 def _folded(text: str) -> str:

@@ -21,6 +21,19 @@ from tests.conftest import ROOT, skip_or_fail
 # Chromium takes any name under .localhost for this computer, while repmatch sees a public one.
 HOST = "stats.localhost"
 _BUFFERS = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+# The mock's own access tokens have 42 characters; a real provider's have about 1,800.
+_PROVIDER = """
+import json, secrets, sys
+import flask
+from oidc_provider_mock import User, init_app
+
+app = flask.Flask("oidc_provider_mock")
+app.secret_key = secrets.token_bytes()
+app.config["OAUTH2_ACCESS_TOKEN_GENERATOR"] = lambda **_: secrets.token_urlsafe(1350)
+people = json.loads(sys.argv[2]).items()
+init_app(app, user_claims=[User(sub=key, claims={"email": key, **more}) for key, more in people])
+app.run("127.0.0.1", int(sys.argv[1]), debug=False)
+"""
 
 
 def from_manual(language, replacements):
@@ -55,13 +68,9 @@ def nginx(folder, port, app_port):
 
 @contextmanager
 def provider(people):
-    """`people` says of each address whether it is verified."""
+    """`people` gives the further claims of each address."""
     port = free_port()
-    command = [sys.executable, "-m", "oidc_provider_mock", "--port", str(port)]
-    for address, verified in people.items():
-        claims = {"sub": address, "email": address, "email_verified": verified}
-        command += ["--user-claims", json.dumps(claims)]
-    with _running(command, port):
+    with _running([sys.executable, "-c", _PROVIDER, str(port), json.dumps(people)], port):
         yield f"http://127.0.0.1:{port}"
 
 

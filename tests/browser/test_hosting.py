@@ -4,6 +4,9 @@ import io
 import sys
 import time
 from contextlib import ExitStack
+from datetime import timedelta
+from urllib.parse import parse_qs, urlsplit
+from uuid import NAMESPACE_DNS, uuid5
 
 import numpy as np
 import pandas as pd
@@ -12,7 +15,9 @@ import pytest
 from playwright.sync_api import expect
 
 import repmatch
-from repmatch.storage.study_file import read_study
+from repmatch.storage.store import Store
+from repmatch.storage.study_file import read_study, results_bytes
+from repmatch.study import results_of
 from repmatch.ui.frame.page import PAGES
 from tests.browser.driver import free_port, serving
 from tests.browser.proxies import HOST, from_manual, nginx, provider
@@ -28,14 +33,19 @@ from tests.browser.sharing import (
     wait_until,
 )
 from tests.browser.slow_match import start_endless_match
+from tests.id_tokens import ENTRA, OKTA, identity_claims
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="hosting is tested on Linux")
 
 PEOPLE = {
-    "sharer@example.org": True,
-    "guest@example.net": True,
-    "stranger@lab.example.org": True,
-    "unverified@example.org": False,
+    "sharer@example.org": {"email_verified": True},
+    "guest@example.net": {"email_verified": True},
+    "stranger@lab.example.org": {"email_verified": True},
+    "unverified@example.org": {"email_verified": False},
+    "okta@example.org": identity_claims(OKTA),
+    # Entra ID lists up to 200 groups in a token.
+    "entra@example.org": identity_claims(ENTRA)
+    | {"xms_edov": True, "groups": [str(uuid5(NAMESPACE_DNS, str(n))) for n in range(200)]},
 }
 GATE = "Sign in to repmatch"
 
@@ -55,6 +65,7 @@ def site(browser, tmp_path):
         secrets = tmp_path / "secrets.toml"
         secrets.write_text(from_manual("toml", public | {"https://login.example.org": issuer}))
         env |= {"STREAMLIT_SECRETS_FILES": str(secrets), "NO_PROXY": "127.0.0.1"}
+        env["REPMATCH_TRUSTED_ISSUER"] = issuer
         server = stack.enter_context(serving(env, app_port, prefix="/repmatch"))
         yield server, lambda: stack.enter_context(visiting(browser, url))
 
@@ -123,6 +134,39 @@ def test_sharing_behind_nginx_with_sign_in(site, tmp_path):
     logs = server.log() + "".join(log.read_text() for log in tmp_path.glob("*.log"))
     for secret in (MARKER, link.partition("=")[2], "Traceback"):
         assert secret not in logs
+
+
+def test_tokens_of_real_sizes_pass_through_nginx(site):
+    _, new_visitor = site
+    for address, id_token_length, cookie_bytes in [
+        ("okta@example.org", 1100, 3000),
+        ("entra@example.org", 10_000, 16_384),
+    ]:
+        app = new_visitor().open()
+        with app.page.expect_response(lambda reply: "/oauth2callback?" in reply.url) as callback:
+            sign_in(app, address)
+        assert callback.value.status == 302
+        app.sees("Open a finished example")
+        assert sum(len(cookie["value"]) for cookie in app.context.cookies()) > cookie_bytes
+
+        app.page.get_by_role("button", name="Sign out").click()
+        app.page.get_by_role("button", name="End session").wait_for()
+        assert len(parse_qs(urlsplit(app.page.url).query)["id_token_hint"][0]) >= id_token_length
+
+
+def test_with_usage_statistics_on_old_links_open_and_no_new_one_is_made(
+    browser, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("REPMATCH_STORE", str(tmp_path))
+    old = Store.of_host().save(results_bytes(results_of(finished_study())), timedelta(days=1))
+    env = {"STREAMLIT_BROWSER_GATHER_USAGE_STATS": "true", "REPMATCH_STORE": str(tmp_path)}
+    with serving(env) as server, visiting(browser, server.url) as app:
+        assert app.open(f"Share?link={old.token}").table("Estimate") == estimates(finished_study())
+        open_study(app.open(), finished_study())
+        app.go("Share")
+        app.sees("This site makes no links, because Streamlit's usage statistics are on")
+        assert app.main.get_by_role("button", name="Make a link").count() == 0
+        assert "Delete a link by its key" in app.text()
 
 
 def test_a_download_survives_other_visitors_clicks(browser, server, app):

@@ -44,6 +44,11 @@ def share_page_url() -> str:
     return f"{public}/Share" if public else st.context.url or "/Share"
 
 
+def reports_page_addresses() -> bool:
+    """Streamlit's usage statistics carry the whole address, and start before any script runs."""
+    return bool(st.get_option("browser.gatherUsageStats"))
+
+
 def run_script(script: str) -> None:
     """Run JavaScript of our own in the browser. It must hold no user's text."""
     st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)

@@ -15,6 +15,10 @@ _RETURN = """{
     sessionStorage.removeItem("repmatch-asked");
     if (asked && asked !== location.href) location.replace(asked);
 }"""
+# The standard claim, and Entra ID's "email domain owner verified".
+_VERIFYING_CLAIMS = ("email_verified", "xms_edov")
+# Some providers send text in place of a boolean.
+_YES = (True, "true", "1")
 
 
 def is_on() -> bool:
@@ -29,6 +33,8 @@ def is_on() -> bool:
         raise _closed("REPMATCH_ALLOWED names nobody")
     if hosting.allowed() and not has_provider:
         raise _closed("REPMATCH_ALLOWED is set but its secrets have no [auth] section")
+    if has_provider:
+        hosting.trusted_issuer()  # A wrong one closes the site, before anyone signs in.
     return has_provider
 
 
@@ -73,11 +79,22 @@ def _is_signed_in() -> bool:
 
 def _objection() -> str | None:
     address = st.user.get("email")
-    # Some providers send the word in place of a boolean.
-    if not isinstance(address, str) or st.user.get("email_verified") not in (True, "true"):
+    if not isinstance(address, str):
+        return (
+            "Your sign-in provider sent no email address. Ask whoever runs this site to check that "
+            "your account has one, and that the provider sends it."
+        )
+    verdicts = [st.user[claim] for claim in _VERIFYING_CLAIMS if st.user.get(claim) is not None]
+    if any(verdict not in _YES for verdict in verdicts):
         return (
             "Your sign-in provider has not confirmed your email address. Verify it there, then "
             "sign out and in again."
+        )
+    if not verdicts and not _is_member_of_trusted_issuer():
+        return (
+            f"Your sign-in provider, {st.user.get('iss')}, does not say whether your email address "
+            "is verified. Ask whoever runs this site to have it send email_verified or xms_edov, "
+            "or, if it is their own, to name it in REPMATCH_TRUSTED_ISSUER."
         )
     if not hosting.is_allowed(address):
         return (
@@ -85,6 +102,13 @@ def _objection() -> str | None:
             "runs the site to add it."
         )
     return None
+
+
+def _is_member_of_trusted_issuer() -> bool:
+    # Entra ID also issues tokens to a tenant's guests, and names their home in `idp`.
+    tenant, home = st.user.get("tid"), st.user.get("idp")
+    is_guest = tenant is not None and home is not None and str(tenant) not in str(home)
+    return not is_guest and str(st.user.get("iss")).rstrip("/") == hosting.trusted_issuer()
 
 
 def _closed(cause: str) -> SettingsError:

@@ -19,6 +19,18 @@ _DELETED = "The link is deleted, and so is what it stored."
 
 
 def offer_link(visit: Visit) -> None:
+    if connection.reports_page_addresses():
+        st.info(
+            "This site makes no links, because Streamlit's usage statistics are on. They would "
+            "send Streamlit the link's address, which is all that it takes to read the study. "
+            "Send the report or the study file instead.",
+            icon=":material/link_off:",
+        )
+        st.caption(
+            "Whoever runs the site can set `browser.gatherUsageStats` to false, except on "
+            "Streamlit Community Cloud."
+        )
+        return
     only_here = connection.names_this_computer(connection.share_page_url())
     if only_here:
         st.info(
