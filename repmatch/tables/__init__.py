@@ -7,11 +7,13 @@ from repmatch.tables.annotations import (
     require_readable,
     value_labels,
 )
+from repmatch.tables.first_release import as_settings_expect
 from repmatch.tables.reader import Table, parse_table, read_table
 from repmatch.tables.rereading import parse_corrected, parse_successor
 
 __all__ = [
     "Table",
+    "as_settings_expect",
     "column_label",
     "describe_columns",
     "notes_of",

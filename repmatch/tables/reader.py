@@ -16,6 +16,7 @@ from repmatch.errors import ReadError, SettingsError, quoted
 from repmatch.limits import Limit
 from repmatch.settings.base import suggestion
 from repmatch.settings.reading import Reading
+from repmatch.tables.first_release import record_differences
 from repmatch.tables.formats import isolation
 from repmatch.tables.formats.detection import identify, unpack
 from repmatch.tables.questions import Answer, Question
@@ -127,7 +128,7 @@ def _parse(content: bytes, name: str, reading: Reading) -> Table:
         source = read_delimited(file.content, reading)
     else:
         source = isolation.read_isolated(kind, file.content, reading)
-    source = _named(source)
+    source = _named(source, reading)
     if not source.columns or not len(source.columns[0].values):
         raise _no_rows(source, reading)
     columns = read_columns(source.columns, reading, source.detected.get("separator"))
@@ -157,6 +158,7 @@ def _parse(content: bytes, name: str, reading: Reading) -> Table:
     if labelled := {name: c.value_labels for name, c in named.items() if c.value_labels}:
         # As text, which costs nothing when pandas copies the attrs at every step.
         frame.attrs["value_labels"] = json.dumps(labelled, ensure_ascii=False)
+    record_differences(frame, source.columns)
     applied = {name: choice for name, choice in reading.columns.items() if name in named}
     return Table(
         frame,
@@ -212,7 +214,7 @@ def _ends_with_total(values: Any) -> bool:
     )
 
 
-def _named(source: Source) -> Source:
+def _named(source: Source, reading: Reading) -> Source:
     """Drop columns with neither name nor values, and give the others distinct names."""
     given = [normalised(column.name) for column in source.columns]
     taken = set(given)
@@ -221,6 +223,11 @@ def _named(source: Source) -> Source:
     for position, (name, column) in enumerate(zip(given, source.columns, strict=True), 1):
         if not name and _is_blank(column):
             continue
+        if column.is_named_from_above and (former := f"column_{position}") not in taken:
+            if former in reading.columns:
+                name = ""
+            else:
+                column = replace(column, former_name=former)
         if not name or name in columns:
             stem, number = (name, 2) if name else ("column", position)
             while (name := f"{stem}_{number}") in taken:

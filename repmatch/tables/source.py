@@ -23,6 +23,11 @@ class RawColumn:
     number_cells: list[str] = field(default_factory=list)
     # What the format's reader did to the values. It completes "In this column, …".
     note: str = ""
+    # Whether the header's own row leaves it blank, and what it would then be called.
+    is_named_from_above: bool = False
+    former_name: str = ""
+    # For dates that version 0.1 left as numbers, what those count, such as "month".
+    stored_unit: str = ""
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from repmatch.arrays import Floats
@@ -29,12 +30,15 @@ _SPSS_SECONDS = re.compile(r"[AEJS]?DATE|DATETIME|YMDHMS|MOYR|QYR|WKYR")
 _CLOCK = re.compile(r"[DM]?TIME|TIMEAMPM|TOD|HHMM|HOUR|MMSS|([EB]|IS)8601T[MZ]")
 # Stata's periods since 1960: their name, and how many make a year.
 _PERIODS = {"w": ("week", 52), "m": ("month", 12), "q": ("quarter", 4), "h": ("half-year", 2)}
+_SAS_IN_FIRST_RELEASE = re.compile(
+    r"DATE|MDYAMPM|DTDATE|([EB]|IS)8601D[ATNZ]|NLDAT[EM]|DDMMYY|MMDDYY|YYMM|MONYY|W(EEK|ORD)DAT"
+)
 
 
 def as_dates(numbers: Floats, kind: Format, display: str) -> tuple[NDArray[Any], str]:
     """The dates that the numbers stand for, or else the numbers; and a note on the column."""
     values, note = _from_stata(numbers, display) if kind == "Stata" else (None, "")
-    name = re.sub(r"\d*\.?\d*$", "", display.upper())
+    name = _format_name(display)
     if kind == "SPSS" and _SPSS_SECONDS.fullmatch(name):
         values = from_offsets(numbers, "1582-10-14", 1)
     elif kind.startswith("SAS") and _SAS_SECONDS.fullmatch(name):
@@ -50,8 +54,37 @@ def as_dates(numbers: Floats, kind: Format, display: str) -> tuple[NDArray[Any],
     return numbers if values is None else values, note
 
 
+def stored_unit(kind: Format, display: str) -> str:
+    """What a date format's numbers count, if version 0.1 left them as numbers."""
+    if kind == "Stata":
+        return _PERIODS.get(_stata_unit(display), ("", 0))[0]
+    if kind == "SPSS" or _SAS_IN_FIRST_RELEASE.match(display):
+        return ""
+    return "second" if _SAS_SECONDS.fullmatch(_format_name(display)) else "day"
+
+
+def stored_numbers(dates: pd.Series, unit: str) -> pd.Series:
+    """The inverse of `as_dates`, for a `stored_unit`."""
+    per_year = dict(_PERIODS.values()).get(unit)
+    if per_year is None:
+        return (dates - pd.Timestamp("1960-01-01")) / pd.Timedelta(f"1 {unit}")
+    if unit == "week":
+        within = (dates.dt.day_of_year - 1) // 7
+    else:
+        within = (dates.dt.month - 1) * per_year // 12
+    return (dates.dt.year - 1960) * per_year + within
+
+
+def _format_name(display: str) -> str:
+    return re.sub(r"\d*\.?\d*$", "", display.upper())
+
+
+def _stata_unit(display: str) -> str:
+    return found[1] if (found := re.match(r"%-?(?:t|(?=d))(\w)", display)) else ""
+
+
 def _from_stata(numbers: Floats, display: str) -> tuple[NDArray[Any] | None, str]:
-    unit = found[1] if (found := re.match(r"%-?(?:t|(?=d))(\w)", display)) else ""
+    unit = _stata_unit(display)
     if unit in ("d", "c", "C"):
         return from_offsets(numbers, "1960-01-01", _DAY if unit == "d" else 0.001), ""
     if unit == "b":

@@ -10,7 +10,7 @@ import pyreadstat
 from repmatch.errors import ReadError
 from repmatch.settings.reading import ColumnReading, Reading
 from repmatch.tables.formats.detection import Format
-from repmatch.tables.formats.package_dates import as_dates
+from repmatch.tables.formats.package_dates import as_dates, stored_unit
 from repmatch.tables.source import RawColumn, Source, check_size, damaged
 from repmatch.tables.values.columns import missing_codes
 
@@ -58,7 +58,7 @@ def _parse(kind: Format, content: bytes, encoding: str | None) -> tuple[Any, Any
 
 
 def _column(name: str, stored: Any, kind: Format, meta: Any, choice: ColumnReading) -> RawColumn:
-    storage, note = meta.readstat_variable_types[name], ""
+    storage, note, unit = meta.readstat_variable_types[name], "", ""
     value_labels = [
         (code, label)
         for code, label in meta.variable_value_labels.get(name, {}).items()
@@ -75,6 +75,7 @@ def _column(name: str, stored: Any, kind: Format, meta: Any, choice: ColumnReadi
             coded = np.isin(numbers, missing_codes(choice, value_labels))
             display = meta.original_variable_types[name] or ""
             dates, note = as_dates(np.where(coded, np.nan, numbers), kind, display)
-            values = pa.array(dates) if dates.dtype.kind == "M" else values
+            if dates.dtype.kind == "M":
+                values, unit = pa.array(dates), stored_unit(kind, display)
     label = meta.column_names_to_labels.get(name) or ""
-    return RawColumn(name or "", values, label, value_labels, note=note)
+    return RawColumn(name or "", values, label, value_labels, note=note, stored_unit=unit)

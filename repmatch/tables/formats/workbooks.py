@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
@@ -24,6 +25,7 @@ from repmatch.tables.text.header import (
     completed_names,
     find_header,
     header_notes,
+    higher_names,
     higher_names_note,
     last_row_of_names,
     no_such_header,
@@ -62,7 +64,8 @@ def read_workbook(content: bytes, reading: Reading) -> Source:
     tops = {left: _text(rows[top][left]) for (top, left), _ in merged}
     titles = completed_names([name or tops.get(c, "") for c, name in enumerate(header)], above)
     notes = [choice_note(sheet.name, names, "sheet"), *header_notes(above, header_row, "row")]
-    notes += higher_names_note(header, titles)
+    higher = higher_names(header, titles)
+    notes += higher_names_note(higher)
     if _fill_merged(sheet, rows, header_row):
         notes.append("A cell merged over several rows gives its value to each of them.")
 
@@ -73,7 +76,7 @@ def read_workbook(content: bytes, reading: Reading) -> Source:
     )
     kept = body.rows.tolist()
     columns = [
-        _column(name, [column[row] for row in kept])
+        replace(_column(name, [column[row] for row in kept]), is_named_from_above=name in higher)
         for name, column in zip(titles, cells, strict=True)
     ]
     detected = {"table": sheet.name, "header_row": header_row} | body.skipped

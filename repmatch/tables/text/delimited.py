@@ -63,7 +63,9 @@ def read_delimited(content: bytes, reading: Reading) -> Source:
             f"Quoted entries run over several lines in {counted(grid.spanning_rows, 'row')}."
         )
     columns = [
-        RawColumn(name, keep_rows(column, rows))
+        RawColumn(
+            name, keep_rows(column, rows), is_named_from_above=name in dialect.named_from_above
+        )
         for name, column in zip(dialect.names, grid.columns, strict=True)
     ]
     return Source(columns, notes, detected | body.skipped)

@@ -142,8 +142,11 @@ def completed_names(names: Row, above: Sequence[Row]) -> list[str]:
     return names
 
 
-def higher_names_note(names: Row, completed: Row) -> list[str]:
-    higher = [new for old, new in zip(names, completed, strict=True) if old.strip() != new.strip()]
+def higher_names(names: Row, completed: Row) -> list[str]:
+    return [new for old, new in zip(names, completed, strict=True) if old.strip() != new.strip()]
+
+
+def higher_names_note(higher: Row) -> list[str]:
     return [f"Some names were taken from the rows above: {quoted(higher)}."] if higher else []
 
 
