@@ -17,7 +17,7 @@ lint: .venv/installed-dev
 
 # Pin again after changing the dependencies in pyproject.toml. Needs uv.
 COMPILE := uv pip compile --quiet --universal --python-version 3.11 --fork-strategy fewest \
-	--no-header --no-annotate
+	--only-binary :all: --no-header --no-annotate
 lock:
 	$(COMPILE) pyproject.toml -o requirements.txt
 	$(COMPILE) pyproject.toml --extra dev -c requirements.txt -o tests/requirements.txt

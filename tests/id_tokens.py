@@ -33,6 +33,7 @@ OKTA = _EVERY | {
     "name": "Alexandra Analyst-Example",
     "preferred_username": "alexandra.analyst-example@statistics.uni.example",
     "auth_time": 1_789_999_990,
+    "groups": ["Everyone", "Department of Statistics", "Epidemiology analysts"],
 }
 
 
