@@ -24,7 +24,7 @@ from repmatch.report.summary.sections import notebook_html, summary_of
 from repmatch.settings import Settings
 from repmatch.storage.study_file import open_study_file, results_bytes, study_bytes, write_file
 from repmatch.storage.withholding import without_rare_values
-from repmatch.tables import read_table
+from repmatch.tables import as_settings_expect, read_table
 
 
 class Study:
@@ -47,7 +47,7 @@ class Study:
         target_data: pd.DataFrame | None = None,
     ) -> None:
         if not isinstance(data, Pipeline | Results):
-            data = Pipeline(data, _checked(settings), target_data)
+            data = _pipeline(data, _checked(settings), target_data)
         self._source = data
 
     def __repr__(self) -> str:
@@ -341,7 +341,12 @@ def start_pipeline(
     target = settings.target
     if target_data is None and target.file is not None:
         target_data = read_table(folder / target.file, target.reading, section="target.reading")
-    return Pipeline(data, settings, target_data)
+    return _pipeline(data, settings, target_data)
+
+
+def _pipeline(data: pd.DataFrame, settings: Settings, target_data: pd.DataFrame | None) -> Pipeline:
+    second = None if target_data is None else as_settings_expect(target_data, settings)
+    return Pipeline(as_settings_expect(data, settings), settings, second)
 
 
 def pipeline_of(study: Study) -> Pipeline:

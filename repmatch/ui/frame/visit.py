@@ -12,7 +12,7 @@ from repmatch.pipeline import BackgroundJob, BackgroundMatch, Change, Pipeline, 
 from repmatch.settings import Reading, Settings
 from repmatch.storage.store import Link
 from repmatch.storage.study_file import Saved
-from repmatch.tables import Table, parse_table
+from repmatch.tables import Table, as_settings_expect, parse_table
 from repmatch.ui.hosting.tabs import visit_of_this_tab
 
 
@@ -118,7 +118,8 @@ class Visit:
         source = self.source
         if isinstance(source, Upload) and settings.reading != self.settings.reading:
             self.read_upload(source.name, source.content, settings.reading)
-        self.change(settings)
+        data = as_settings_expect(self.study.data, settings)
+        self.change(settings, data=None if data is self.study.data else data)
 
     def change(
         self,
