@@ -105,11 +105,12 @@ def cpu_seconds() -> float:
     return sum(sum(process.cpu_times()[:4]) for process in (own, *own.children(recursive=True)))
 
 
-def measure(name: str, folder: Path) -> str:
+def measure(name: str, folder: Path, time_limit: float) -> str:
     import repmatch
     from repmatch import workers
 
     data, settings = load(name, folder)
+    settings = settings.changed_in("matching", time_limit=time_limit)
     workers.warm_up()
     workers.run_all([workers.Task(time.sleep, (0.1,))] * workers.worker_count())
     cpu, wall = cpu_seconds(), time.perf_counter()
@@ -145,10 +146,11 @@ def main() -> None:
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--against", type=Path)
     parser.add_argument("--only", nargs="+", default=[""])
+    parser.add_argument("--time-limit", type=float, default=10, help="raise it on a busy machine")
     parser.add_argument("--one", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.one:
-        print(json.dumps(measure(options.one, options.data)))
+        print(json.dumps(measure(options.one, options.data, options.time_limit)))
         return
     print("| Study | Code | Sets | Levels | Imbalance | Worst SD | Timed out | CPU s | Wall s |")
     print("|---|---|" + "--:|" * 7)
@@ -156,6 +158,7 @@ def main() -> None:
     for name in (name for name in STUDIES if any(word in name for word in options.only)):
         for label, checkout in checkouts.items():
             command = [sys.executable, __file__, "--data", options.data.resolve(), "--one", name]
+            command += ["--time-limit", str(options.time_limit)]
             environment = {**os.environ, "PYTHONPATH": str(checkout.resolve())}
             printed = subprocess.check_output(command, cwd=checkout, env=environment)
             print(f"| {name} | {label} | {json.loads(printed)} |", flush=True)

@@ -189,5 +189,6 @@ def _means(
 
 
 def _titled(columns: Sequence[str], titles: Mapping[str, str]) -> str:
-    *first, last = (titles[column] for column in columns)
+    names = [titles[column] for column in columns]
+    *first, last = (f"“{name}”" if " " in "".join(names) else name for name in names)
     return f"{', '.join(first)} and {last}" if first else last
