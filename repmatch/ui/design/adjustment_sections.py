@@ -88,6 +88,13 @@ def _offer_switch(visit: Visit, fresh: TemplateSettings) -> None:
             )
 
 
+def offer_larger_size(visit: Visit) -> None:
+    """For those who ran the study in one click. Only the cap is named, which takes no LP."""
+    template, chosen = visit.study.templating.template, visit.settings.template
+    if template.solved and chosen.size is None and template.size == chosen.max_size:
+        show_headroom(visit, then_match=True)
+
+
 def show_headroom(visit: Visit, with_remedy: bool = True, then_match: bool = False) -> None:
     with st.spinner("Finding what holds the size down…"):
         headroom = visit.study.headroom
