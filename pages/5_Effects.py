@@ -4,6 +4,7 @@ from repmatch.errors import RepmatchError
 from repmatch.report.export.csv_file import csv_bytes
 from repmatch.report.export.plain_zeros import without_open_ends
 from repmatch.report.text.effect_text import design_sentence
+from repmatch.ui.design.adjustment_sections import offer_larger_size
 from repmatch.ui.design.doubt_section import show_doubts
 from repmatch.ui.frame.page import next_step, page
 from repmatch.ui.frame.widgets import show_warnings
@@ -56,6 +57,7 @@ with page("Effects", needs="match") as visit:
         )
     show_effects(results, effects, live.offer_redraws)
     further_section(visit, shown, results)
+    offer_larger_size(visit)
     with st.container(horizontal=True, vertical_alignment="center"):
         next_step("Sensitivity", "Next: could hidden bias explain this?")
         if results.all_data is not None:
