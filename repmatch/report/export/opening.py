@@ -21,9 +21,13 @@ from repmatch.report.text.profiles import words as profile_words
 
 def opening_section(results: Results) -> dict[str, Any]:
     figure, caption = _leading_figure(results)
-    positions = range(len(results.effects))
+    findings = []
+    for position in range(len(results.effects)):
+        findings += overview.findings(results, position)
+        if subgroups := overview.subgroup_findings(results, position):
+            findings.append(" ".join(subgroups))
     return {
-        "findings": [sentence for at in positions for sentence in overview.findings(results, at)],
+        "findings": findings,
         "cautions": overview.cautions(results),
         "figure": page_sized(figure),
         "caption": caption,

@@ -102,7 +102,7 @@ def _estimates(
     means = times.means(section, levels.rename(columns=of_levels("rmst")))
     yield replace(means, label=write.with_interval(f"Restricted mean{unit}"))
     for gains in times.contrasts(section, contrasts[measure == "rmst_difference"]):
-        yield replace(gains, label=write.with_interval(f"Its difference{unit}"))
+        yield replace(gains, label=write.with_interval(f"Restricted mean difference{unit}"))
     ratios = contrasts[measure == "hazard_ratio"]
     drifting = set(ratios["level"][ratios["drift_p"] < DRIFT_LEVEL])
     for found in write.contrasts(section, ratios, main=section == ALL_DATA):
