@@ -1,6 +1,23 @@
 """Compare several exposure levels by matching each to one template of a target population.
 
 The method is that of Bennett, Vielma and Zubizarreta (2020). See docs/python.md.
+
+Examples
+--------
+Every other example goes on from this one.
+
+>>> import repmatch
+>>> from repmatch.examples import simulate_earthquake
+>>> data = simulate_earthquake(students=3000)
+>>> settings = repmatch.Settings(
+...     exposure={"column": "shaking", "cuts": [0.08, 0.25]},
+...     covariates=[{"column": "female"}, {"column": "prior_attendance"}],
+...     outcomes=["attendance"],
+...     template={"size": 100},
+... )
+>>> study = repmatch.run(data, settings)
+>>> study
+<Study of 3,000 rows, matched>
 """
 
 from importlib import import_module

@@ -38,6 +38,14 @@ class Study:
         Every choice that the results depend on.
     target_data
         The target's second table, if it has one.
+
+    Examples
+    --------
+    >>> draft = repmatch.Study(data, settings)
+    >>> draft
+    <Study of 3,000 rows, not matched yet>
+    >>> draft.feasibility.works
+    True
     """
 
     def __init__(
@@ -64,6 +72,12 @@ class Study:
 
         It is text, which a notebook shows as HTML. For a study that is not matched yet, it gives
         the settings alone and starts no work.
+
+        Examples
+        --------
+        >>> print(study.summary())
+        Comparing levels of ...
+        The 100 matched sets stand for the whole sample, ...
         """
         return summary_of(self._source)
 
@@ -74,7 +88,14 @@ class Study:
         data: pd.DataFrame | None = None,
         target_data: pd.DataFrame | None = None,
     ) -> "Study":
-        """A study with some inputs replaced, which keeps every result that is still true."""
+        """A study with some inputs replaced, which keeps every result that is still true.
+
+        Examples
+        --------
+        >>> stricter = study.revise(settings.changed_in("analysis", alpha=0.01))
+        >>> stricter.matched.equals(study.matched)
+        True
+        """
         return Study(pipeline_of(self).revise(settings, data=data, target_data=target_data))
 
     @property
@@ -114,7 +135,9 @@ class Study:
 
         Examples
         --------
-        >>> print(study.adjusted_settings.to_toml())  # doctest: +SKIP
+        >>> again = repmatch.run(data, study.adjusted_settings)
+        >>> again.matched.equals(study.matched)
+        True
         """
         return pipeline_of(self).templating.adjusted_settings
 
@@ -130,7 +153,8 @@ class Study:
 
         Examples
         --------
-        >>> study.largest_samples.groupby("match_level")["attendance"].mean()  # doctest: +SKIP
+        >>> study.largest_samples["match_level"].nunique()
+        3
         """
         return pipeline_of(self).matching.largest_table
 
@@ -163,7 +187,15 @@ class Study:
 
     @property
     def effects_table(self) -> pd.DataFrame:
-        """The matched pairs' effects: a row per outcome and level."""
+        """The matched pairs' effects: a row per outcome and level.
+
+        Examples
+        --------
+        >>> study.effects_table[["level", "pairs"]]
+                    level  pairs
+        0  0.08 to < 0.25    100
+        1          ≥ 0.25    100
+        """
         return results_of(self).effects_table
 
     def redraws(self, n: int = REDRAWS) -> pd.DataFrame:
@@ -174,7 +206,8 @@ class Study:
 
         Examples
         --------
-        >>> study.redraws().groupby("level")["estimate"].agg(["min", "max"])  # doctest: +SKIP
+        >>> study.redraws(3).groupby("level")["estimate"].agg(["min", "max"]).shape
+        (2, 2)
         """
         saved = self._source.redraws if isinstance(self._source, Results) else None
         if saved is not None and n in set(saved["draw"]):
@@ -198,7 +231,15 @@ class Study:
 
     @property
     def estimates(self) -> pd.DataFrame:
-        """The effects from all the data: a row per outcome, measure and level. Needs no match."""
+        """The effects from all the data: a row per outcome, measure and level. Needs no match.
+
+        Examples
+        --------
+        >>> study.estimates[["level", "reference", "measure"]]
+                    level reference          measure
+        0  0.08 to < 0.25    < 0.08  mean_difference
+        1          ≥ 0.25    < 0.08  mean_difference
+        """
         return all_data_of(self).estimates
 
     @property
@@ -207,7 +248,8 @@ class Study:
 
         Examples
         --------
-        >>> study.profile.query("flag in ['above', 'below']")  # doctest: +SKIP
+        >>> list(study.profile["level"])
+        ['< 0.08', '0.08 to < 0.25', '≥ 0.25']
         """
         return profile_table(self._source)
 
@@ -252,8 +294,13 @@ class Study:
     def doubts(self) -> list[Doubt]:
         """The open doubts about the data. Needs no match, nor even a complete design.
 
-        >>> doubt = study.doubts[0]
-        >>> study = study.revise(doubt.fixes[0].apply(study.settings))
+        Examples
+        --------
+        >>> coded = data.assign(attendance=data["attendance"].mask(data.index < 40, -99))
+        >>> draft = repmatch.Study(coded, settings)
+        >>> doubt = draft.doubts[0]
+        >>> draft.revise(doubt.fixes[0].apply(settings)).doubts
+        []
         """
         return list(pipeline_of(self).design.doubts)
 
@@ -266,18 +313,35 @@ class Study:
         """A paper's Table 1, as text: the target and each level, before and after matching.
 
         Its `attrs` hold the caption and the notes.
+
+        Examples
+        --------
+        >>> table = study.table_one()
+        >>> table.loc[0, ["Characteristic", "Target", "After matching: ≥ 0.25"]].tolist()
+        ['Units', '3,000', '100']
         """
-        results = results_of(self)
-        if isinstance(self._source, Pipeline):
-            results = replace(results, description=self._source.description)
-        return table_one(without_rare_values(results), every_level=True).frame()
+        source = self._source
+        if isinstance(source, Pipeline):
+            source = replace(source.design_results, description=source.description)
+        return table_one(without_rare_values(source), every_level=True).frame()
 
     def table_two(self) -> pd.DataFrame:
-        """A paper's Table 2, as text: each level's outcome, and its contrasts by each analysis."""
+        """A paper's Table 2, as text: each level's outcome, and its contrasts by each analysis.
+
+        Examples
+        --------
+        >>> list(study.table_two()["Analysis"].unique())
+        ['Unadjusted', 'Matched pairs', 'All data']
+        """
         return table_two_frame(without_rare_values(full_results_of(self)))
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
-        """Write the report (.html), a manuscript for Word (.docx) or its tables in LaTeX (.tex)."""
+        """Write the report (.html), a manuscript for Word (.docx) or its tables in LaTeX (.tex).
+
+        Examples
+        --------
+        >>> study.write_report("manuscript.docx")
+        """
         write = writer_for(Path(path))
         write_file(Path(path), write(full_results_of(self)))
 
@@ -299,6 +363,11 @@ def run(
     target_data
         The target's second table, if it has one. By default it is read from `target.file`, which
         is relative to the settings file.
+
+    Examples
+    --------
+    >>> len(repmatch.run(data, settings).matched)
+    300
     """
     folder = Path()
     if isinstance(settings, str | os.PathLike):
@@ -316,6 +385,12 @@ def save(study: Study, path: str | os.PathLike[str], *, with_data: bool = True) 
     ----------
     with_data
         If false, the file holds tables and plot summaries only, and no unit's row or value.
+
+    Examples
+    --------
+    >>> repmatch.save(study, "results.repmatch", with_data=False)
+    >>> repmatch.load("results.repmatch")
+    <Study of 100 matched sets, results only>
     """
     if not isinstance(study, Study):
         raise DataError("Only a study can be saved. Pass what repmatch.run or repmatch.load gave.")
@@ -328,7 +403,13 @@ def save(study: Study, path: str | os.PathLike[str], *, with_data: bool = True) 
 def load(path: str | os.PathLike[str]) -> Study:
     """Open a study file, with the numbers it was saved with. Nothing is solved again.
 
-    From a results-only file, the tables of results and `warnings` work.
+    From a results-only file, the tables of results, `summary`, `plot` and the reports work.
+
+    Examples
+    --------
+    >>> repmatch.save(study, "study.repmatch")
+    >>> repmatch.load("study.repmatch").effects_table.equals(study.effects_table)
+    True
     """
     saved = open_study_file(Path(path))
     return Study(saved.pipeline or saved.results)

@@ -20,7 +20,15 @@ FORMAT = 1
 
 
 class Settings(Model):
-    """Every choice that a study's results depend on. See docs/settings.md."""
+    """Every choice that a study's results depend on. See docs/settings.md.
+
+    Examples
+    --------
+    >>> chosen = repmatch.Settings(exposure={"column": "dose"}, covariates=[{"column": "age"}])
+    >>> chosen = chosen.changed(outcomes=["score"]).changed_in("template", size=50)
+    >>> repmatch.Settings.from_toml(chosen.to_toml()) == chosen
+    True
+    """
 
     format: Literal[1] = 1
     title: str = ""
@@ -88,4 +96,5 @@ class Settings(Model):
 
     @property
     def covariate_columns(self) -> tuple[str, ...]:
+        """The names of the covariates' columns, in order."""
         return tuple(covariate.column for covariate in self.covariates)

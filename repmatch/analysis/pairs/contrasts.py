@@ -47,6 +47,12 @@ def contrasts(
     A row per other level, indexed by level: ``estimate``, ``low``, ``high``, ``p_value``
     (adjusted), ``pairs`` and ``pairs_dropped``. The limits are infinite when there are too few
     pairs to reject any effect. A limit of ±1e-300 is zero, itself excluded.
+
+    Examples
+    --------
+    >>> sets = study.matched.pivot(index="match_set", columns="match_level", values="attendance")
+    >>> repmatch.contrasts(sets, reference="< 0.08")["pairs"].tolist()
+    [100, 100]
     """
     levels = _reference_first(outcomes, reference)
     values, binary, unit = _numbers(outcomes.iloc[:, levels], event)

@@ -31,6 +31,11 @@ def p_value_bound(differences: Iterable[float], gamma: float) -> float:
         values are pairs without a difference, and take no part.
     gamma
         The most by which the odds of exposure may differ within a pair. 1 means no hidden bias.
+
+    Examples
+    --------
+    >>> round(repmatch.p_value_bound([1, 2, 3, 4, 5], gamma=1), 5)
+    0.03125
     """
     if not isinstance(gamma, Real) or not 1 <= gamma < math.inf:
         raise SettingsError(f"Γ is {gamma}. Give a number of at least 1; 1 means no hidden bias.")
@@ -38,7 +43,13 @@ def p_value_bound(differences: Iterable[float], gamma: float) -> float:
 
 
 def critical_gamma(differences: Iterable[float], alpha: float = 0.05) -> float | None:
-    """The Γ at which `p_value_bound` reaches α, or None if it is above α without hidden bias."""
+    """The Γ at which `p_value_bound` reaches α, or None if it is above α without hidden bias.
+
+    Examples
+    --------
+    >>> round(repmatch.critical_gamma([1, 2, 3, 4, 5]), 2)
+    1.22
+    """
     check_alpha(alpha)
     return gamma_reaching(SignedRank(_checked(differences)), alpha)
 

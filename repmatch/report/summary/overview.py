@@ -59,12 +59,17 @@ def further_findings(results: Results, position: int) -> list[str]:
     draws = redraw_text.draws_of(results, contrasts)
     levels = _levels_in_words(results, contrasts) if len(draws) else []
     sentences = [redraw_text.redraw_sentence(draws, contrasts, level) for level in levels]
-    for further in results.further[position : position + 1]:
-        if subgroups := further_words.findings(further, results.exposure):
-            sentences[:0] = [*subgroups, further_words.HYPOTHESIS]
-        if len(further.trend):
-            sentences.insert(0, further_words.trend_finding(further, results.exposure))
-    return sentences
+    trends = [further for further in results.further[position : position + 1] if len(further.trend)]
+    return [
+        *(further_words.trend_finding(further, results.exposure) for further in trends),
+        *subgroup_findings(results, position),
+        *sentences,
+    ]
+
+
+def subgroup_findings(results: Results, position: int) -> list[str]:
+    found = results.further and further_words.findings(results.further[position], results.exposure)
+    return [*found, further_words.HYPOTHESIS] if found else []
 
 
 def _levels_in_words(results: Results, contrasts: Contrasts) -> list[str]:
@@ -84,7 +89,7 @@ def match_sentences(results: Results) -> list[str]:
         f"The {results.size:,} matched sets stand for {results.target}, and each has one unit of "
         f"each of {len(results.levels):,} levels{perfect * bool(results.perfect.all())}.",
         f"In those levels, the largest standardised difference from the target was {before:.2f} "
-        f"before matching and {after:.2f} after.",
+        f"before matching and {after:.2f} after{' (Table 1)' * (results.description is not None)}.",
     ]
 
 
