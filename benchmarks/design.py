@@ -113,9 +113,9 @@ def measure(name: str, folder: Path, time_limit: float) -> str:
     settings = settings.changed_in("matching", time_limit=time_limit)
     workers.warm_up()
     workers.run_all([workers.Task(time.sleep, (0.1,))] * workers.worker_count())
+    study = repmatch.Study(data, settings)
     cpu, wall = cpu_seconds(), time.perf_counter()
     try:
-        study = repmatch.Study(data, settings)
         matched = study.matched
     except repmatch.RepmatchError:
         return "refused | | | | | | "
