@@ -164,7 +164,14 @@ class AllDataStage(Caching):
         if outcome.follow_up:
             horizon, weights = design.horizons[position], self.weights(observed, cancel)
             return summarise_survival(
-                outcome, horizon, levels, weights, support, *chosen, self.inputs.clusters
+                outcome,
+                horizon,
+                levels,
+                weights,
+                support,
+                *chosen,
+                self.inputs.clusters,
+                self.inputs,
             )
         fit = self.fit(position, cancel)
         found = summarise(outcome, levels, fit, support, *chosen)
