@@ -112,8 +112,8 @@ def _observed(values: Floats, group: Group) -> tuple[Floats, Floats]:
 
 def _quartiles(values: Floats, weights: Floats | None) -> Floats:
     if weights is None:
-        return np.quantile(values, _QUARTILES)
-    return np.quantile(values, _QUARTILES, weights=weights, method="inverted_cdf")
+        return np.asarray(np.quantile(values, _QUARTILES))
+    return np.asarray(np.quantile(values, _QUARTILES, weights=weights, method="inverted_cdf"))
 
 
 def _three_digits_of(spread: float) -> int:

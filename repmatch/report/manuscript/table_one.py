@@ -93,7 +93,7 @@ def _number(covariate: str, table: pd.DataFrame) -> _Characteristic:
     values = table[["mean", "sd"] if form == "mean" else ["median", "q1", "q3"]].to_numpy()
     known = values[~np.isnan(values)]
     # The quartiles of counts are mostly whole, and "2.00 (1.00 to 4.75)" would only be clutter.
-    trimmed = form == "median" and 2 * np.count_nonzero(known % 1) <= len(known)
+    trimmed = form == "median" and 2 * int(np.count_nonzero(known % 1)) <= len(known)
     # A year takes no comma.
     spec = f"z{',' * bool((abs(known) >= 10_000).any())}.{decimals}f" if decimals <= 8 else ".3g"
     write = _date if form == "date" else partial(_decimal, spec, trimmed)

@@ -102,7 +102,7 @@ def _profile(results: Results, profile: Profile, effects: OutcomeEffects) -> Out
     ]
     average = f"The average is {write.scale.number(profile.average)}{write.scale.unit}."
     notes = [average] * bool(len(profile.compared))
-    notes += [profile_words.CAUTION, *_withheld(table)]
+    notes += [profile_words.CAUTION, *_withheld(results, table)]
     return OutcomeMeasures(effects.name, _subject(effects), measures, notes)
 
 
@@ -129,7 +129,7 @@ def _plain_outcome(results: Results, position: int) -> OutcomeMeasures:
         *_observed(MATCHED, seen[seen["stage"] == "after"], write),
         *_pairs(effects, write),
     ]
-    notes = [*_notes(effects), *_withheld(seen)]
+    notes = [*_notes(effects), *_withheld(results, seen)]
     if all_data is not None:
         measures += _all_data(all_data.outcomes[position], write)
         notes += fragility_notes(all_data.outcomes[position].means)
@@ -196,7 +196,7 @@ def _notes(effects: OutcomeEffects) -> Iterator[str]:
     if effects.cluster is None:
         yield CRITICAL_GAMMA
     if effects.ties_spoil_ranks:
-        yield "Where many pairs tie, ranks say little and their results are not shown."
+        yield "Where many pairs tie, ranks say little and are not shown, though Γ rests on them."
     if effects.table["pairs_dropped"].any():
         yield (
             "A pair needs both outcomes, so the pairs' difference need not equal that between the "
@@ -204,6 +204,7 @@ def _notes(effects: OutcomeEffects) -> Iterator[str]:
         )
 
 
-def _withheld(seen: pd.DataFrame) -> Iterator[str]:
-    if (seen["units"] < FEWEST_FOR_OUTCOME).any():
+def _withheld(results: Results, seen: pd.DataFrame) -> Iterator[str]:
+    unlisted = set(results.all_levels) - set(seen["level"])
+    if unlisted or seen["units"].between(1, FEWEST_FOR_OUTCOME - 1).any():
         yield f"Figures for fewer than {FEWEST_FOR_OUTCOME} units are withheld."
