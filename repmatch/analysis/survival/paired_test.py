@@ -36,14 +36,17 @@ class PrenticeWilcoxon(SignedRank):
         self.differences: Floats = scores[:, 0] - scores[:, 1]
         telling = self.differences[self.differences != 0]
         super().__init__(telling, _sizes(telling))
+        # A unit's event is first if its partner is known to have been free of it at that time.
+        partner, partner_event = times[:, ::-1], events[:, ::-1]
+        self.first: Mask = events & ((times < partner) | ((times == partner) & ~partner_event))
         # Many censored pairs would pass a handful of events off as a large sample.
-        with_event = self.differences[events.any(axis=1) & (self.differences != 0)]
-        self._events_alone = None
-        if len(with_event) < EXACT_BELOW <= len(telling):
-            self._events_alone = SignedRank(with_event, _sizes(with_event))
+        ordered = self.differences[self.first.any(axis=1)]
+        self._ordered_alone = None
+        if len(ordered) < EXACT_BELOW <= len(telling):
+            self._ordered_alone = SignedRank(ordered, _sizes(ordered))
 
     def bound(self, gammas: Floats) -> Floats:
-        bounds, alone = super().bound(gammas), self._events_alone
+        bounds, alone = super().bound(gammas), self._ordered_alone
         if alone is None:
             return bounds
         agrees = alone.direction == self.direction

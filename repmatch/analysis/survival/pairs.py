@@ -126,9 +126,7 @@ def _set_numbers(sets: pd.DataFrame, size: int) -> Indices:
 
 
 def _first_events(test: PrenticeWilcoxon, times: Floats, events: Mask) -> dict[str, Any]:
-    """A unit's event is first if its partner is known to have been free of it at that time."""
-    partner, partner_event = times[:, ::-1], events[:, ::-1]
-    first = events & ((times < partner) | ((times == partner) & ~partner_event))
+    first = test.first
     together = int(np.sum(events.all(axis=1) & (times[:, 0] == times[:, 1])))
     return {
         "level_first": int(first[:, 0].sum()),

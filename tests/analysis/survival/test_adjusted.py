@@ -9,8 +9,9 @@ from repmatch.analysis.survival.cohort import Cohort
 from repmatch.analysis.survival.cox import Cox
 from repmatch.analysis.survival.hazard_ratios import hazard_ratios
 from repmatch.analysis.survival.incidence import Incidence
+from repmatch.analysis.survival.tables import survival_tables
 from repmatch.design.outcomes.follow_up import read_follow_up
-from repmatch.study import all_data_of
+from repmatch.study import all_data_of, pipeline_of
 from tests.analysis.survival.studies import cohort, timed
 from tests.analysis.survival.test_against_r import CASES
 from tests.studies import settings_for
@@ -178,3 +179,14 @@ def test_the_treated_who_seemed_to_live_less_live_longer(shared):
         ratio = measure(study, "hazard_ratio").loc["treated"]
         assert ratio["low"] < 0.67 < ratio["high"] < 1
         assert measure(study, "rmst_difference").loc["treated", "low"] > 0
+
+
+def test_a_small_target_widens_a_large_levels_own_risk_but_not_the_contrasts():
+    data = cohort(2400)
+    data["time"] = (data["time"] * np.exp((50 - data["age"]) / 15)).round(3)
+    study = repmatch.Study(data, timed(horizon=3).changed(target={"file": "few.csv"}), data[:60])
+    stage, design = pipeline_of(study).all_data, pipeline_of(study).design
+    arguments = design.outcomes[0].follow_up, 3, design.sample.levels, "low", 0.05, stage.weights()
+    fixed, sampled = survival_tables(*arguments), all_data_of(study).outcomes[0].adjusted
+    assert (sampled.levels["risk_error"] > 1.5 * fixed.levels["risk_error"]).all()
+    pd.testing.assert_frame_equal(sampled.contrasts, fixed.contrasts)

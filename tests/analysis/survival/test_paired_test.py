@@ -59,7 +59,7 @@ def test_the_bound_for_many_pairs_is_rosenbaums_normal_one(gamma):
 def test_four_events_among_many_censored_pairs_are_four_coin_tosses():
     times = np.random.default_rng(5).uniform(0, 1, (500, 2))
     events = np.zeros((500, 2), bool)
-    events[:4, 0] = True
+    times[:4, 0], events[:4, 0] = 0, True
     assert PrenticeWilcoxon(times, events).bound(np.ones(1))[0] == pytest.approx(1 / 16)
 
 
