@@ -5,7 +5,8 @@ from importlib.metadata import distribution
 import pandas as pd
 
 from repmatch.examples.example import Example
-from repmatch.settings import Exposure
+from repmatch.settings import AnalysisSettings, Exposure
+from repmatch.settings.survival import SurvivalSettings
 
 _LABELS = {
     "seqn": "Participant number",
@@ -25,6 +26,7 @@ _LABELS = {
     "wt82_71": "Weight change, 1971 to 1982 (kg)",
     "death": "Died by 1992",
 }
+_MONTHS, _FIRST_YEAR, _MONTHS_FOLLOWED = "months_to_death", 83, 120
 
 # The codebook's codes, each column's in the order that a reader expects: less before more.
 _VALUE_LABELS = {
@@ -47,16 +49,20 @@ _ORDERED = {"exercise", "education", "active"}
 def _load() -> pd.DataFrame:
     # Importing causaldata would import statsmodels, which takes seconds.
     file = distribution("causaldata").locate_file("causaldata/nhefs/nhefs.dta")
-    frame = pd.read_stata(str(file), columns=list(_LABELS))
-    for column, labels in _VALUE_LABELS.items():
+    frame = pd.read_stata(str(file), columns=[*_LABELS, "yrdth", "modth"])
+    # Everyone was alive at the visit of 1982, and deaths were traced to the end of 1992.
+    died_in = 12 * (frame.pop("yrdth") - _FIRST_YEAR) + frame.pop("modth")
+    frame[_MONTHS] = died_in.where(frame["death"] == 1, _MONTHS_FOLLOWED)
+    for column, names in _VALUE_LABELS.items():
         frame[column] = pd.Categorical(
-            frame[column].astype(int).map(labels),
-            categories=list(labels.values()),
+            frame[column].astype(int).map(names),
+            categories=list(names.values()),
             ordered=column in _ORDERED,
         )
-    counted = ["seqn", "age", "smokeintensity", "smokeyrs", "death"]
+    counted = ["seqn", "age", "smokeintensity", "smokeyrs", "death", _MONTHS]
     frame = frame.astype(dict.fromkeys(counted, "int64"))
-    frame.attrs = {"labels": dict(_LABELS), "credit": NHEFS.credit}
+    labels = _LABELS | {_MONTHS: "Time to death, from 1983 (months)"}
+    frame.attrs = {"labels": labels, "credit": NHEFS.credit}
     return frame
 
 
@@ -65,7 +71,7 @@ NHEFS = Example(
     title="Exercise, weight and survival (NHEFS)",
     description=(
         "Real data on 1,629 US smokers, first examined in 1971–75. Did those who exercised more "
-        "gain less weight by 1982, or more often survive to 1992?"
+        "gain less weight by 1982, or live longer?"
     ),
     credit=(
         "NHANES I Epidemiologic Follow-up Study (NHEFS), US National Center for Health "
@@ -75,5 +81,8 @@ NHEFS = Example(
     load=_load,
     exposures={3: Exposure(column="exercise")},
     covariates=("sex", "race", "age", "education", "smokeintensity", "smokeyrs", "wt71"),
-    outcomes=("wt82_71", "death"),
+    outcomes=("wt82_71", "death", _MONTHS),
+    analysis=AnalysisSettings(
+        survival={_MONTHS: SurvivalSettings(status="death", event="1", unit="months")}
+    ),
 )
