@@ -24,8 +24,8 @@ with page("Design", needs="data") as visit:
 
     st.subheader("Outcomes", anchor=False)
     st.caption(
-        "What the exposure may have changed: numbers, or two values such as yes and no. They stay "
-        "hidden until the match is made, so that they cannot steer the design."
+        "What the exposure may have changed: numbers, yes or no, an ordered scale, or the time to "
+        "an event. They stay hidden until the match is made, so that they cannot steer the design."
     )
     outcome_section(visit)
     choose_comparison(visit)
