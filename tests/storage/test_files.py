@@ -60,3 +60,13 @@ def test_old_files_that_cannot_be_put_back_are_not_deleted(tmp_path, monkeypatch
     with pytest.raises(OSError, match="Input/output"):
         write_together(tmp_path, {"a.csv": b"new", "b.csv": b"new"})
     assert {b"old a", b"old b"} <= {file.read_bytes() for file in tmp_path.rglob("*.csv")}
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks a file that is open")
+@pytest.mark.parametrize("names", [["b.csv"], ["a.csv", "b.csv"]])
+def test_a_file_that_is_really_open_is_named(tmp_path, names):
+    write_together(tmp_path, dict.fromkeys(names, b"old"))
+    with (tmp_path / "b.csv").open(), pytest.raises(PermissionError) as refusal:
+        write_together(tmp_path, dict.fromkeys(names, b"new"))
+    assert "b.csv” cannot be replaced" in explain_write_error(refusal.value, tmp_path)
+    assert {f.name: f.read_bytes() for f in tmp_path.iterdir()} == dict.fromkeys(names, b"old")
