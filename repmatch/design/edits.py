@@ -90,13 +90,17 @@ def with_outcomes(settings: Settings, columns: Sequence[str]) -> Settings:
 
 
 def with_outcome_codes(settings: Settings, column: str, codes: Sequence[str]) -> Settings:
-    """Exactly these missing codes for an outcome or a status. None of them stays its event."""
+    """Exactly these missing codes for an outcome or a status. None stays its event or a step."""
     analysis = settings.analysis
     declared = {**analysis.missing_codes, column: tuple(dict.fromkeys(codes))}
     return settings.changed_in(
         "analysis",
         missing_codes={name: given for name, given in declared.items() if given},
         events={c: e for c, e in analysis.events.items() if c != column or e not in codes},
+        scales={
+            name: [step for step in steps if name != column or step not in codes]
+            for name, steps in analysis.scales.items()
+        },
     )
 
 

@@ -12,12 +12,12 @@ from repmatch.design import edits
 from repmatch.design.doubts.doubt import Doubt, Fix, rows_text
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.heaps import is_usual_code
-from repmatch.design.doubts.missing_words import means_missing
 from repmatch.design.doubts.names import words_of
 from repmatch.design.doubts.tally import tally_of
 from repmatch.design.outcomes.status import roles_of, statuses_of
 from repmatch.design.variables.binning import MISSING
 from repmatch.design.variables.columns import numbers_of
+from repmatch.design.variables.missing_words import means_unknown_status
 from repmatch.errors import RepmatchError, quoted
 from repmatch.settings import Settings
 from repmatch.settings.survival import SurvivalSettings
@@ -164,8 +164,7 @@ def _examined(evidence: Evidence, affinity: float, time: str, status: str) -> _P
 def _is_unknown(label: str) -> bool:
     if re.fullmatch(r"-?\d+", label):
         return is_usual_code(float(label))
-    # As a status, this is censoring.
-    return means_missing(label) and "lost" not in label.casefold()
+    return means_unknown_status(label)
 
 
 def _closes(times: Floats, statuses: Indices) -> bool:

@@ -71,6 +71,6 @@ class Evidence:
         return [binning for binning in chosen if binning and self.is_usable(binning.column)]
 
     def plain_outcomes(self, settings: Settings) -> list[str]:
-        """Times to an event and declared scales are checked where they are read."""
+        """Those that are declared neither a time to an event nor a scale."""
         declared = {*settings.analysis.survival, *settings.analysis.scales}
         return [name for name in settings.outcomes if name not in declared and self.is_usable(name)]

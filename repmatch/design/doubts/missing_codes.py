@@ -11,11 +11,17 @@ from repmatch.design.doubts import names
 from repmatch.design.doubts.doubt import FEWEST_NAMED, Doubt, Fix, is_accepted, rows_text
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.heaps import coded_positions, is_usual_code
-from repmatch.design.doubts.missing_words import means_missing, real_answers, says_only_missing
 from repmatch.design.doubts.tally import Tally
-from repmatch.design.outcomes.scale import is_no_answer, read_scale
+from repmatch.design.outcomes.scale import read_scale
 from repmatch.design.variables.binning import MOST_UNBINNED_VALUES
 from repmatch.design.variables.events import leaning
+from repmatch.design.variables.missing_words import (
+    means_missing,
+    means_unknown_status,
+    no_answers,
+    real_answers,
+    says_only_missing,
+)
 from repmatch.errors import RepmatchError, quoted
 from repmatch.settings import Binning, Covariate, Exposure, Settings
 
@@ -29,6 +35,7 @@ _NOT_A_MEASUREMENT = re.compile(
 _YES_OR_NO = re.compile(
     r"is|has|had|any|ever|yn|flag|\w{3,}ed|died|dead|death|mortality|smoker|female|male|pregnant"
 )
+_NUMERAL = re.compile(r"-?\d+(\.\d+)?")
 # A label such as "89 or older" or "None" says that the number is meant.
 _EXPLAINS_A_NUMBER = re.compile(r".*\d.*|.*\b(none|never|zero|more|over|older)\b.*", re.IGNORECASE)
 
@@ -39,13 +46,59 @@ def missing_code_doubts(evidence: Evidence, settings: Settings) -> Iterator[Doub
         found = _suspects(evidence, name, tally, binning.missing_codes, is_outcome=False)
         found = [at for at in found if _matters(tally, at, binning)]
         yield from _doubt(evidence, settings, name, tally, found)
-    for name in evidence.plain_outcomes(settings):
+    for name in filter(evidence.is_usable, settings.outcome_columns):
         tally = evidence.outcome_tally(name, settings)
-        declared = settings.analysis.missing_codes.get(name, ())
-        found = _suspects(evidence, name, tally, declared, is_outcome=True)
-        if found and tally.numbers is None and _is_a_scale(evidence, name, settings):
-            found = [at for at in found if not is_no_answer(tally.label(at))]
-        yield from _doubt(evidence, settings, name, tally, found)
+        yield from _doubt(
+            evidence, settings, name, tally, _in_outcome(evidence, settings, name, tally)
+        )
+
+
+def _in_outcome(evidence: Evidence, settings: Settings, name: str, tally: Tally) -> list[int]:
+    analysis = settings.analysis
+    statuses = [times for times in analysis.survival.values() if times.status == name]
+    if statuses:
+        placed = {role for times in statuses for role in (times.event, *(times.censored or ()))}
+        return [at for at in _in_status(tally) if tally.label(at) not in placed]
+    found = _suspects(evidence, name, tally, analysis.missing_codes.get(name, ()), is_outcome=True)
+    if name in analysis.survival or name not in settings.outcomes:
+        return [at for at in found if _is_no_time(tally, at)]
+    if found and tally.numbers is None:
+        labels, given = tally.all_labels(), analysis.scales.get(name, ())
+        if given or _is_a_scale(evidence, name, settings):
+            # A scale leaves out no-answers itself, and a word that the user placed was seen.
+            seen = no_answers(labels) | set(filter(means_missing, given))
+            return [at for at in found if labels[at] not in seen]
+    return found
+
+
+def _in_status(tally: Tally) -> list[int]:
+    """Left alone, these would be competing events. Causes may be numbered up to 9 without gaps."""
+    if tally.numbers is not None:
+        held = set(tally.numbers.tolist())
+        found = [
+            at
+            for at, number in enumerate(tally.numbers)
+            if is_usual_code(number) and (number < 0 or number > 9 or not {5, 6} <= held)
+        ]
+    else:
+        labels = tally.all_labels()
+        unknown = set(filter(means_unknown_status, labels)) - real_answers(labels)
+        found = [at for at, label in enumerate(labels) if label in unknown or _is_code(label)]
+    return found if len(tally) - len(found) + bool(tally.blanks) >= 2 else []
+
+
+def _is_code(label: str) -> bool:
+    return bool(_NUMERAL.fullmatch(label)) and is_usual_code(float(label))
+
+
+def _is_no_time(tally: Tally, position: int) -> bool:
+    """A heap at the end of follow-up is real, even at 96 months and long after the last event."""
+    if tally.numbers is None:
+        return True
+    if tally.kind == "date":
+        return not "1901" < tally.label(position).zfill(10) < "2099"
+    number = tally.numbers[position]
+    return bool(number < 0 or (number >= 99 and is_usual_code(number)))
 
 
 def _suspects(
@@ -86,11 +139,11 @@ def _among_numbers(
 
 def _among_words(tally: Tally, labelled: dict[str, str], is_outcome: bool) -> list[int]:
     labels = tally.all_labels()
-    numerals = [label for label in labels if re.fullmatch(r"-?\d+(\.\d+)?", label)]
+    numerals = [label for label in labels if _NUMERAL.fullmatch(label)]
     real = real_answers(labels)
     found = [at for at, label in enumerate(labels) if label not in real and means_missing(label)]
     if 2 * len(numerals) < len(labels) and not any(re.match(r"\d+\D", a) for a in labels):
-        found += [labels.index(label) for label in numerals if is_usual_code(float(label))]
+        found += map(labels.index, filter(_is_code, numerals))
     if is_outcome and len(labels) == 3 and not found:
         leanings = [np.sign(leaning(label)) for label in labels]
         if sorted(leanings) == [-1, 0, 1]:
@@ -169,7 +222,7 @@ def _the_others(rest: Tally) -> str:
 
 def _fix(evidence: Evidence, name: str, codes: tuple[str, ...]) -> Callable[[Settings], Settings]:
     def apply(settings: Settings) -> Settings:
-        if name in settings.outcomes:
+        if name in settings.outcome_columns:
             declared = settings.analysis.missing_codes.get(name, ())
             return edits.with_outcome_codes(settings, name, (*declared, *codes))
         declared = edits.binning_of(settings, name).missing_codes

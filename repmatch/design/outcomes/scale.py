@@ -1,7 +1,6 @@
 """An outcome whose values are the ordered steps of a scale."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from repmatch.arrays import Floats
 from repmatch.design.variables.columns import categories_of, kind_of
+from repmatch.design.variables.missing_words import no_answers
 from repmatch.design.variables.outcome_values import outcome_column
 from repmatch.errors import DataError, SettingsError, quoted
 from repmatch.settings import Settings, label_of
@@ -16,11 +16,6 @@ from repmatch.tables import value_labels
 
 MOST_STEPS = 20
 
-_NO_ANSWER = re.compile(
-    r"(-?\d+\W+)?(do(n['’]?t| not) know.*|dk|refus(ed|al).*|declined.*|not applicable|n/?a"
-    r"|inapplicable|iap|no (answer|response)|not (answered|asked|stated|ascertained|recorded)"
-    r"|prefer not to.*|can(['’]t|not) (say|choose)|missing.*|unknown|skipped.*)"
-)
 # From least to most. They only suggest an order, for the user to confirm.
 _USUAL_ORDERS = (
     "very poor|very bad|poor|bad|fair|average|good|very good|excellent",
@@ -64,7 +59,8 @@ def read_scale(data: pd.DataFrame, name: str, settings: Settings) -> Scale | Non
     score = {step.casefold(): points for step, points in steps.items()} | steps
     scores = [score.get(label, score.get(label.casefold(), np.nan)) for label in found.labels]
     unlisted = [label for label, at in zip(found.labels, scores, strict=True) if np.isnan(at)]
-    if strays := [label for label in unlisted if not is_no_answer(label)]:
+    answers = _answers(found.labels)
+    if strays := [label for label in unlisted if label in answers]:
         raise SettingsError(
             f"{subject} does not list {quoted(strays)}. Give every value its place, or make it a "
             "missing code."
@@ -88,7 +84,7 @@ def coded_steps(column: pd.Series, labelled: Mapping[str, str]) -> dict[str, flo
     if kind_of(column.cat.categories.to_series()) != "text":
         return {}
     labels = [label_of(label) for label in column.cat.categories]
-    steps = [label for label in labels if not is_no_answer(label)]
+    steps = _answers(labels)
     if not 3 <= len(steps) <= MOST_STEPS:
         return {}
     numbers = pd.to_numeric(pd.Series(list(labelled), list(labelled.values())), errors="coerce")
@@ -113,12 +109,13 @@ def _require_even(steps: Mapping[str, float], subject: str) -> None:
 
 def suggested_order(column: pd.Series) -> tuple[str, ...]:
     """A first guess at a worded scale's order."""
-    labels = [label for label in categories_of(column).labels if not is_no_answer(label)]
+    labels = _answers(categories_of(column).labels)
     for usual in (order.split("|") for order in _USUAL_ORDERS):
         if all(label.casefold() in usual for label in labels):
             return tuple(sorted(labels, key=lambda label: usual.index(label.casefold())))
     return tuple(labels)
 
 
-def is_no_answer(label: str) -> bool:
-    return _NO_ANSWER.fullmatch(label.strip().casefold()) is not None
+def _answers(labels: Sequence[str]) -> list[str]:
+    left_out = no_answers(labels)
+    return [label for label in labels if label not in left_out]

@@ -37,13 +37,18 @@ def test_a_panel_is_found_though_nothing_in_it_stays_the_same():
 def test_stacked_imputations_are_clustered_by_person():
     data = pd.concat(trial(200).assign(**{".imp": k, ".id": range(200)}) for k in range(1, 6))
     assert "imputations, stacked by “.imp”" in study_of(data).doubts[0].sentence
-    fixed(study_of(data), "repeated_rows", ".id")
+    (left,) = fixed(study_of(data), "repeated_rows", ".id").doubts
+    assert (left.kind, left.column) == ("imputations", ".imp")
+    assert "variance between imputations" in left.shared_sentence
 
 
 def test_stacked_imputations_without_ids_are_cut_to_one():
     data = pd.concat(trial(200).assign(Imputation_=k) for k in range(6))
     study = fixed(study_of(data), "repeated_rows", "Imputation_")
     assert (study.data["Imputation_"].iloc[pipeline_of(study).design.sample.rows] == 1).all()
+    fixed(study, "imputations", "Imputation_", choice=-1)
+    unimputed = {"filters": [{"column": "Imputation_", "values": [0]}]}
+    assert study_of(data, target=unimputed).doubts == []
 
 
 def test_a_subgroup_of_first_visits_has_one_row_for_each_person():

@@ -218,6 +218,7 @@ def test_a_declared_code_that_never_occurs_gets_a_warning():
     assert "“y” never holds “-99”" in design.advice[0]
 
 
-def test_a_declared_scale_is_not_doubted():
-    data = trial(y=planted(LIKERT, {9: 40}))
-    assert study_of(data, analysis={"scales": {"y": [1, 2, 3, 4, 5, 9]}}).doubts == []
+def test_a_word_that_was_given_a_place_on_a_scale_is_not_doubted():
+    steps = ["no", "don't know", "yes"]
+    data = trial(y=planted(["no", "yes"] * (ROWS // 2), {"don't know": 40}))
+    assert study_of(data, analysis={"scales": {"y": steps}}).doubts == []

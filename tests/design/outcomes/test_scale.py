@@ -55,8 +55,8 @@ def test_dont_know_is_no_step_and_is_counted(tmp_path):
 
 
 def test_a_code_far_from_the_rest_is_a_question(tmp_path):
-    data = labelled(tmp_path, [1, 2, 3, 9], {1: "Nein", 2: "Etwas", 3: "Sehr", 9: "Weiß nicht"})
-    with pytest.raises(RepmatchError, match=r"uneven codes.*9 = “Weiß nicht”"):
+    data = labelled(tmp_path, [1, 2, 3, 9], {1: "Nein", 2: "Etwas", 3: "Sehr", 9: "Sonstiges"})
+    with pytest.raises(RepmatchError, match=r"uneven codes.*9 = “Sonstiges”"):
         read(data)
 
 

@@ -6,9 +6,9 @@ from repmatch.design.doubts.doubt import Doubt, Fix, Kind, is_accepted
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.groups.agreement import sizes_of
 from repmatch.design.doubts.groups.deciding import deciding_columns
-from repmatch.design.doubts.groups.people import imputation_column, repeating_columns
+from repmatch.design.doubts.groups.people import are_copies, imputation_column, repeating_columns
 from repmatch.design.doubts.groups.study_rows import StudyRows
-from repmatch.design.doubts.names import says_group, says_id
+from repmatch.design.doubts.names import says_group, says_id, says_imputation
 from repmatch.settings import Filter, Settings
 
 _NARROW = "so intervals may be far too narrow"
@@ -44,8 +44,37 @@ def group_doubts(evidence: Evidence, settings: Settings) -> Iterator[Doubt]:
             told.add(kind)
             about = copies if kind == "repeated_rows" else exposure.column
             yield _doubt(study, kind, name, about)
-    if copies and not repeating and cluster is None:
+    is_bare = not repeating and cluster is None
+    if copies and is_bare and not is_accepted(settings, "repeated_rows", copies):
         yield _stacked(study, copies, settings)
+    elif "repeated_rows" not in told and (imputed := copies or _chosen_copy(evidence, settings)):
+        yield _imputed(imputed)
+
+
+def _chosen_copy(evidence: Evidence, settings: Settings) -> str | None:
+    """The column by which the study is cut to one imputation. Copy 0 has nothing imputed."""
+    for rule in settings.target.filters:
+        name = rule.column
+        is_imputed = says_imputation(name) and rule.values != ("0",) and rule.max != 0
+        if (
+            is_imputed
+            and evidence.is_usable(name)
+            and are_copies(name, evidence.tally(name).counts)
+        ):
+            return name
+    return None
+
+
+def _imputed(name: str) -> Doubt:
+    """What is left of stacked imputations after either fix."""
+    return Doubt(
+        "imputations",
+        name,
+        f"“{name}” seems to number imputations. Intervals and p-values leave out the variance "
+        "between imputations, also with clusters, so they overstate the precision. To allow for "
+        "it, run the study on each imputation and combine the all-data estimates by Rubin's rules.",
+        (),
+    )
 
 
 def _doubt(study: StudyRows, kind: Kind, name: str, about: str | None) -> Doubt:

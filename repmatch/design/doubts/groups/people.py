@@ -38,12 +38,16 @@ def repeating_columns(study: StudyRows, covariates: Sequence[str]) -> list[str]:
 def imputation_column(study: StudyRows) -> str | None:
     """The column that numbers copies of the data, which are all equally long."""
     for name in filter(names.says_imputation, study.table.columns):
-        sizes = sizes_of(study.groups(name))
-        # With two values, "mi" is a heart attack.
-        fewest = 3 if len(names.words_of(name)[0]) < 3 else 2
-        if fewest <= len(sizes) <= 201 and sizes.min() == sizes.max() >= 10:
+        if are_copies(name, sizes_of(study.groups(name))):
             return str(name)
     return None
+
+
+def are_copies(name: str, sizes: Integers) -> bool:
+    """Whether the groups of a column that is named for imputations have the sizes of such."""
+    # With two values, "mi" is a heart attack.
+    fewest = 3 if len(names.words_of(name)[0]) < 3 else 2
+    return bool(fewest <= len(sizes) <= 201 and sizes.min() == sizes.max() >= 10)
 
 
 def people_of(data: pd.DataFrame, settings: Settings) -> Integers | None:
