@@ -89,8 +89,8 @@ def level_axes(
     figure = new_sketch(exposure, exposure, height=420)
     outcome = abridged(effects.name, 40) + f": “{abridged(effects.event or '')}”" * effects.binary
     if isinstance(effects, SurvivalEffects):
-        outcome = abridged(effects.name, 30)
-        outcome += f", by {effects.about.horizon_text}" * (not title.startswith("Pairs"))
+        by_horizon = f"{abridged(effects.about.status, 20)}, by {effects.about.horizon_text}"
+        outcome = abridged(effects.name, 40) if title.startswith("Pairs") else by_horizon
     figure.axis(along).update(title={"text": f"{plot_text(outcome)}<br>{plot_text(title)}"})
     named, extent = levels[::every], [-0.5 * every, len(levels) - 1 + 0.5 * every]
     ticks = list(range(0, len(levels), every))

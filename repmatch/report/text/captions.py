@@ -55,7 +55,7 @@ NO_GAMMA = (
 BOUNDS = (
     "Each curve is the largest p-value that a bias of that size allows in the pairs. The one-sided "
     "critical Γ, which papers usually report, is where it crosses the significance level, α. "
-    "If the pairs' interval holds 0 from the start there is none, wherever the curve begins."
+    "If the pairs' adjusted p is above α there is none, wherever the curve begins."
 )
 
 
