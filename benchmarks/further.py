@@ -1,9 +1,10 @@
 """Size of the trend and subgroup tests, and coverage of their intervals and of every pair's.
 
-    python -m benchmarks.further [--runs N] [--only WORD]
+    python -m benchmarks.further [--runs N] [--only WORD ...] [--no-trees]
 
 Each run draws 1,200 units whose dose, cut into three levels, rises with two confounders. The
 subgroups hold 55%, 30% and 15% of them. It is analysed as a `Study` does it, but in this process.
+`--no-trees` skips the trial of boosted trees, which takes most of the time.
 """
 
 import argparse
@@ -16,6 +17,7 @@ from scipy import special
 
 import repmatch
 from benchmarks.measuring import print_table
+from repmatch.analysis.all_data import trees
 from repmatch.analysis.all_data.means import run_here
 from repmatch.pipeline import Pipeline
 
@@ -90,8 +92,11 @@ def one_run(scenario: Scenario, random: Random) -> list[bool]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=300)
-    parser.add_argument("--only", default="")
+    parser.add_argument("--only", nargs="+", default=[""])
+    parser.add_argument("--no-trees", action="store_true")
     chosen = parser.parse_args()
+    if chosen.no_trees:
+        trees.worth_growing = lambda *_: None
 
     def row(scenario: Scenario) -> list[str]:
         random = np.random.default_rng(19)
@@ -100,7 +105,7 @@ def main() -> None:
 
     header = ["Outcome", "Trend test rejects", "Subgroup test rejects"]
     header += ["Slope covered", "All subgroups covered", "All pairs covered"]
-    scenarios = [scenario for scenario in SCENARIOS if chosen.only in scenario.name]
+    scenarios = [each for word in chosen.only for each in SCENARIOS if word in each.name]
     print_table(f"{chosen.runs} runs each", header, map(row, scenarios))
 
 

@@ -1,5 +1,6 @@
 """The funnel and caterpillar plots, and one level's figures, drawn from summaries alone."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -182,15 +183,19 @@ def _outcome_axes(profile: Profile, x_title: str) -> Sketch:
 
 def _draw_levels(figure: Sketch, profile: Profile, table: pd.DataFrame, chosen: str | None) -> None:
     scale, size = scale_of(profile), 8 if len(table) <= 150 else 5
-    for status, (name, colour, symbol) in _MARKS.items():
+    counts = statuses(profile.table).value_counts()
+    # Flagged levels are drawn last, so that they lie on top.
+    for rank, (status, (name, colour, symbol)) in reversed(list(enumerate(_MARKS.items()))):
         rows = table[statuses(table) == status]
         if rows.empty:
             continue
+        some = f" of {counts[status]:,}" * int(len(rows) < counts[status])
         figure.add(
             x=rows["position"],
             y=rows["estimate"] * scale.factor,
             mode="markers",
-            name=f"{name} ({len(rows):,})",
+            name=f"{name} ({len(rows):,}{some})",
+            legendrank=rank,
             marker={"color": colour, "symbol": symbol, "size": size + 3 * ("triangle" in symbol)},
             hovertext=[
                 f"{plot_text(row['level'])}: {scale.number(row['estimate'])} "
@@ -212,28 +217,29 @@ def _draw_levels(figure: Sketch, profile: Profile, table: pd.DataFrame, chosen: 
 
 
 def _label_flagged(figure: Sketch, table: pd.DataFrame, factor: int) -> None:
-    """Name the most extreme levels. Each name has a line to its point, and none covers another."""
+    """Name the most extreme levels, each by a line, where there is room for the name."""
     (left, right), (bottom, top) = figure.x["range"], figure.y["range"]
+    table = table.assign(
+        x=_WIDTH * (table["position"] - left) / (right - left),
+        y=_HEIGHT * (top - table["estimate"] * factor) / (top - bottom),
+    )
+    # The centre, half width and half height of whatever is drawn so far.
+    taken = table[["x", "y"]].assign(width=4, height=4).to_numpy()
     flagged = table[table["flag"].isin([ABOVE, BELOW])].nsmallest(_MOST_LABELS, "p_value")
-    taken: list[tuple[float, float, float]] = []
-    for row in flagged.sort_values("position", ascending=False).to_dict("records"):
-        name, value = abridged(row["level"], 18), row["estimate"] * factor
-        x, y = (
-            _WIDTH * (row["position"] - left) / (right - left),
-            _HEIGHT * (top - value) / (top - bottom),
-        )
-        width, outward = 6.5 * len(name), -1 if row["flag"] == ABOVE else 1
-        shift = -25 - width / 2 if x > width + 40 else 25 + width / 2
-        for drop in outward * _LINE * np.array([0.7, 1.7, -0.3, 2.7, -1.3]):
-            clear = all(
-                abs(x + shift - a) > (width + other) / 2 or abs(y + drop - b) >= _LINE - 1
-                for a, b, other in taken
-            )
-            if clear and 5 < y + drop < _HEIGHT - 5:
-                taken.append((x + shift, y + drop, width))
+    for row in flagged.to_dict("records"):
+        name, outward = abridged(row["level"], 18), -1 if row["flag"] == ABOVE else 1
+        half = np.array([3.2 * len(name), _LINE / 2])
+        for lines, side in product((1, 2, 0, 3, -1), (1, -1)):
+            shift = np.array([side * (14 + half[0]), outward * lines * _LINE])
+            centre = shift + np.array([row["x"], row["y"]])
+            inside = (half <= centre).all() and (centre + half <= (_WIDTH, _HEIGHT)).all()
+            if inside and (np.abs(taken[:, :2] - centre) >= taken[:, 2:] + half).any(axis=1).all():
+                taken = np.vstack([taken, [*centre, *half]])
                 line = {"showarrow": True, "arrowwidth": 0.8, "arrowcolor": NEUTRAL, "standoff": 5}
-                place = {"x": row["position"], "y": value, "ax": shift, "ay": drop}
-                figure.label(plot_text(name), font={"size": 11}, **place, **line)
+                point = {"x": row["position"], "y": row["estimate"] * factor}
+                figure.label(
+                    plot_text(name), font={"size": 11}, ax=shift[0], ay=shift[1], **point, **line
+                )
                 break
 
 
