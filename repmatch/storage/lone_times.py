@@ -100,7 +100,7 @@ def _tables(tables: SurvivalTables, about: TimeToEvent, fewest: int) -> Survival
     for rows in curves.groupby("level").indices.values():
         kept[rows] = _far_enough_apart(curves["events"].to_numpy()[rows], fewest)
     hidden = curves["level"].isin(levels["level"][thin])
-    drawn, ticked = kept & ~hidden, curves["time"].isin(ticks(about.horizon, about.unit))
+    drawn, ticked = ~hidden & kept, curves["time"].isin(ticks(about.horizon, about.unit))
     # Between the few round times at which it is shown, the count at risk would date each exit.
     curves = blanked(curves, ~drawn, ["risk", "low", "high"]).assign(
         events=curves["events"].where(drawn, -1),

@@ -51,7 +51,7 @@ class Cox:
         self._gone = (np.arange(len(tied)) - np.repeat(np.cumsum(deaths) - deaths, deaths)) / tied
         self._tied = tied
         self._draw_weight = self._by_step(weights[events], self._event_step)[self._draw_step] / tied
-        self._observed = np.bincount(levels, weights * events, self._count)
+        self._observed = self._by_level(weights * events)
         self.log_ratios: Floats = np.zeros(self._count)
         self._fit()
 
@@ -94,7 +94,7 @@ class Cox:
         raise np.linalg.LinAlgError("Cox's model did not converge.")
 
     def _expected(self) -> Floats:
-        return np.bincount(self._levels, self._risk * self._exposed(self._jump), self._count)
+        return self._by_level(self._risk * self._exposed(self._jump))
 
     def _set(self, log_ratios: Floats) -> float:
         """Move to these ratios, and return the log partial likelihood there."""
@@ -108,7 +108,7 @@ class Cox:
 
     def _information_times(self, direction: Floats, factors: Floats) -> Floats:
         """The information matrix, each draw counted by its factor, times a vector over levels."""
-        return np.bincount(self._levels, self._compensator(direction, factors)[1], self._count)
+        return self._by_level(self._compensator(direction, factors)[1])
 
     def _residuals(self, direction: Floats, factors: Floats) -> Floats:
         """Each unit's weighted score residual along a vector over levels."""
@@ -139,6 +139,9 @@ class Cox:
         sums: Floats = np.cumsum(self._by_step(values, self._draw_step))[self._step]
         sums[self._events] -= self._by_step(values * self._gone, self._draw_step)[self._event_step]
         return sums
+
+    def _by_level(self, values: Floats) -> Floats:
+        return np.bincount(self._levels, values, self._count).astype(np.float64, copy=False)
 
     def _by_step(self, values: Floats, steps: Integers) -> Floats:
         return np.bincount(steps, values, self._steps).astype(np.float64, copy=False)

@@ -42,7 +42,7 @@ def _fit(cohort: Cohort, reference: int, found: Floats) -> None:
     comparable = comparable_levels(
         cohort.times[rows], cohort.endings[rows] == EVENT, codes, reference
     )
-    others = [level for level in np.flatnonzero(comparable) if level != reference]
+    others = [int(level) for level in np.flatnonzero(comparable) if level != reference]
     if not others:
         return
     groups = [cohort.levels[level] for level in (reference, *others)]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,8 @@ def with_survival(
     notes = matched.levels.set_index("level")["note"]
 
     rows, orders, tests = [], [], {}
-    for level, row in zip(others, blank.table.to_dict("records"), strict=True):
+    blank_rows: list[dict[Any, Any]] = blank.table.to_dict("records")
+    for level, row in zip(others, blank_rows, strict=True):
         times, events = _paired_times(follow_up, members[level], members[reference])
         test = PrenticeWilcoxon(times, events)
         orders.append({"level": level, **_first_events(test, times, events)})
@@ -64,7 +66,7 @@ def with_survival(
     table = pd.DataFrame(rows)
     curves = _gamma_curves(tests, table, blank.curves)
     return SurvivalEffects(
-        **vars(blank) | {"event": about.event, "table": table, "curves": curves},
+        **vars(replace(blank, event=about.event, table=table, curves=curves)),
         about=about,
         matched=matched,
         first_events=pd.DataFrame(orders),
@@ -155,7 +157,7 @@ def _gamma_curves(
     critical = table.set_index("level")["critical_gamma"]
     reach, curves = hidden_bias.gamma_steps(critical.tolist())[-1], []
     for level, test in tests.items():
-        tested = Comparison(test.differences, test, *[math.nan] * 4, test.direction, "normal")
+        tested = Comparison(test.differences, test, 0, 0, 0, 1, test.direction, "normal")
         curve = hidden_bias.bound_curve(tested, critical[level], reach)
         curves.append(pd.DataFrame({"level": level, **curve}))
     return pd.concat(curves, ignore_index=True) if curves else empty

@@ -11,6 +11,7 @@ from repmatch.analysis.all_data.contrasts import contrast_table, e_values, inter
 from repmatch.analysis.all_data.estimates import Estimates, Intervals, differences
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.risks import risk_intervals
+from repmatch.analysis.all_data.weights import effective_size
 from repmatch.analysis.survival.cohort import Cohort
 from repmatch.analysis.survival.hazard_ratios import hazard_ratios
 from repmatch.analysis.survival.summaries import SurvivalTables
@@ -55,7 +56,7 @@ def survival_tables(
         rmst=rmst.estimate,
         rmst_low=rmst.low.clip(0, horizon),
         rmst_high=rmst.high.clip(0, horizon),
-        effective_size=[1 / (s @ s) if len(s := cohort.shares[r]) else 0 for r in cohort.levels],
+        effective_size=[effective_size(cohort.shares[rows]) for rows in cohort.levels],
     )
     table.insert(0, "level", names)
     curves = _curves(cohort, names, grid(horizon, follow_up.unit), alpha, factors)

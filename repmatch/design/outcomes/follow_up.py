@@ -151,7 +151,9 @@ def _kind(column: pd.Series) -> str:
 def _numbers(column: pd.Series) -> Floats:
     if isinstance(column.dtype, pd.CategoricalDtype):
         return np.append(_numbers(column.cat.categories.to_series()), np.nan)[column.cat.codes]
-    return numbers_of(column / pd.Timedelta(days=1) if column.dtype.kind == "m" else column)
+    if column.dtype.kind == "m":
+        column = pd.Series(pd.TimedeltaIndex(column).total_seconds() / 86_400)
+    return numbers_of(column)
 
 
 def _refuse(faulty: Mask, fault: str) -> None:

@@ -72,7 +72,7 @@ def round_times(horizon: float, unit: str, most: int) -> Floats:
 
 
 def _round_down(limit: float, unit: str) -> float:
-    calendar = [time for time in _CALENDAR.get(unit, ()) if limit / 2 < time <= limit]
+    calendar: list[float] = [time for time in _CALENDAR.get(unit, ()) if limit / 2 < time <= limit]
     return float(max(calendar or [time for time in _ladder(limit, "", 1) if time <= limit]))
 
 

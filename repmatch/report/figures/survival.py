@@ -43,7 +43,7 @@ def curves_figure(
     curves = tables.curves.copy()
     ends = 100 * curves[["risk", "low", "high"]]
     curves[["value", "low", "high"]] = ends if about.competing else 100 - ends
-    by_level = dict(iter(curves.groupby("level", sort=False)))
+    by_level = {str(level): rows for level, rows in curves.groupby("level", sort=False)}
     reference = str(tables.contrasts["reference"].iloc[0])
     marked = [level for level in by_level if level in (reference, chosen)]
     colours = level_colours(results.all_levels)
@@ -72,6 +72,8 @@ def curves_figure(
     marks = ticks(about.horizon, about.unit)
     margin = 0.035 * about.horizon
     figure.x.update(tickvals=marks, tickformat=",~g", range=[-margin, about.horizon + margin])
+    # Lines would run through the counts below.
+    figure.x.update(showgrid=False, zeroline=False)
     _draw_at_risk(figure, {level: by_level[level] for level in named}, marks.tolist())
     return figure.finished(showlegend=True)
 

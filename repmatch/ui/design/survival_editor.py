@@ -56,7 +56,7 @@ def _one_time(visit: Visit, column: str, statuses: list[str]) -> None:
     with status_box:
         st.selectbox(
             markdown_text(f"Status of {column}"),
-            including([s for s in statuses if s != column], [choice and choice.status]),
+            including([s for s in statuses if s != column], [choice.status] if choice else []),
             index=None,
             format_func=column_namer(data),
             placeholder="None: a plain number",

@@ -174,3 +174,8 @@ def test_the_status_is_part_of_the_outcomes_data():
     data.loc[:9, "status"] = np.nan
     restricted = Pipeline(data, timed().changed_in("analysis", observed_only=True))
     assert restricted.design.sample.flow["missing outcome"].sum() == 10
+
+
+def test_a_column_of_durations_gives_days():
+    found = read({"time": pd.to_timedelta([36, 48, None], unit="h"), "status": [1, 0, 0]})
+    np.testing.assert_array_equal(found.times, [1.5, 2, np.nan])
