@@ -48,7 +48,8 @@ def _note(frame: pd.DataFrame, sentence: str) -> None:
 
 
 def _is_taken_for_number(column: str, settings: Settings) -> bool:
-    return column in settings.outcomes or any(
+    is_plain_outcome = column in settings.outcomes and column not in settings.analysis.survival
+    return is_plain_outcome or any(
         isinstance(value, float) or re.fullmatch(r"[-−<>≤≥=\s]*[\d.]+( to .*)?", str(value))
         for value in _values_named(column, settings)
     )

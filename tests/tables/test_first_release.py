@@ -88,3 +88,10 @@ def test_other_dates_stay_dates(kind, display, exposure):
     frame = dated(kind, display)
     settings = repmatch.Settings(exposure={"column": "when", **exposure})
     assert as_settings_expect(frame, settings) is frame
+
+
+def test_the_end_date_of_a_time_to_event_stays_a_date():
+    frame = dated("dta", "%tm")
+    analysis = {"survival": {"when": {"status": "n"}}}
+    settings = repmatch.Settings(outcomes=["when"], analysis=analysis)
+    assert as_settings_expect(frame, settings) is frame
