@@ -22,6 +22,8 @@ UNKNOWN, CENSORED, EVENT, COMPETING = -1, 0, 1, 2
 
 _LONGEST = 1e15
 _RARE_BELOW = 3
+# With a smaller share censored early, the plain risk is near the true one.
+_CUT_SHORT = 0.02
 _UNITS = {
     "hours": "hours?|hrs",
     "days": "days?",
@@ -86,6 +88,14 @@ def read_follow_up(data: pd.DataFrame, column: str, settings: Settings) -> Follo
         warnings.append(
             f"The status “{choice.status}” is missing in {blank:,} row{'s' * (blank > 1)} with a "
             f"time, so “{column}” is missing there. If a blank is censoring, say so."
+        )
+    last_event = times[known & (endings == EVENT)].max(initial=0)
+    cut_short = int(np.sum((endings == CENSORED) & (times < last_event)))
+    if choice.status in settings.outcomes and cut_short > _CUT_SHORT * known.sum():
+        warnings.append(
+            f"“{choice.status}” is also an outcome of its own, which ignores that follow-up "
+            f"stopped early for {cut_short:,} units, so a level followed less seems safer. Read the "
+            f"risks under “{column}”, and remove “{choice.status}” from the outcomes."
         )
     return FollowUp(
         times=np.where(known, times, np.nan),

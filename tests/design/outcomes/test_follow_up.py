@@ -57,6 +57,13 @@ def test_another_cause_of_death_is_not_taken_for_censoring():
     assert found.competing == ("Non-cancer death",)
 
 
+def test_a_status_that_is_also_an_outcome_is_warned_of_unless_all_are_followed_alike():
+    data, settings = cohort(), timed(outcomes=["time", "status"])
+    assert "also an outcome of its own" in chosen_outcomes(data, settings)[0].warnings[0]
+    alike = data.assign(time=data["time"].where(data["status"] == 1, 10))
+    assert chosen_outcomes(alike, settings)[0].warnings == ()
+
+
 def test_counting_survivors_in_the_status_as_an_outcome_leaves_the_event_alone():
     settings = timed(outcomes=["time", "status"]).changed_in("analysis", events={"status": 0})
     times, status = chosen_outcomes(cohort(), settings)
