@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from repmatch.arrays import Floats
+from repmatch.design.variables.binning import number_or_nan
 from repmatch.design.variables.columns import categories_of, kind_of
 from repmatch.design.variables.missing_words import no_answers
 from repmatch.design.variables.outcome_values import outcome_column
@@ -46,7 +47,7 @@ def read_scale(data: pd.DataFrame, name: str, settings: Settings) -> Scale | Non
             return None
         _require_even(steps, subject)
     else:
-        steps = {step: float(place) for place, step in enumerate(given, 1)}
+        steps = _by_place(given)
         if not 2 <= len(given) <= MOST_STEPS or len(steps) < len(given):
             raise SettingsError(
                 f"{subject} must list from 2 to {MOST_STEPS} values, each once. List them from "
@@ -89,11 +90,21 @@ def coded_steps(column: pd.Series, labelled: Mapping[str, str]) -> dict[str, flo
         return {}
     numbers = pd.to_numeric(pd.Series(list(labelled), list(labelled.values())), errors="coerce")
     codes = numbers.groupby(level=0).first().reindex(steps)
+    if labelled:
+        # Often only the ends have labels, as in 0 = "none", 1, 2 … 10 = "worst".
+        codes = codes.fillna(pd.Series(map(number_or_nan, steps), steps))
     if codes.notna().all() and codes.is_monotonic_increasing:
         return dict(zip(steps, map(float, codes), strict=True))
     if not column.cat.ordered and labels in (sorted(labels), sorted(labels, key=str.casefold)):
         return {}
-    return {step: float(place) for place, step in enumerate(steps, 1)}
+    return _by_place(steps)
+
+
+def _by_place(steps: Sequence[str]) -> dict[str, float]:
+    """1, 2, 3…, unless the steps count up from another number themselves, such as 0 to 6."""
+    numbers = list(map(number_or_nan, steps))
+    first = numbers[0] if len(steps) > 1 and (np.diff(numbers) == 1).all() else 1.0
+    return {step: first + place for place, step in enumerate(steps)}
 
 
 def _require_even(steps: Mapping[str, float], subject: str) -> None:

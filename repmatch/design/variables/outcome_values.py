@@ -21,9 +21,12 @@ def outcome_column(data: pd.DataFrame, settings: Settings, name: str) -> pd.Seri
         column = _with_blanks_as_no(column)
     if not (codes := analysis.missing_codes.get(name)):
         return column
-    column = without_missing_codes(column, with_labels_and_codes(codes, value_labels(data, name)))
+    whole, declared = column, with_labels_and_codes(codes, value_labels(data, name))
+    column = without_missing_codes(whole, declared)
     if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.remove_unused_categories()
+        # A step of a scale that nobody chose keeps its place.
+        gone = {*whole[column.isna()].dropna().unique(), *declared}
+        return column.cat.remove_categories([c for c in column.cat.categories if c in gone])
     return _as_numbers_if_all_are(column) if kind_of(column) == "text" else column
 
 

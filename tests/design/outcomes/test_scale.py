@@ -47,6 +47,23 @@ def test_labelled_codes_are_the_scores_even_in_alphabetical_order(tmp_path):
     assert list(read(data).values) == [0, 1, 3]
 
 
+def test_codes_are_the_scores_where_only_the_ends_have_labels(tmp_path):
+    data = labelled(tmp_path, [0, 1, 2, 4, 5], {0: "None", 5: "Worst"})
+    assert list(read(data).values) == [0, 1, 2, 4, 5]
+
+
+def test_steps_that_count_from_zero_keep_their_numbers():
+    assert list(read([0, 3, 1], [0, 1, 2, 3]).values) == [0, 3, 1]
+    assert list(read([0, 3, 1], [3, 2, 1, 0]).values) == [4, 1, 3]
+
+
+def test_a_missing_code_leaves_the_other_scores_as_they_are():
+    steps = ["poor", "fair", "middling", "good", "void"]
+    data = pd.DataFrame({"y": pd.Categorical([*WORDS, "void"], steps, ordered=True)})
+    (found,) = chosen_outcomes(data, settings_for(analysis={"missing_codes": {"y": ["void"]}}))
+    np.testing.assert_array_equal(found.values, [4, 1, 2, np.nan, np.nan])
+
+
 def test_dont_know_is_no_step_and_is_counted(tmp_path):
     data = labelled(tmp_path, [1, 2, 3, 4, 4], {1: "No", 2: "Some", 3: "Much", 4: "Don't know"})
     found = read(data)
