@@ -96,12 +96,18 @@ class Study:
         >>> stricter.matched.equals(study.matched)
         True
         """
-        return Study(pipeline_of(self).revise(settings, data=data, target_data=target_data))
+        pipeline = pipeline_of(self)
+        settings = pipeline.settings if settings is None else _checked(settings)
+        data, target_data = (
+            None if table is None else as_settings_expect(table, settings)
+            for table in (data, target_data)
+        )
+        return Study(pipeline.revise(settings, data=data, target_data=target_data))
 
     @property
     def data(self) -> pd.DataFrame:
-        """The study's own copy of the table."""
-        return pipeline_of(self).data
+        """A copy of the table, with rows numbered from 0. To change it, use `revise(data=…)`."""
+        return pipeline_of(self).data.copy(deep=False)
 
     @property
     def settings(self) -> Settings:
@@ -111,7 +117,8 @@ class Study:
     @property
     def target_data(self) -> pd.DataFrame | None:
         """The target's second table, if it has one."""
-        return pipeline_of(self).target_data
+        table = pipeline_of(self).target_data
+        return None if table is None else table.copy(deep=False)
 
     @property
     def feasibility(self) -> Feasibility:
@@ -464,5 +471,7 @@ def all_data_of(study: Study) -> AllData:
 
 def _checked(settings: object) -> Settings:
     if not isinstance(settings, Settings):
-        raise SettingsError("The settings must be a repmatch.Settings, or the path of a TOML file.")
+        raise SettingsError(
+            "The settings must be a repmatch.Settings. Read a TOML file with Settings.read."
+        )
     return settings

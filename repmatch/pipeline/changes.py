@@ -6,7 +6,7 @@ from enum import IntEnum
 import pandas as pd
 
 from repmatch.settings import Settings
-from repmatch.tables import column_label
+from repmatch.tables import column_label, value_labels
 
 
 class Stage(IntEnum):
@@ -62,6 +62,7 @@ def _same(old: pd.DataFrame, new: pd.DataFrame, column: str) -> bool:
         old[column].equals(new[column])
         and orders[0].equals(orders[1])
         and column_label(old, column) == column_label(new, column)
+        and value_labels(old, column) == value_labels(new, column)
     )
 
 
@@ -77,6 +78,7 @@ def _inputs(settings: Settings) -> dict[Change, object]:
         Change(Stage.SAMPLE, "the outcomes that must be observed"): (
             {
                 name: (
+                    name in settings.outcomes,
                     analysis.missing_codes.get(name, ()),
                     name in analysis.blank_means_no,
                     frozenset(analysis.scales.get(name, ())),
