@@ -72,3 +72,13 @@ def test_the_report_opens_with_doubts_findings_and_one_figure():
     assert results.doubts
     assert places == sorted(places)
     assert opening.tags.count("figure") == 1
+
+
+def test_the_report_holds_every_kind_of_result():
+    text = Page(report_html(full_results_of(varied_study()))).text
+    parts = [
+        *("From the rows read to the rows analysed", "After weighting", "E-value", "Hazard ratio"),
+        *("is an ordered scale", "In 2 other matches", "differs by “sex”", "Every pair of levels"),
+        *("trend in", "Combinations of two covariates", "Table 1.", "Table 2.3."),
+    ]
+    assert [part for part in [*parts, *varied_study().adjustments] if part not in text] == []
