@@ -84,12 +84,14 @@ def match_sentences(results: Results) -> list[str]:
     perfect = ", in perfect balance on the categories"
     perfect += " once rare ones are pooled" * bool(len(results.review.pooled))
     before, after = _largest_differences(results)
+    # Table 1's figure before matching is over the levels that were set aside too.
+    in_table = results.description is not None and not results.set_aside
     return [
         f"{rows} were eligible, and {matched:,} of those were matched.",
         f"The {results.size:,} matched sets stand for {results.target}, and each has one unit of "
         f"each of {len(results.levels):,} levels{perfect * bool(results.perfect.all())}.",
         f"In those levels, the largest standardised difference from the target was {before:.2f} "
-        f"before matching and {after:.2f} after{' (Table 1)' * (results.description is not None)}.",
+        f"before matching and {after:.2f} after{' (Table 1)' * in_table}.",
     ]
 
 

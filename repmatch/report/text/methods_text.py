@@ -111,13 +111,13 @@ def listed(items: Iterable[str]) -> str:
 def _sample(results: Results) -> list[str]:
     flow, choices = results.flow, results.choices
     made = {"values": "", "cuts": ", cut at chosen points", "quantiles": ", cut at quantiles"}
-    named = len(results.levels) <= _MOST_LISTED_LEVELS
-    levels = f" ({listed(f'“{level}”' for level in results.levels)})" * named
+    named = len(results.all_levels) <= _MOST_LISTED_LEVELS
+    levels = f" ({listed(f'“{level}”' for level in results.all_levels)})" * named
     reasons = [f"{flow[r].sum():,} {REASONS.get(r, f'({r})')}" for r in flow.columns[2:-2]]
     read, eligible = flow["read"].sum(), flow["eligible"].sum()
     return [
         *["The data are simulated."] * results.simulated,
-        f"We compared {len(results.levels):,} levels of {results.exposure}"
+        f"We compared {len(results.all_levels):,} levels of {results.exposure}"
         f"{made[choices.exposure_rule]}{', with some merged' * choices.exposure_merged}{levels}, "
         "by representative matching (Bennett, Vielma and Zubizarreta 2020).",
         f"Of {read:,} units, {listed(reasons)}, which left {eligible:,}."
