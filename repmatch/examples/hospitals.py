@@ -48,7 +48,8 @@ def simulate_hospitals(seed: int = _SEED) -> pd.DataFrame:
     """A row per made-up patient: the hospital, six covariates, death and the length of stay."""
     random, truth = np.random.default_rng(seed), hospital_truth()
     kinds = [
-        _KINDS.get(name) or _Kind((), random.integers(250, 1000), sickness=random.normal(0, 0.12))
+        _KINDS.get(name)
+        or _Kind((), int(random.integers(250, 1000)), sickness=random.normal(0, 0.12))
         for name in truth
     ]
     sizes = [round(kind.patients * random.uniform(0.8, 1.2)) for kind in kinds]

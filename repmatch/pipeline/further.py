@@ -67,7 +67,7 @@ class FurtherStage(Caching):
                 self._means(position),
                 stage.inputs,
                 self.design.outcomes[position].values,
-                clusters and clusters.name,
+                None if clusters is None else clusters.name,
             )
             self._profiles[position] = replace(found, horizon=self._horizon(position))
         return self._profiles[position]

@@ -40,8 +40,8 @@ def _description(description: Description) -> Description:
     told = pd.Series(False, contrasts.index)
     for side in ("level", "reference"):
         told |= pd.MultiIndex.from_frame(contrasts[["outcome", side]]).isin(tiny)
-    outcomes = blanked(outcomes, thin, list(outcomes.select_dtypes("float")))
-    contrasts = blanked(contrasts, told, list(contrasts.select_dtypes("float")))
+    outcomes = blanked(outcomes, thin, outcomes.select_dtypes("float").columns.tolist())
+    contrasts = blanked(contrasts, told, contrasts.select_dtypes("float").columns.tolist())
     same = outcomes.equals(description.outcomes) and contrasts.equals(description.contrasts)
     return description if same else replace(description, outcomes=outcomes, contrasts=contrasts)
 

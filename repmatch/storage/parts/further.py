@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
 
 from repmatch.analysis.all_data.further.questions import Further
@@ -96,7 +96,7 @@ def with_further(results: Results, archive: Archive) -> Results:
         return results
     record = _FurtherRecord.model_validate_json(archive.part(_RECORD))
 
-    def read(folder: str, tables: dict[str, dict[str, str]]) -> dict[str, pd.DataFrame]:
+    def read(folder: str, tables: dict[str, dict[str, str]]) -> dict[str, Any]:
         return {name: read_table_part(archive, folder, name, tables[name]) for name in tables}
 
     profiles = []

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
 from repmatch.analysis.all_data.estimates import Estimates, critical_value
@@ -23,7 +24,7 @@ from repmatch.analysis.all_data.profiles.shrinkage import FEWEST_LEVELS, shrink
 from repmatch.analysis.all_data.profiles.within_sets import compare_within_sets
 from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.all_data.support import FEWEST_EFFECTIVE_UNITS
-from repmatch.arrays import Floats, Mask
+from repmatch.arrays import Floats, Indices, Mask
 
 # A level's variance has the pooled one as its floor, which steadies it as more units would.
 _BORROWED_FREEDOM = 10
@@ -107,7 +108,7 @@ def with_sets(profile: Profile, values: Floats, matched_rows: pd.DataFrame) -> P
 
 def average_shares(units: Floats, counted: Mask) -> Floats:
     """Each level's part in the average: by its size, or none."""
-    return np.asarray(units * counted / max(1, units @ counted))
+    return np.asarray(units * counted / max(1, int(units @ counted)))
 
 
 def _funnel(
@@ -120,7 +121,8 @@ def _funnel(
     """
     estimates, count = fit.estimates, len(shares)
     if not shares.any():
-        return Funnel(np.nan, np.nan, tail, binary), *np.full((2, count), np.nan)
+        unknown = np.full(count, np.nan)
+        return Funnel(np.nan, np.nan, tail, binary), unknown, unknown
     counted = np.flatnonzero(shares)
     # Taken from one of the values, so that equal values have exactly that average.
     start = estimates.values[counted[0]]
@@ -166,14 +168,19 @@ def _variances_if_alike(
         unit_variance, by_unit = average * (1 - average), risks * (1 - risks)
     else:
         counts = np.bincount(codes, minlength=len(levels))
-        spread = (weights * counts[codes]) @ residuals**2 / max(1, len(rows) - np.sum(counts > 0))
+        spread = (
+            (weights * counts[codes]) @ residuals**2 / max(1, len(rows) - int(np.sum(counts > 0)))
+        )
         unit_variance, by_unit = float(spread), np.full(len(rows), spread)
-    variances = np.bincount(codes, weights**2 * by_unit, minlength=len(levels))
+
+    def totals(groups: Indices, terms: ArrayLike) -> Floats:
+        return np.bincount(groups, terms, minlength=len(levels)).astype(np.float64)
+
+    variances = totals(codes, weights**2 * by_unit)
     if inputs.clusters is None:
         return unit_variance, variances
     cells, cell = np.unique([codes, inputs.clusters[rows]], axis=1, return_inverse=True)
-    together = np.bincount(cells[0], np.bincount(cell.ravel(), weights) ** 2, minlength=len(levels))
-    together -= np.bincount(codes, weights**2, minlength=len(levels))
+    together = totals(cells[0], np.bincount(cell.ravel(), weights) ** 2) - totals(codes, weights**2)
     return unit_variance, variances + together * _cluster_variance(estimates, variances, together)
 
 

@@ -43,7 +43,7 @@ class Funnel:
         events, others = estimates * precisions, (1 - estimates) * precisions
         above = special.betainc(events, others + 1, self.average)
         below = special.betaincc(events + 1, others, self.average)
-        return np.where(estimates > self.average, above, below)
+        return np.asarray(np.where(estimates > self.average, above, below))
 
     def limits(self, precisions: Floats) -> tuple[Floats, Floats]:
         """The estimates at which an interval just leaves the average out; NaN if none does."""
