@@ -229,7 +229,8 @@ def _label_flagged(figure: Sketch, table: pd.DataFrame, factor: int) -> None:
     for row in flagged.to_dict("records"):
         name, outward = abridged(row["level"], 18), -1 if row["flag"] == ABOVE else 1
         half = np.array([3.2 * len(name), _LINE / 2])
-        for lines, side in product((1, 2, 0, 3, -1), (1, -1)):
+        # Names on the same side of their points only move apart as the plot widens.
+        for side, lines in product((1, -1), (1, 2, 3, 0, -1)):
             shift = np.array([side * (14 + half[0]), outward * lines * _LINE])
             centre = shift + np.array([row["x"], row["y"]])
             inside = (half <= centre).all() and (centre + half <= (_WIDTH, _HEIGHT)).all()
