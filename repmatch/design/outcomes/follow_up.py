@@ -94,8 +94,8 @@ def read_follow_up(data: pd.DataFrame, column: str, settings: Settings) -> Follo
     if choice.status in settings.outcomes and cut_short > _CUT_SHORT * known.sum():
         warnings.append(
             f"“{choice.status}” is also an outcome of its own, which ignores that follow-up "
-            f"stopped early for {cut_short:,} units, so a level followed less seems safer. Read the "
-            f"risks under “{column}”, and remove “{choice.status}” from the outcomes."
+            f"stopped early for {cut_short:,} units, so a level followed less seems safer. Read "
+            f"the risks under “{column}”, and remove “{choice.status}” from the outcomes."
         )
     return FollowUp(
         times=np.where(known, times, np.nan),
