@@ -61,7 +61,7 @@ def _values_named(column: str, settings: Settings) -> Iterator[Any]:
         if binning is not None and binning.column == column:
             named = [*binning.order, *(old for olds in binning.merge.values() for old in olds)]
             if exposure is not None and binning is exposure:
-                named += [exposure.reference, *exposure.drop]
+                named += [exposure.reference or "", *exposure.drop]
             yield from (name for name in named if name not in binning.merge)
             yield from (*(binning.cuts or ()), *binning.missing_codes)
     for rule in settings.target.filters:

@@ -72,7 +72,8 @@ def stored_numbers(dates: pd.Series, unit: str) -> pd.Series:
         within = (dates.dt.day_of_year - 1) // 7
     else:
         within = (dates.dt.month - 1) * per_year // 12
-    return (dates.dt.year - 1960) * per_year + within
+    periods: pd.Series = (dates.dt.year - 1960) * per_year + within
+    return periods
 
 
 def _format_name(display: str) -> str:
