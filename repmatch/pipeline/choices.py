@@ -15,7 +15,7 @@ from repmatch.settings import Binning, Settings, TargetKind
 
 Rule = Literal["values", "cuts", "quantiles"]
 
-_LIBRARIES = ("mip", "numpy", "pandas", "pyarrow", "scipy")
+_LIBRARIES = ("mip", "numpy", "pandas", "pyarrow", "scikit-learn", "scipy")
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,7 +53,7 @@ def report_html(results: Results) -> str:
         weights=weights_section(results),
         paper_tables=[paper_html(table, _TABLE_WIDTH) for table in paper_tables(results)],
         captions=captions,
-        assumptions=text.ASSUMPTIONS,
+        assumptions=_assumptions(results),
         methods=methods,
         references=references(methods),
         css=TABLE_CSS + PAPER_CSS + asset("images.css") + asset("report.css"),
@@ -61,6 +61,12 @@ def report_html(results: Results) -> str:
         images=asset("images.js"),
         image_buttons=image_buttons,
     )
+
+
+def _assumptions(results: Results) -> dict[str, str]:
+    """Only rank intervals assume a constant shift."""
+    ranked = not results.profiles and any(not found.binary for found in results.effects)
+    return {name: said for name, said in text.ASSUMPTIONS.items() if ranked or "shift" not in name}
 
 
 def _template(results: Results) -> dict[str, Any]:
