@@ -99,5 +99,5 @@ def test_levels_on_opposite_sides_of_the_target_are_warned_of():
     data = pd.DataFrame({"arm": [0] * 4 + [1] * 4, "x": [0, 0, 10, 10, 0.8, 0.8, 10.8, 10.8]})
     study = repmatch.run(data, settings_for("arm", [{"column": "x", "cuts": [5]}], ()))
     assert pipeline_of(study).matching.balance.numeric["difference_after"].abs().max() < 0.1
-    (warning,) = study.warnings
+    (warning,) = pipeline_of(study).results.shortfalls
     assert f"(up to {0.8 / data['x'].std():.2f})" in warning

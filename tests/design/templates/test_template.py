@@ -182,7 +182,8 @@ def test_pairs_that_cannot_agree_are_counted():
     )
     regions = study.matched.pivot(index="match_set", columns="match_level", values="region")
     assert (
-        f"{(regions['high'] != regions['low']).sum()} pairs could not agree" in study.warnings[-1]
+        f"{(regions['high'] != regions['low']).sum()} pairs could not agree"
+        in results_of(study).shortfalls[-1]
     )
 
 
