@@ -103,7 +103,14 @@ def test_a_worker_killed_from_outside_is_replaced(tmp_path, visitors):
 def test_a_worker_frozen_while_idle_is_replaced(monkeypatch):
     [pid] = run_all([Task(os.getpid)])
     psutil.Process(pid).suspend()
+    usual, kill = process.START_SECONDS, process.Worker.kill
+
+    def kill_then_allow_a_slow_start(worker):
+        process.START_SECONDS = usual
+        kill(worker)
+
     monkeypatch.setattr(process, "START_SECONDS", 2)
+    monkeypatch.setattr(process.Worker, "kill", kill_then_allow_a_slow_start)
     assert run_all([Task(len, (bytes(1_000_000),))]) == [1_000_000]
     assert gone(pid)
 
