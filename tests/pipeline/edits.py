@@ -159,8 +159,8 @@ def differences(first, second):
     """The names of the tables and values that differ."""
 
     def same(one, other):
-        if not isinstance(one, pd.DataFrame):
-            return repr(one) == repr(other) or one == other
+        if not isinstance(one, pd.DataFrame) or not isinstance(other, pd.DataFrame):
+            return repr(one) == repr(other) or (one == other) is True
         if one.empty and other.empty:
             return True
         try:
