@@ -74,7 +74,8 @@ def risk_contrasts(
             lower, upper = limits(scale, middle)
             excluded = (lower > 0) | (upper < 0)
             below, above = np.where(excluded, middle, below), np.where(excluded, above, middle)
-        return adjusted_p_value(below, plain.freedom, family)
+        statistic = np.where(np.isnan(plain.estimate), np.nan, below)
+        return adjusted_p_value(statistic, plain.freedom, family)
 
     slopes = {"risk_difference": values * 0 + 1, "risk_ratio": values}
     found = {}
