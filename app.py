@@ -12,7 +12,8 @@ with page("Home", title="Compare exposure levels, like with like") as visit:
         "ways too. repmatch draws a small **template** that stands for the population you care "
         "about, and picks from every exposure level a group with just the same mix of traits. "
         "It then compares the groups' outcomes, and shows how strong a hidden bias would have to "
-        "be to explain the difference away."
+        "be to explain the difference away. Beside these **matched pairs** stands an **all-data "
+        "estimate**, which weights every row to the same population."
     )
     st.html(idea_picture())
 

@@ -45,6 +45,7 @@ def outcome_section(results: Results, effects: OutcomeEffects) -> dict[str, Any]
         "kind": kind_section(results, effects),
         "pairs_caption": sides.caption if sides else captions.BOXES,
         "gammas": captions.gammas(effects),
+        "purposes": captions.purposes(contrasts),
         "has_all_data": estimates is not None,
         "all_data": estimates and estimates.modelled and figures_table(all_data_table(contrasts)),
         "all_data_notes": [note for note in estimates.means["note"] if note] if estimates else [],

@@ -2,6 +2,7 @@
 
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.survival.summaries import SurvivalEffects
+from repmatch.report.text.contrasts import Contrasts
 
 TEMPLATE = (
     "The further a dot lies from its ring, the more the results are about another population than "
@@ -59,10 +60,16 @@ BOUNDS = (
 )
 
 
-def purposes(effects: OutcomeEffects) -> dict[str, str]:
+def purposes(contrasts: Contrasts) -> dict[str, str]:
     """What each estimate is for, to follow its name."""
+    effects, leads = contrasts.effects, [c.all_data_leads for c in contrasts.by_level.values()]
+    use = "weights every row, and has no random draw in it."
+    if all(leads):
+        use = f"comes first, and is usually the one to report: it {use}"
+    elif any(leads):
+        use = f"comes first where it is reliable: it {use}"
     return {
-        "The all-data estimate": "weights every row. It is precise, and has no random draw in it.",
+        "The all-data estimate": use,
         "The matched pairs": (
             "use no model, and can be inspected pair by pair."
             if effects.cluster is not None

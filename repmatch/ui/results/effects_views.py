@@ -66,7 +66,7 @@ def _show_findings(results: Results, contrasts: Contrasts) -> list[str]:
         sentences.insert(0, text.tally(results, contrasts))
     show_sentences(sentences)
     if estimates is not None:
-        purposes = captions.purposes(effects).items()
+        purposes = captions.purposes(contrasts).items()
         st.caption("  \n".join(f"**{name}** {use}" for name, use in purposes))
         show_warnings(all_data_cautions(contrasts))
     return levels
@@ -169,8 +169,8 @@ def _show_ranges(results: Results, effects: OutcomeEffects) -> None:
     ranges = figures_table(text.ranges_table(results, effects, gamma))
     st.html(ranges)
     st.caption(
-        "Hidden bias could push an estimate either way, so it becomes a range and its interval "
-        "widens." + " ∞ means that these pairs set no useful limit." * ("∞" in ranges)
+        "Hidden bias could push the pairs' estimate either way, so it becomes a range and its "
+        "interval widens." + " ∞ means that these pairs set no useful limit." * ("∞" in ranges)
     )
 
 
