@@ -7,7 +7,7 @@ from tests.studies import settings_for
 
 
 def clinics():
-    """Only "good" and "bad" differ. The patients of "old" are older, and "children" has no adults."""
+    """Only "good" and "bad" differ. "old" has older patients, and "children" has no adults."""
     random = np.random.default_rng(0)
     sizes = {f"clinic {number}": 150 for number in range(8)}
     sizes |= {"good": 200, "bad": 200, "old": 300, "children": 60, "small": 9, "lone": 1}

@@ -83,7 +83,7 @@ def assert_same(found, wanted, where="results"):
         # An empty table's columns have no telling type.
         exact = {"check_exact": True, "check_dtype": len(wanted) > 0, "obj": where}
         pd.testing.assert_frame_equal(found, wanted, **exact)
-    elif isinstance(wanted, np.ndarray):
+    elif isinstance(wanted, np.ndarray | float):
         np.testing.assert_array_equal(found, wanted, err_msg=where)
     elif isinstance(wanted, tuple):
         assert len(found) == len(wanted), where

@@ -9,15 +9,13 @@ import pandas as pd
 import pytest
 
 import repmatch
-from repmatch.analysis.balance.categories import Balance
-from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.examples import NHEFS
 from repmatch.matching.sets import Pairings
-from repmatch.pipeline.choices import Choices
 from repmatch.storage.archive import Archive, pack
 from repmatch.storage.parts.user_tables import read_user_table, table_parts
 from repmatch.storage.study_file import read_study, results_bytes, study_bytes
-from repmatch.study import Results, full_results_of, pipeline_of, results_of
+from repmatch.study import full_results_of, pipeline_of, results_of
+from tests.fixtures.make_optional_v1 import with_every_optional_part
 from tests.storage.studies import assert_same, clinic, settings, usual_study
 
 VARIANTS = {
@@ -113,14 +111,15 @@ def test_a_level_without_outcomes_is_not_taken_for_damage(method, unobserved):
 
 
 def test_no_field_can_fall_back_on_a_default_unnoticed():
-    """A new field without a default stops the reader. One with a default would go unstored."""
-    defaulted = {
-        field.name
-        for kind in (Results, Choices, Balance, OutcomeEffects)
-        for field in dataclasses.fields(kind)
-        if (field.default, field.default_factory) != (dataclasses.MISSING,) * 2
-    }
-    assert not defaulted
+    """A new field without a default stops the reader. One with a default could go unstored."""
+    study = pipeline_of(with_every_optional_part())
+    results = study.full_results
+    for found in (results, results.choices, results.balance, results.effects[0]):
+        for field in dataclasses.fields(found):
+            assert field.default_factory is dataclasses.MISSING, field.name
+            value = getattr(found, field.name)
+            assert type(value) is not type(field.default) or value != field.default, field.name
+    assert_same(read_study(study_bytes(study)).results, results)
 
 
 def test_a_loaded_study_is_revised_like_the_original(monkeypatch):

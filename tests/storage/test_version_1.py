@@ -20,6 +20,7 @@ from repmatch.settings import (
 from repmatch.settings.reading import ColumnReading
 from repmatch.study import results_of
 from tests.fixtures.make_mutual_v1 import ids_by_reference
+from tests.fixtures.make_optional_v1 import tables_of
 from tests.fixtures.make_v1 import FOLDER, numbers_of
 
 RECORD = json.loads((FOLDER / "numbers_v1.json").read_text(encoding="utf-8"))
@@ -63,6 +64,12 @@ def test_mutual_pairs_give_the_saved_numbers_for_every_reference(monkeypatch):
     assert study.settings == as_released(MUTUAL)
     saved = json.loads((FOLDER / "mutual_v1.json").read_text(encoding="utf-8"))
     assert ids_by_reference(study) == saved
+
+
+def test_the_optional_parts_give_the_saved_numbers_without_any_work(monkeypatch):
+    monkeypatch.setattr("repmatch.workers.pool._current_pool", None)
+    study = repmatch.load(FOLDER / "optional_v1.repmatch")
+    assert tables_of(study) == json.loads((FOLDER / "optional_v1.json").read_text(encoding="utf-8"))
 
 
 def test_every_kind_of_target_is_still_known():

@@ -1,6 +1,5 @@
 """The rows of Table 2, whatever the kind of outcome, and how they make a table."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -10,7 +9,7 @@ import pandas as pd
 from repmatch.pipeline import Results
 from repmatch.report.manuscript.paper_table import Column, PaperTable, Row
 from repmatch.report.manuscript.table_one import unmatched_note
-from repmatch.report.text.effect_numbers import BLANK, Scale, gamma_text, p_text, ratio_text
+from repmatch.report.text.effect_numbers import BLANK, Scale, gamma_text, p_text, ratio_with_limits
 
 UNADJUSTED, MATCHED, ALL_DATA = "Unadjusted", "Matched pairs", "All data"
 CRITICAL_GAMMA = (
@@ -151,8 +150,7 @@ def _marked(text: str, row: Any) -> str:
 
 
 def _ratio(row: Any) -> str:
-    limits = f" ({ratio_text(row['low'])} to {ratio_text(row['high'])})"
-    return _marked(ratio_text(row["estimate"]) + limits * (not math.isnan(row["low"])), row)
+    return _marked(ratio_with_limits(row), row)
 
 
 def _scope(results: Results) -> Iterator[str]:

@@ -5,12 +5,16 @@ import math
 import pandas as pd
 
 from repmatch.analysis.all_data.support import Support
-from repmatch.analysis.pairs.notes import Row
 from repmatch.errors import quoted
 from repmatch.pipeline import Results
 from repmatch.pipeline.cautions import disagreements
 from repmatch.report.text.contrasts import Contrasts
-from repmatch.report.text.effect_numbers import BLANK, confidence, p_text, ratio_text
+from repmatch.report.text.effect_numbers import (
+    BLANK,
+    confidence,
+    p_text,
+    ratio_with_limits,
+)
 
 _RATIOS = {"risk_ratio": "Risk ratio", "odds_ratio": "Odds ratio"}
 
@@ -40,7 +44,7 @@ def all_data_table(contrasts: Contrasts) -> pd.DataFrame:
             "Adjusted p": p_text(row["p_value"], estimates.alpha) if row else "",
         }
         for measure, heading in _RATIOS.items() if estimates.binary else ():
-            cells[heading] = _ratio(rows[level, measure]) if row else ""
+            cells[heading] = ratio_with_limits(rows[level, measure]) if row else ""
         cells["Effective size"] = f"{mean['effective_size']:,.0f}"
         cells["Caution"] = cautions[level] or "no interval" * bool(mean["fragile"])
         table.append(cells)
@@ -111,12 +115,6 @@ def _cautions(support: pd.DataFrame) -> dict[str, str]:
         )
         for row in support.to_dict("records")
     }
-
-
-def _ratio(row: Row) -> str:
-    if math.isnan(row["low"]):
-        return ratio_text(row["estimate"])
-    return f"{ratio_text(row['estimate'])} ({ratio_text(row['low'])} to {ratio_text(row['high'])})"
 
 
 def _without_empty(table: pd.DataFrame, column: str) -> pd.DataFrame:

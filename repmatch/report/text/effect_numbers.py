@@ -1,9 +1,9 @@
 """Estimates, p-values and Γ, written with the digits that they deserve."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import pandas as pd
 
@@ -92,6 +92,12 @@ def p_text(p_value: float, alpha: float) -> str:
         return f"{p_value:.3g}" if p_value >= 1e-99 else "< 1e-99"
     texts = [f"{p_value:.{digits}f}" for digits in range(3, 18)]
     return next(text for text in texts if (float(text) < alpha) == (p_value < alpha))
+
+
+def ratio_with_limits(row: Mapping[Any, Any]) -> str:
+    """A row's `estimate`, then its `low` and `high` if it has them."""
+    limits = f" ({ratio_text(row['low'])} to {ratio_text(row['high'])})"
+    return ratio_text(row["estimate"]) + limits * (not math.isnan(row["low"]))
 
 
 def ratio_text(ratio: float) -> str:

@@ -35,7 +35,9 @@ _TABLES = {
         ("text", "level"), ("number", "time risk low high"), ("whole", "events at_risk")
     ),
     "first_events": columns(
-        ("text", "level"), ("whole", "level_first reference_first together unknown"), ("number", "score")
+        ("text", "level"),
+        ("whole", "level_first reference_first together unknown"),
+        ("number", "score"),
     ),
     "steps": columns(("text", "step"), ("number", "score")),
     "higher": columns(("text", "level"), ("whole", "level_higher reference_higher equal")),

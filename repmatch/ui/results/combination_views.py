@@ -12,7 +12,9 @@ from repmatch.ui.markdown import markdown_text
 def show_combinations(results: Results, study: Pipeline | None) -> None:
     table = results.review.combinations
     if table.empty:
-        st.markdown("No combination of two covariates was examined: that takes enough units of each.")
+        st.markdown(
+            "No combination of two covariates was examined: that takes enough units of each."
+        )
         return
     if not table["beyond_chance"].any():
         st.markdown("No combination differs between the levels by more than chance.")

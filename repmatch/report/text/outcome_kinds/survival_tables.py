@@ -8,7 +8,13 @@ from repmatch.analysis.pairs.notes import Row
 from repmatch.analysis.survival.adjusted import DRIFT_LEVEL
 from repmatch.analysis.survival.summaries import SurvivalEffects, SurvivalTables
 from repmatch.errors import quoted
-from repmatch.report.text.effect_numbers import BLANK, Scale, confidence, p_text, ratio_text
+from repmatch.report.text.effect_numbers import (
+    BLANK,
+    Scale,
+    confidence,
+    p_text,
+    ratio_with_limits,
+)
 from repmatch.report.text.outcome_kinds.survival_words import time_scale
 
 _RISK = Scale(100, 1, "")
@@ -64,9 +70,9 @@ def contrasts_table(effects: SurvivalEffects, tables: SurvivalTables) -> pd.Data
             against: level,
             "Risk difference, points": difference(risk, own["risk_difference"]),
             "Its adjusted p": p_text(own["risk_difference"]["p_value"], effects.alpha),
-            "Risk ratio": _ratio(own["risk_ratio"]),
+            "Risk ratio": ratio_with_limits(own["risk_ratio"]),
             gain: difference(time, own["rmst_difference"]),
-            "Hazard ratio": _ratio(own["hazard_ratio"])
+            "Hazard ratio": ratio_with_limits(own["hazard_ratio"])
             + _DRIFTS * (own["hazard_ratio"]["drift_p"] < DRIFT_LEVEL),
         }
         for level, own in rows.items()
@@ -100,9 +106,3 @@ def notes(tables: SurvivalTables) -> list[str]:
 
 def _risk_scale(tables: SurvivalTables) -> Scale:
     return _RISK if tables.levels["risk"].max() >= 0.02 else Scale(100, 2, "")
-
-
-def _ratio(row: Row) -> str:
-    if math.isnan(row["low"]):
-        return ratio_text(row["estimate"])
-    return f"{ratio_text(row['estimate'])} ({ratio_text(row['low'])} to {ratio_text(row['high'])})"
