@@ -14,7 +14,7 @@ from repmatch.errors import DataError, SettingsError
 from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.cautions import support_warnings
 from repmatch.pipeline.further_tables import further_table, profile_table
-from repmatch.pipeline.redraws import REDRAWS
+from repmatch.pipeline.stages.redraws import REDRAWS
 from repmatch.report.export.documents import writer_for
 from repmatch.report.manuscript.table_one import table_one
 from repmatch.report.manuscript.table_two import table_two_frame

@@ -8,7 +8,7 @@ import pandas as pd
 from repmatch.lessons import school
 from repmatch.lessons.school import Estimate, points
 from repmatch.pipeline import Pipeline
-from repmatch.pipeline.redraws import REDRAWS
+from repmatch.pipeline.stages.redraws import REDRAWS
 
 TRUE_EFFECT = 2.0
 STUDENTS = 2000

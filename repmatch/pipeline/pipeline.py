@@ -8,20 +8,20 @@ import pandas as pd
 from repmatch.analysis.description.summaries import Description, describe
 from repmatch.design.templates.headroom import Headroom, headroom_of
 from repmatch.design.templates.remedies import Remedy
-from repmatch.pipeline.all_data import AllDataStage
 from repmatch.pipeline.caching import Caching, cached
 from repmatch.pipeline.changes import Change, Stage, data_change, settings_change
 from repmatch.pipeline.choices import choices_of
-from repmatch.pipeline.design import DesignStage
-from repmatch.pipeline.effects import EffectsStage
-from repmatch.pipeline.further import FurtherStage
-from repmatch.pipeline.matching import MatchStage
-from repmatch.pipeline.pairing import PairStage
-from repmatch.pipeline.redraws import RedrawStage
 from repmatch.pipeline.results import Results
 from repmatch.pipeline.review import review_of
 from repmatch.pipeline.rows import own_copy
-from repmatch.pipeline.templating import TemplateStage
+from repmatch.pipeline.stages.all_data import AllDataStage
+from repmatch.pipeline.stages.design import DesignStage
+from repmatch.pipeline.stages.effects import EffectsStage
+from repmatch.pipeline.stages.further import FurtherStage
+from repmatch.pipeline.stages.matching import MatchStage
+from repmatch.pipeline.stages.pairing import PairStage
+from repmatch.pipeline.stages.redraws import RedrawStage
+from repmatch.pipeline.stages.templating import TemplateStage
 from repmatch.settings import Settings
 
 

@@ -8,7 +8,7 @@ from repmatch.analysis.balance.combinations import COLUMNS as COMBINATION_COLUMN
 from repmatch.analysis.balance.combinations import combination_warnings
 from repmatch.analysis.balance.pooled import COLUMNS as POOLED_COLUMNS
 from repmatch.analysis.balance.pooled import pooled_differences, pooled_warnings
-from repmatch.pipeline.matching import MatchStage
+from repmatch.pipeline.stages.matching import MatchStage
 
 ADJUSTMENT_COLUMNS = ["kind", "text"]
 

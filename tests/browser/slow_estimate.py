@@ -4,7 +4,7 @@ import sys
 
 from repmatch.cli import main
 from repmatch.errors import CancelledError
-from repmatch.pipeline.all_data import AllDataStage
+from repmatch.pipeline.stages.all_data import AllDataStage
 
 if __name__ == "__main__":
     run = AllDataStage.run

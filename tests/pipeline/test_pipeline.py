@@ -99,7 +99,7 @@ def test_the_callers_table_is_neither_changed_nor_followed():
 
 def test_a_failed_level_is_named_and_the_others_stay(monkeypatch):
     study = Study(DATA, settings_for(template={"size": 30}))
-    select = repmatch.pipeline.matching.select_levels
+    select = repmatch.pipeline.stages.matching.select_levels
     asked = []
 
     def failing_once(goals, counts, starts, *rest):
@@ -107,7 +107,7 @@ def test_a_failed_level_is_named_and_the_others_stay(monkeypatch):
         for level, found in select(goals, counts, starts, *rest):
             yield level, Failure("It crashed.") if level == "high" and len(asked) == 1 else found
 
-    monkeypatch.setattr("repmatch.pipeline.matching.select_levels", failing_once)
+    monkeypatch.setattr("repmatch.pipeline.stages.matching.select_levels", failing_once)
     with pytest.raises(WorkerError, match="Level “high” could not be matched"):
         pipeline_of(study).pairing.run()
     assert list(pipeline_of(study).matching.selections) == ["low", "medium"]

@@ -52,7 +52,7 @@ def test_revising_with_anything_but_settings_is_refused():
 
 
 def test_all_data_results_need_no_template_and_ignore_the_seed_and_the_index(monkeypatch):
-    monkeypatch.delattr("repmatch.pipeline.templating.design_pairs")
+    monkeypatch.delattr("repmatch.pipeline.stages.templating.design_pairs")
     settings = start().settings.changed(target={"file": "people.csv", "weights": "weight"})
     settings = settings.changed_in("analysis", cluster="site", subgroups=["sex"])
     people, shuffled = table(120, seed=5), table().sample(frac=1, random_state=1)

@@ -6,7 +6,7 @@ import pytest
 
 import repmatch
 from repmatch.errors import ReadError
-from repmatch.pipeline.all_data import AllDataStage
+from repmatch.pipeline.stages.all_data import AllDataStage
 from repmatch.report.export import exports
 from repmatch.report.text.methods_text import methods_paragraphs, references
 from repmatch.storage.archive import pack

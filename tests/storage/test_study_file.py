@@ -50,11 +50,11 @@ def forbid_work(monkeypatch):
         raise AssertionError("a loaded study worked something out again")
 
     for name in (
-        "pipeline.templating.design_pairs",
-        "pipeline.matching.select_levels",
-        "pipeline.matching.balance_of",
+        "pipeline.stages.templating.design_pairs",
+        "pipeline.stages.matching.select_levels",
+        "pipeline.stages.matching.balance_of",
         "matching.sets.pair",
-        "pipeline.effects.analyse_outcome",
+        "pipeline.stages.effects.analyse_outcome",
     ):
         monkeypatch.setattr(f"repmatch.{name}", fail)
 
@@ -126,7 +126,7 @@ def test_a_loaded_study_is_revised_like_the_original(monkeypatch):
     study = usual_study()
     loaded = repmatch.Study(read_study(study_bytes(pipeline_of(study))).pipeline)
     other = study.settings.changed_in("exposure", reference="≥ 0.4")
-    monkeypatch.setattr("repmatch.pipeline.templating.design_pairs", None)
+    monkeypatch.setattr("repmatch.pipeline.stages.templating.design_pairs", None)
     assert_same(results_of(loaded.revise(other)), results_of(study.revise(other)))
     assert results_of(loaded.revise(other)).reference == "≥ 0.4"
     assert not pipeline_of(loaded.revise(study.settings.changed(seed=2))).matching.is_done
@@ -139,7 +139,9 @@ def test_a_second_table_that_the_target_no_longer_uses_is_not_saved():
 
 def test_a_new_title_keeps_the_versions_that_made_the_match(monkeypatch):
     content = study_bytes(pipeline_of(usual_study()))
-    monkeypatch.setattr("repmatch.pipeline.matching.software_versions", lambda: {"repmatch": "99"})
+    monkeypatch.setattr(
+        "repmatch.pipeline.stages.matching.software_versions", lambda: {"repmatch": "99"}
+    )
     loaded = repmatch.Study(read_study(content).pipeline)
     retitled = loaded.revise(loaded.settings.changed(title="New"))
     assert results_of(retitled).choices.versions["repmatch"] == repmatch.__version__

@@ -14,7 +14,7 @@ from repmatch.design.templates.template import Template
 from repmatch.errors import ReadError
 from repmatch.matching.sets import MatchedSets
 from repmatch.pipeline import Pipeline, Results
-from repmatch.pipeline.matching import Progress
+from repmatch.pipeline.stages.matching import Progress
 from repmatch.solver.problem import Selection
 from repmatch.storage.archive import Archive, json_bytes, require
 from repmatch.storage.parts.all_data import fits_sample

@@ -12,7 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.pipeline import BackgroundJob, Results
-from repmatch.pipeline.redraws import REDRAWS
+from repmatch.pipeline.stages.redraws import REDRAWS
 from repmatch.report.text import captions
 from repmatch.ui.frame.page import message_for
 from repmatch.ui.frame.visit import Visit

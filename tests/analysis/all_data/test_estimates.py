@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import repmatch
 from repmatch.errors import CancelledError
-from repmatch.pipeline.all_data import AllDataStage
+from repmatch.pipeline.stages.all_data import AllDataStage
 from repmatch.study import all_data_of, pipeline_of
 from tests.studies import confounded, settings_for, with_absent_category
 

@@ -8,8 +8,8 @@ import pandas as pd
 from repmatch.design.doubts.groups.people import people_of
 from repmatch.matching.sets import MatchedSets, Pairings
 from repmatch.pipeline.caching import Caching, cached, inherited
-from repmatch.pipeline.matching import MatchStage
 from repmatch.pipeline.rows import matched_table
+from repmatch.pipeline.stages.matching import MatchStage
 
 
 class PairStage(Caching):

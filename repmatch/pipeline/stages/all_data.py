@@ -24,7 +24,7 @@ from repmatch.arrays import Floats, Mask
 from repmatch.design.targets.target import Target
 from repmatch.errors import WorkerError
 from repmatch.pipeline.caching import Caching, cached, inherited
-from repmatch.pipeline.templating import TemplateStage
+from repmatch.pipeline.stages.templating import TemplateStage
 from repmatch.workers import Failure, Task, run_tasks
 
 

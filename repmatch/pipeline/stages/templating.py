@@ -23,8 +23,8 @@ from repmatch.design.templates.remedies import Remedy, find_remedies
 from repmatch.design.templates.template import Template, wanted_size
 from repmatch.errors import DataError
 from repmatch.pipeline.caching import Caching, cached, inherited
-from repmatch.pipeline.design import DesignStage
 from repmatch.pipeline.rows import template_table
+from repmatch.pipeline.stages.design import DesignStage
 from repmatch.settings import Settings
 
 

@@ -6,7 +6,7 @@ from repmatch.analysis.pairs.effects import OutcomeEffects, analyse_outcome
 from repmatch.analysis.scales import with_higher
 from repmatch.analysis.survival.pairs import with_survival
 from repmatch.pipeline.caching import Caching, inherited
-from repmatch.pipeline.pairing import PairStage
+from repmatch.pipeline.stages.pairing import PairStage
 
 
 class EffectsStage(Caching):

@@ -8,10 +8,10 @@ import pandas as pd
 
 from repmatch.errors import SettingsError
 from repmatch.pipeline.caching import Caching, inherited
-from repmatch.pipeline.effects import EffectsStage
-from repmatch.pipeline.matching import MatchStage
-from repmatch.pipeline.pairing import PairStage
-from repmatch.pipeline.templating import TemplateStage
+from repmatch.pipeline.stages.effects import EffectsStage
+from repmatch.pipeline.stages.matching import MatchStage
+from repmatch.pipeline.stages.pairing import PairStage
+from repmatch.pipeline.stages.templating import TemplateStage
 
 REDRAWS = 20
 

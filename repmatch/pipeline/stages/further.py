@@ -24,9 +24,9 @@ from repmatch.analysis.survival.cohort import Cohort
 from repmatch.analysis.survival.summaries import TimeToEvent
 from repmatch.arrays import Floats
 from repmatch.design.comparisons import chosen_subgroups
-from repmatch.pipeline.all_data import AllDataStage
 from repmatch.pipeline.caching import Caching, inherited
-from repmatch.pipeline.pairing import PairStage
+from repmatch.pipeline.stages.all_data import AllDataStage
+from repmatch.pipeline.stages.pairing import PairStage
 
 # Pairs grow with the square of the levels. With more, they are worked out but not saved.
 MOST_LEVELS_WITH_PAIRS = 30

@@ -17,7 +17,7 @@ from repmatch.matching.sets import Pairings
 from repmatch.pipeline.caching import Caching, inherited
 from repmatch.pipeline.choices import software_versions
 from repmatch.pipeline.rows import with_columns
-from repmatch.pipeline.templating import TemplateStage
+from repmatch.pipeline.stages.templating import TemplateStage
 from repmatch.settings import MatchingSettings
 from repmatch.solver.problem import Selection
 from repmatch.workers import Failure
