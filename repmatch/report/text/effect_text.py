@@ -107,9 +107,28 @@ def effect_sentence(results: Results, effects: OutcomeEffects, level: str) -> st
 def findings(results: Results, effects: OutcomeEffects) -> list[str]:
     """A sentence for each level or, if there are many, one that counts them."""
     contrasts = Contrasts.of(results, effects)
-    if len(contrasts.by_level) <= MOST_SENTENCES:
-        return [_told(results, contrasts, level) for level in contrasts.by_level]
-    return [tally(results, contrasts)]
+    if len(contrasts.by_level) > MOST_SENTENCES:
+        return [tally(results, contrasts)]
+    sentences: list[str] = []
+    for level, contrast in contrasts.by_level.items():
+        sentence = _told(results, contrasts, level)
+        # A note on the reference belongs to every contrast, and is told with the first.
+        note = contrast.all_data_row and contrast.all_data_row["note"]
+        if note and any(note in earlier for earlier in sentences):
+            sentence = sentence.replace(f" {note}", "")
+        sentences.append(sentence)
+    return sentences
+
+
+def other_reference(contrasts: Contrasts) -> str:
+    """What to know first where the chosen reference has no pairs."""
+    if contrasts.share_reference:
+        return ""
+    return (
+        f"The reference, “{contrasts.all_data_reference}”, has no matched pairs, so the pairs are "
+        f"compared with “{contrasts.effects.reference}” instead. With another reference, both "
+        "estimates answer the same question."
+    )
 
 
 def tally(results: Results, contrasts: Contrasts) -> str:
@@ -175,6 +194,8 @@ def _led_by_pairs(contrasts: Contrasts, contrast: Contrast) -> list[str]:
         contrasts.effects,
         contrasts.scale,
     )
+    if contrast.level == effects.reference:
+        return [f"Level “{contrast.level}” is the pairs' reference."]
     if row is None:
         return [f"Level “{contrast.level}” has no matched pairs for this comparison."]
     if lead is None:
@@ -281,6 +302,8 @@ def sensitivity_sentence(results: Results, effects: OutcomeEffects, level: str) 
 
 def _gamma_sentence(results: Results, effects: OutcomeEffects, contrast: Contrast) -> str:
     row, lead, level = contrast.pairs_row, contrast.lead, contrast.level
+    if level == effects.reference:
+        return f"Level “{level}” is the pairs' reference, and so has no Γ."
     if row is None:
         return f"Level “{level}” has no matched pairs for this comparison, and so no Γ."
     if lead is None or not row["pairs"]:

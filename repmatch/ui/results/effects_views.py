@@ -60,10 +60,11 @@ def show_effects(
 def _show_findings(results: Results, contrasts: Contrasts) -> list[str]:
     """Returns the levels that were put into words."""
     effects, estimates = contrasts.effects, contrasts.estimates
-    levels = _levels_in_words(contrasts)
-    sentences = [text.effect_sentence(results, effects, level) for level in levels]
+    if moved := text.other_reference(contrasts):
+        st.info(markdown_text(moved), icon=":material/info:")
+    levels, sentences = _levels_in_words(contrasts), text.findings(results, effects)
     if len(levels) < len(contrasts.by_level):
-        sentences.insert(0, text.tally(results, contrasts))
+        sentences += [text.effect_sentence(results, effects, level) for level in levels]
     show_sentences(sentences)
     if estimates is not None:
         purposes = captions.purposes(contrasts).items()
@@ -76,7 +77,8 @@ def _show_figures(results: Results, contrasts: Contrasts) -> None:
     effects = contrasts.effects
     estimates, pairs = _side_by_side(results)
     with estimates:
-        st.subheader("Dose and response" if results.ordered else "Estimates", anchor=False)
+        is_dose = results.ordered and len(contrasts.by_level) > 1
+        st.subheader("Dose and response" if is_dose else "Estimates", anchor=False)
         show_figure(estimates_figure(results, effects), "estimates")
         st.caption(captions.simultaneous(confidence(effects), len(contrasts.by_level)))
     with pairs:

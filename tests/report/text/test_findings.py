@@ -87,6 +87,21 @@ def test_the_pairs_lead_where_the_estimate_is_fragile(study, results):
     assert "All data" not in [t.name for t in estimates_figure(results, results.effects[0]).data]
 
 
+def test_a_reference_without_pairs_is_named_and_its_note_told_once():
+    data = confounded()
+    data.loc[:11, "dose"] = "extreme"
+    results = full_results_of(repmatch.run(data, settings_for()))
+    effects = results.effects[0]
+    moved = text.other_reference(Contrasts.of(results, effects))
+    assert (
+        f"“extreme”, has no matched pairs, so the pairs are compared with “{effects.reference}”"
+        in moved
+    )
+    told = " ".join(text.findings(results, effects))
+    assert f"“{effects.reference}” is the pairs' reference" in told
+    assert (told.count("is not to be relied on"), told.count("the 12 units")) == (3, 1)
+
+
 def test_a_level_without_pairs_is_shown_as_such(results):
     effects = results.effects[0]
     effects = replace(effects, table=effects.table[effects.table["level"] != "high"])
