@@ -15,8 +15,8 @@ _ADVICE = (
 )
 _SUGGESTION = (
     "One of them is probably biased: the pairs by what bins or combinations of covariates leave "
-    "unbalanced, or by missing outcomes; the all-data estimate by its model. Check both balances, "
-    "and try more bins or exact pairs."
+    "unbalanced, or by missing outcomes; the all-data estimate by its model. Check the balance "
+    "on the Match page, and try more bins or exact pairs. If they still disagree, report both."
 )
 
 

@@ -89,7 +89,8 @@ def combination_warnings(combinations: pd.DataFrame) -> list[str]:
         f"more than chance: “{worst['first_category']}” with “{worst['second_category']}” is "
         f"{worst['high_share']:.0%} of the matched in level “{worst['high_level']}” and "
         f"{worst['low_share']:.0%} in “{worst['low_level']}”.{more} If it affects an outcome, the "
-        "pairs' estimates are biased. To mend it, balance that combination (template.combinations)."
+        "pairs' estimates are biased. To mend it, balance it under Combinations on the Match page "
+        "(in a settings file, template.combinations)."
     ]
 
 

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from repmatch.design import edits
+from repmatch.design.comparisons import MANY_LEVELS
 from repmatch.design.doubts.numbers_as_names import with_likely_exposure
 from repmatch.design.preview import binned_alone, category_table, covariate_table
 from repmatch.design.sample import Sample, bin_exposure
@@ -55,11 +56,14 @@ def exposure_section(visit: Visit) -> None:
     levels = _levels(visit)
     if levels is not None:
         dropped = [code for code, label in enumerate(levels.labels) if label in exposure.drop]
-        with controls:
-            _choose_reference(exposure, levels)
+        if visit.settings.analysis.compare != "average" or exposure.reference:
+            with controls:
+                _choose_reference(exposure, levels)
         with picture:
             show_figure(exposure_figure(levels, dropped), "exposure")
-            show_table(category_table(levels, "Level"))
+            many = len(levels.labels) > MANY_LEVELS
+            with st.expander("Units in each level") if many else st.container():
+                show_table(category_table(levels, "Level"))
             if unknown := int((levels.codes < 0).sum()):
                 st.caption(f"Rows left out because their exposure is missing: {unknown:,}.")
     with controls, st.expander("Merge, rename, reorder or drop levels"):

@@ -71,8 +71,8 @@ def other_measures(estimates: SurvivalEstimates, level: str) -> str:
     sentences = []
     if not math.isnan(gain["low"]):
         sentences.append(
-            f"Up to then, the mean time without {'any' if about.competing else 'the'} event is "
-            f"{scale.number(abs(gain['estimate']))}{scale.unit} "
+            f"In all the data, the mean time without {'any' if about.competing else 'the'} event "
+            f"up to then is {scale.number(abs(gain['estimate']))}{scale.unit or ' time units'} "
             f"{'shorter' if gain['estimate'] < 0 else 'longer'} (difference "
             f"{scale.interval(gain['low'], gain['high'])})."
         )
@@ -97,7 +97,7 @@ def paired_test(effects: SurvivalEffects, row: Row) -> str:
 def curves_caption(results: Results, effects: SurvivalEffects, analysis: str) -> str:
     target = results.all_data.target if results.all_data else results.target
     whose = {
-        ADJUSTED: f"Every level is weighted to resemble {target}.",
+        ADJUSTED: f"The all-data estimate: every level is weighted to resemble {target}.",
         CRUDE: "The levels as they are, so their covariates may explain any gap.",
         MATCHED: f"The matched units alone, which stand for {results.target}.",
     }

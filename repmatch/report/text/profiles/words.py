@@ -103,8 +103,8 @@ def findings(profile: Profile, target: str) -> list[str]:
         verdict = " and ".join(flagged) or "none differs from it by more than chance"
         sentences = [
             f"On the case mix of {target}, the average {measure(profile)} is "
-            f"{scale.number(profile.average)}{scale.unit}. Of {_levels(compared)} compared, "
-            f"{verdict}."
+            f"{scale.number(profile.average)}{scale.unit}. Of {_levels(compared)} that can be "
+            f"judged, {verdict}."
         ]
     reasons = {
         NOT_COMPARABLE: "a case mix that cannot be weighted to the target's",
