@@ -211,7 +211,8 @@ def test_the_earthquake_example_switches_to_the_papers_five_levels(app):
     app.go("Design")
     app.tick("5 levels")
     app.click("Run the study")
-    app.sees("5 levels of “Peak ground acceleration (g)” are compared in 1,000 matched sets")
+    app.sees("5 levels of “Peak ground acceleration (g)” are compared in all 120,000 eligible rows")
+    app.sees("and in 1,000 matched sets")
 
 
 def test_pages_opened_too_early_say_what_to_do(browser):
