@@ -9,6 +9,7 @@ waited for. Exits with 1 if anyone sees an error, or numbers or rows that are no
 import argparse
 import io
 import os
+import re
 import sys
 import tempfile
 import time
@@ -82,7 +83,7 @@ def work_together(visitors: list[Visitor], store: Store) -> list[str]:
 
     faults = []
     for visitor in visitors:
-        visitor.wait_for("Among the whole sample")
+        visitor.wait_for("the matched pairs alone give")
         if visitor.app.table("Estimate") != estimates(visitor.study):
             faults.append(f"{visitor.study.settings.title}: the estimates on screen")
         visitor.go("Share")
@@ -95,7 +96,7 @@ def work_together(visitors: list[Visitor], store: Store) -> list[str]:
             visitor.study.effects_table
         ):
             faults.append(f"{visitor.study.settings.title}: the link's estimates")
-        matched = pd.read_csv(io.BytesIO(visitor.app.download("CSV")))
+        matched = pd.read_csv(io.BytesIO(visitor.app.download(re.compile("CSV$"))))
         if matched["id"].tolist() != visitor.study.matched["id"].tolist():
             faults.append(f"{visitor.study.settings.title}: the downloaded rows")
     return faults

@@ -1,9 +1,11 @@
 """Users' text shows as typed in every page, plot and report; and every download works."""
 
 import io
+import re
 import zipfile
 from xml.etree import ElementTree
 
+import pandas as pd
 import pyreadstat
 
 import repmatch
@@ -115,7 +117,10 @@ def test_hostile_names_from_upload_to_report(app, tmp_path):
     report.goto((tmp_path / "report.html").as_uri())
     body = report.locator("body")
     assert report.title() == settings.title
-    assert body.locator(".js-plotly-plot .xtitle").count() == body.locator("figure").count() == 10
+    # The flow diagram has no axis.
+    assert (
+        1 + body.locator(".js-plotly-plot .xtitle").count() == body.locator("figure").count() == 12
+    )
     check(body, [settings.title, MARKDOWN, ":red[x]"], [*HOSTILE, "<b>%{y}</b>"])
     assert (fetched, faults) == ([report.url], [])
     check_images(report, body, SCRIPT)
@@ -136,9 +141,10 @@ def test_every_download_holds_the_study(app):
         "CSV files (zip)": "effects.csv",
     }.items():
         assert part in zipfile.ZipFile(io.BytesIO(app.download(button))).namelist()
-    assert app.download("CSV").count(b"\n") == 1 + 180
+    rows = re.compile("CSV$")
+    assert app.download(rows).count(b"\n") == 1 + 180
     app.tick("All rows, with a weight of 1 if matched and 0 if not")
-    assert app.download("CSV").count(b",1\r\n") == 180
+    assert pd.read_csv(io.BytesIO(app.download(rows)))["match_weight"].sum() == 180
     app.tick("Settings file and Python script")
     assert repmatch.Settings.from_toml(app.download("Settings (TOML)")) == study.settings
     assert b'repmatch.load(HERE / "study.repmatch")' in app.download("Python script")
