@@ -84,7 +84,7 @@ def work_together(visitors: list[Visitor], store: Store) -> list[str]:
     faults = []
     for visitor in visitors:
         visitor.wait_for("the matched pairs alone give")
-        if visitor.app.table("Estimate") != estimates(visitor.study):
+        if visitor.app.table("Unadjusted") != estimates(visitor.study):
             faults.append(f"{visitor.study.settings.title}: the estimates on screen")
         visitor.go("Share")
     for visitor in visitors:
