@@ -157,8 +157,8 @@ def _shortfalls(results: Results) -> list[str]:
     if solving["imbalance"].any():
         warnings.append(
             f"Balance is not perfect in {levels(solving['imbalance'] > 0)} (imbalance up to "
-            f"{solving['imbalance'].max():,}), so the covariates may still explain part of a "
-            f"difference. {results.balance.furthest_sentence()}"
+            f"{solving['imbalance'].max():,}), so the covariates may still explain part of the "
+            f"pairs' difference. {results.balance.furthest_sentence()}"
         )
     if not solving["means_met"].all():
         warnings.append(f"A mean is outside its tolerance in {levels(~solving['means_met'])}.")

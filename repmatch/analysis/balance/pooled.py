@@ -49,6 +49,6 @@ def pooled_warnings(pooled: pd.DataFrame) -> list[str]:
     )
     return [
         f"Pooling leaves a rare category of “{worst['covariate']}” {gaps.max():.2f} SD from its "
-        f"share in the target in level “{worst['level']}”, which may explain part of a "
-        f"difference.{also}"
+        f"share in the target in level “{worst['level']}”, which may explain part of the pairs' "
+        f"difference.{also} The balance table counts pooled categories as one."
     ]
