@@ -3,7 +3,6 @@
 import html
 from collections.abc import Sequence
 
-import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
 from repmatch.report.figures.sketch import Sketch
@@ -64,11 +63,6 @@ def new_sketch(x_title: str = "", y_title: str = "", height: int = 380) -> Sketc
             "hoverlabel": {"namelength": -1},
         }
     )
-
-
-def new_figure(x_title: str = "", y_title: str = "", height: int = 380) -> go.Figure:
-    """`new_sketch` for those who would rather build on a plotly figure."""
-    return new_sketch(x_title, y_title, height).finished()
 
 
 def name_rows(figure: Sketch, names: Sequence[str], row_height: int = 22) -> None:
