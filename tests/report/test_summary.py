@@ -1,5 +1,7 @@
 """A study in brief: in a notebook, and at the top of its report."""
 
+import pytest
+
 import repmatch
 from repmatch.report.export.html_report import report_html
 from repmatch.report.text.effect_text import findings
@@ -7,7 +9,7 @@ from repmatch.study import full_results_of, pipeline_of
 from tests.fixtures.make_v1 import FOLDER
 from tests.report.export.test_html_report import Page
 from tests.report.studies import profile_study, results_only, varied_data, varied_study
-from tests.storage.studies import HOSTILE, hostile_clinic
+from tests.storage.studies import HOSTILE, hostile_clinic, usual_study
 from tests.studies import settings_for
 
 
@@ -82,3 +84,12 @@ def test_the_report_holds_every_kind_of_result():
         *("trend in", "Combinations of two covariates", "Table 1.", "Table 2.3."),
     ]
     assert [part for part in [*parts, *varied_study().adjustments] if part not in text] == []
+
+
+def test_a_binary_outcome_gets_each_levels_risk_and_its_ratio():
+    study = usual_study()
+    ratio = study.estimates.query("measure == 'risk_ratio'")["estimate"].iloc[-1]
+    risk = study.level_means.query("outcome == 'relapse'")["estimate"].iloc[-1]
+    row = [line for line in str(study.summary()).splitlines() if line.startswith("  ≥ 0.4")][-1]
+    assert f"{ratio:.2f} (" in row
+    assert float(row.split()[2]) == pytest.approx(100 * risk, abs=0.5)

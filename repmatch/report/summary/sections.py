@@ -6,11 +6,13 @@ from collections.abc import Sequence
 import pandas as pd
 
 from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, Profile
+from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.errors import RepmatchError, quoted
 from repmatch.pipeline import Pipeline, Results
 from repmatch.report.summary import overview
 from repmatch.report.summary.blocks import Block, Summary
 from repmatch.report.text import effect_text
+from repmatch.report.text.all_data_tables import all_data_table
 from repmatch.report.text.contrasts import Contrasts, Finding
 from repmatch.report.text.effect_numbers import BLANK, confidence, gamma_text
 from repmatch.report.text.methods_text import REASONS
@@ -81,7 +83,8 @@ def _outcome(results: Results, position: int) -> Block:
     if results.profiles:
         tables = _flagged(results.profiles[position])
     else:
-        tables = _differences(Contrasts.of(results, effects))
+        contrasts = Contrasts.of(results, effects)
+        tables = [*_differences(contrasts), *_levels(contrasts)]
     further = overview.further_findings(results, position)
     return Block(effects.name, [*overview.findings(results, position), *tables, *further])
 
@@ -123,6 +126,15 @@ def _differences(contrasts: Contrasts) -> Sequence[str | pd.DataFrame]:
     )
     fragile = any(each.fragile and each.all_data for each in contrasts.by_level.values())
     return [*_first_rows(table), legend + " † Not to be relied on." * fragile]
+
+
+def _levels(contrasts: Contrasts) -> Sequence[str | pd.DataFrame]:
+    """Each level's own mean, or its risk and ratios. A time to an event has these in words."""
+    if contrasts.estimates is None or isinstance(contrasts.effects, SurvivalEffects):
+        return []
+    table = all_data_table(contrasts)
+    repeated = table.columns.str.startswith(("Difference", "Adjusted p"))
+    return ["Each level in the target, from all the data:", *_first_rows(table.loc[:, ~repeated])]
 
 
 def _first_rows(table: pd.DataFrame) -> Sequence[str | pd.DataFrame]:
