@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from repmatch.design.comparisons import MANY_LEVELS
 from repmatch.design.variables.binning import bin_column, has_many_numbers
 from repmatch.design.variables.columns import categories_of, kind_of, numbers_of, spelt
 from repmatch.design.variables.cuts import quantile_cuts
@@ -19,8 +20,6 @@ from repmatch.settings.survival import SurvivalSettings
 
 T = TypeVar("T")
 DEFAULT_LEVELS = 3
-# More unordered levels than this are each compared with the average of all.
-MOST_AGAINST_ONE = 10
 
 
 def binning_of(settings: Settings, column: str) -> Binning:
@@ -48,7 +47,7 @@ def with_exposure(settings: Settings, data: pd.DataFrame, column: str | None) ->
         if data[column].nunique() <= Limit.LEVELS.most:
             levels = categories_of(data[column])
             exposure = exposure.changed(reference=suggested_reference(levels.labels))
-            are_many = len(levels.labels) > MOST_AGAINST_ONE and not levels.ordered
+            are_many = len(levels.labels) > MANY_LEVELS and not levels.ordered
     compare = "average" if are_many and exposure and not exposure.reference else "reference"
     settings = settings.changed(exposure=exposure).changed_in("analysis", compare=compare)
     return settings.changed_in("target", level=None)

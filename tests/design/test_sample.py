@@ -122,3 +122,11 @@ def test_a_missing_code_that_never_occurs_gets_a_warning():
     study = Study(DATA, settings_for(covariates=[{"column": "age", "missing_codes": [20, 99]}]))
     (warning,) = pipeline_of(study).design.advice
     assert warning.startswith("“age” never holds “99”,")
+
+
+def test_many_hospital_numbers_are_names_without_a_trend_unless_called_doses():
+    data = DATA.assign(hospital=[f"03{row % 25:04d}" for row in DATA.index])
+    settings = settings_for("hospital", "sex")
+    assert not pipeline_of(Study(data, settings)).further.has_trend
+    doses = settings.changed_in("exposure", ordered=True)
+    assert pipeline_of(Study(data, doses)).further.has_trend

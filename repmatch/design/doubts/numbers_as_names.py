@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from repmatch.design import edits
+from repmatch.design.comparisons import MANY_LEVELS, MOST_DOSES
 from repmatch.design.doubts import names
 from repmatch.design.doubts.doubt import Doubt, Fix, rows_text
 from repmatch.design.doubts.evidence import Evidence
@@ -16,7 +17,7 @@ from repmatch.settings import Binning, Covariate, Exposure, Settings
 from repmatch.tables import notes_of
 
 _DIAGNOSIS = re.compile(r"icd\w*|dx|diag|diagnosis|diagnose")
-_MOST_DOSES, _FEWEST_UNITS = 20, 30
+_FEWEST_UNITS = 30
 
 
 def binning_doubts(evidence: Evidence, settings: Settings) -> Iterator[Doubt]:
@@ -44,7 +45,7 @@ def with_likely_exposure(settings: Settings, evidence: Evidence, name: str | Non
     if name is None or not evidence.is_usable(name):
         return settings
     tally, column = evidence.tally(name), evidence.table[name]
-    if not edits.MOST_AGAINST_ONE < len(tally) < Limit.LEVELS.most:
+    if not MANY_LEVELS < len(tally) < Limit.LEVELS.most:
         return settings
     if tally.kind == "text":
         is_named = names.says_code(name) or names.says_group(name)
@@ -147,7 +148,7 @@ def _needs_bins(exposure: Exposure, tally: Tally, settings: Settings) -> Iterato
     if levels <= MOST_UNBINNED_VALUES or not len(alone):
         return
     smallest = int(alone.counts.min())
-    if levels > _MOST_DOSES or smallest < _FEWEST_UNITS:
+    if levels > MOST_DOSES or smallest < _FEWEST_UNITS:
         bins = edits.DEFAULT_LEVELS
         yield Doubt(
             "needs_bins",

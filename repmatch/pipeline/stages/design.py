@@ -7,7 +7,7 @@ import pandas as pd
 from repmatch.analysis.clusters import Clusters, chosen_clusters
 from repmatch.analysis.outcomes import Outcome, chosen_outcomes
 from repmatch.design.advice import covariate_warnings
-from repmatch.design.comparisons import chosen_subgroups
+from repmatch.design.comparisons import are_doses, chosen_subgroups
 from repmatch.design.doubts.answers import with_true_cause
 from repmatch.design.doubts.doubt import Doubt
 from repmatch.design.doubts.evidence import Evidence
@@ -69,7 +69,7 @@ class DesignStage(Caching):
     def ordered(self) -> bool:
         """Whether the levels are in order of dose."""
         chosen = chosen_exposure(self.data, self.settings).ordered
-        return self.sample.exposure.ordered if chosen is None else chosen
+        return are_doses(self.sample.exposure, chosen)
 
     @cached
     def outcomes(self) -> tuple[Outcome, ...]:

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from repmatch.design import edits
-from repmatch.design.comparisons import MANY_LEVELS
+from repmatch.design.comparisons import MANY_LEVELS, are_doses
 from repmatch.design.doubts.numbers_as_names import with_likely_exposure
 from repmatch.design.preview import binned_alone, category_table, covariate_table
 from repmatch.design.sample import Sample, bin_exposure
@@ -75,7 +75,7 @@ def exposure_section(visit: Visit) -> None:
                 including(levels.labels, exposure.drop),
                 **bind_to_settings("exposure.drop", list(exposure.drop), edits.with_dropped_levels),
             )
-            ordered = levels.ordered if exposure.ordered is None else exposure.ordered
+            ordered = are_doses(levels, exposure.ordered)
             st.checkbox(
                 "The levels are in order of dose",
                 help="Ordered levels get a dose–response plot, and others a sorted forest plot.",
