@@ -1,5 +1,9 @@
 import json
 
+import pytest
+
+pytest.importorskip("resource", reason="the peers' memory is measured with POSIX calls")
+
 from benchmarks import matching
 
 
