@@ -6,6 +6,7 @@ import pytest
 
 from repmatch.examples import EXAMPLES
 from repmatch.report.text import effect_text as text
+from repmatch.report.text import sensitivity_text
 from repmatch.report.text.all_data_tables import all_data_table
 from repmatch.report.text.contrasts import Contrasts
 from repmatch.study import full_results_of, pipeline_of, run
@@ -52,10 +53,12 @@ def test_each_choice_changes_the_numbers_as_it_does_in_the_library(app, study):
 
     app.go("Sensitivity")
     results, deaths = full_results_of(study), pipeline_of(study).effects.all[1]
-    assert app.table("Critical Γ, one-sided") == rows(text.critical_table(results, deaths))
+    assert app.table("Critical Γ, one-sided") == rows(
+        sensitivity_text.critical_table(results, deaths)
+    )
     app.main.get_by_role("slider").press("ArrowRight")
     app.settle()
-    assert app.table("Excludes zero") == rows(text.ranges_table(results, deaths, 1.3))
+    assert app.table("Excludes zero") == rows(sensitivity_text.ranges_table(results, deaths, 1.3))
 
 
 def test_another_reference_gives_the_librarys_numbers(app):

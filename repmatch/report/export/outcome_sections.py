@@ -13,7 +13,7 @@ from repmatch.report.figures.effects import estimates_figure, pairs_figure
 from repmatch.report.figures.paper import page_sized
 from repmatch.report.figures.redraws import redrawn_gamma_figure, redraws_figure
 from repmatch.report.figures.sensitivity import FIRST_GAMMA, bounds_figure, ranges_figure
-from repmatch.report.text import captions, redraw_text
+from repmatch.report.text import captions, redraw_text, sensitivity_text
 from repmatch.report.text import effect_text as text
 from repmatch.report.text.all_data_tables import (
     all_data_cautions,
@@ -58,7 +58,7 @@ def outcome_section(results: Results, effects: OutcomeEffects) -> dict[str, Any]
         "sensitivity": _sensitivity(results, effects, in_words),
         "bounds_figure": len(effects.curves) and page_sized(bounds_figure(results, effects)),
         "critical": (estimates or table["critical_gamma"].notna().any())
-        and figures_table(text.critical_table(results, effects)),
+        and figures_table(sensitivity_text.critical_table(results, effects)),
         "gamma": gamma,
         "ranges_figure": gamma and page_sized(ranges_figure(results, effects, gamma)),
     }
@@ -92,9 +92,9 @@ def _sensitivity(results: Results, effects: OutcomeEffects, levels: list[str]) -
     lead = "" if levels else "Of the comparisons with a critical Γ, this bears the least bias. "
     sentences = []
     for level in levels or critical.dropna().nsmallest(1).index:
-        sentences.append(lead + text.sensitivity_sentence(results, effects, level))
+        sentences.append(lead + sensitivity_text.sensitivity_sentence(results, effects, level))
         if math.isfinite(critical.get(level, math.nan)):
-            sentences[-1] += f" {text.amplification_sentence(effects, level)}"
+            sentences[-1] += f" {sensitivity_text.amplification_sentence(effects, level)}"
     return sentences
 
 

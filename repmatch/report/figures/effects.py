@@ -22,6 +22,7 @@ from repmatch.report.figures.effect_axes import (
 from repmatch.report.figures.sketch import Axis
 from repmatch.report.figures.style import (
     ACCENT,
+    BOX_COLUMNS,
     MOST_NAMED_LEVELS,
     NEUTRAL,
     level_colours,
@@ -32,7 +33,6 @@ from repmatch.report.text.effect_numbers import Scale, confidence
 from repmatch.report.text.outcome_kinds.pair_sides import PairSides, pair_sides
 
 _NUMBERS = ["estimate", "low", "high"]
-_BOX = {"lowerfence": "p05", "q1": "q1", "median": "median", "q3": "q3", "upperfence": "p95"}
 
 
 @dataclass(frozen=True)
@@ -160,7 +160,9 @@ def _boxes(results: Results, effects: OutcomeEffects) -> go.Figure:
     figure = effect_axes(results, effects, boxes["level"], "y")
     colours = level_colours(results.all_levels)
     named = len(results.levels) <= MOST_NAMED_LEVELS
-    columns = {"x": list(boxes.index)} | {key: boxes[name].tolist() for key, name in _BOX.items()}
+    columns = {"x": list(boxes.index)} | {
+        key: boxes[name].tolist() for key, name in BOX_COLUMNS.items()
+    }
     for rows in [slice(row, row + 1) for row in boxes.index] if named else [slice(None)]:
         colour = colours[boxes["level"].iloc[rows.start]] if named else ACCENT
         figure.add(

@@ -13,6 +13,7 @@ from repmatch.report.figures.effect_axes import GUIDE, MOST_TICKS, draw_spans
 from repmatch.report.figures.sketch import Sketch
 from repmatch.report.figures.style import (
     ACCENT,
+    BOX_COLUMNS,
     NEUTRAL,
     abridged,
     name_rows,
@@ -34,7 +35,6 @@ _MOST_LINEAR_RATIO = 8
 # In pixels: about the smallest plotting area that the labels must fit, and a line of text.
 _WIDTH, _HEIGHT, _LINE = 560, 350, 14
 _MOST_CASE_MIX_ROWS = 25
-_BOX = {"lowerfence": "p05", "q1": "q1", "median": "median", "q3": "q3", "upperfence": "p95"}
 
 
 def funnel_figure(profile: Profile, chosen: str | None = None) -> go.Figure:
@@ -156,7 +156,7 @@ def sets_figure(profile: Profile, level: str) -> go.Figure | None:
             risk = [100 * rows[0][f"{prefix}mean"]]
             figure.add("bar", y=risk, marker={"color": colour}, **style)
         else:
-            box = {key: [rows[0][prefix + name]] for key, name in _BOX.items()}
+            box = {key: [rows[0][prefix + name]] for key, name in BOX_COLUMNS.items()}
             figure.add("box", **box, line={"color": colour}, boxpoints=False, **style)
     names = [plot_text(abridged(level)), "The other levels"]
     figure.x.update(tickvals=[0, 1], ticktext=names, range=[-0.6, 1.6], zeroline=False)

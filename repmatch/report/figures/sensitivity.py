@@ -23,7 +23,7 @@ from repmatch.report.figures.style import (
 )
 from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import confidence, flushed, gamma_text
-from repmatch.report.text.effect_text import favoured_outcome
+from repmatch.report.text.sensitivity_text import favoured_outcome
 
 # The hidden bias whose ranges are shown unless the reader picks another.
 FIRST_GAMMA = 1.25

@@ -24,6 +24,8 @@ NEUTRAL = "#8A8F98"
 ACCENT = _PALETTE[0]
 # With more levels than this, figures summarise them instead of naming each in a legend.
 MOST_NAMED_LEVELS = len(_PALETTE)
+# The parts of a plotly box, and the percentiles that they show.
+BOX_COLUMNS = {"lowerfence": "p05", "q1": "q1", "median": "median", "q3": "q3", "upperfence": "p95"}
 
 
 def level_colours(levels: Sequence[str]) -> dict[str, str]:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from repmatch.pipeline import Results
-from repmatch.report.text import effect_text, redraw_text
+from repmatch.report.text import effect_text, redraw_text, sensitivity_text
 from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.profiles import further as further_words
 from repmatch.report.text.profiles import words as profile_words
@@ -50,7 +50,7 @@ def sensitivity(results: Results, position: int) -> list[str]:
     """How much hidden bias each of one outcome's findings bears."""
     effects = results.effects[position]
     levels = _levels_in_words(results, Contrasts.of(results, effects))
-    return [effect_text.sensitivity_sentence(results, effects, level) for level in levels]
+    return [sensitivity_text.sensitivity_sentence(results, effects, level) for level in levels]
 
 
 def further_findings(results: Results, position: int) -> list[str]:

@@ -18,7 +18,7 @@ from repmatch.report.figures.sensitivity import (
     ranges_figure,
 )
 from repmatch.report.figures.style import MOST_NAMED_LEVELS
-from repmatch.report.text import captions, redraw_text
+from repmatch.report.text import captions, redraw_text, sensitivity_text
 from repmatch.report.text import effect_text as text
 from repmatch.report.text.all_data_tables import all_data_cautions, all_data_table
 from repmatch.report.text.contrasts import Contrasts
@@ -138,7 +138,9 @@ def show_sensitivity(results: Results, effects: OutcomeEffects) -> None:
     """Critical Γ beside the E-value, then Γ in detail. Show `results.warnings` above them."""
     contrasts = Contrasts.of(results, effects)
     levels = _levels_in_words(contrasts)
-    show_sentences([text.sensitivity_sentence(results, effects, level) for level in levels])
+    show_sentences(
+        [sensitivity_text.sensitivity_sentence(results, effects, level) for level in levels]
+    )
     if contrasts.estimates is not None:
         st.caption(captions.e_value(effects.binary))
     if effects.cluster is not None:
@@ -154,7 +156,7 @@ def show_sensitivity(results: Results, effects: OutcomeEffects) -> None:
     )
     if has_gamma:
         show_figure(bounds_figure(results, effects, levels[0]), "bounds")
-    st.html(figures_table(text.critical_table(results, effects)))
+    st.html(figures_table(sensitivity_text.critical_table(results, effects)))
     if has_gamma:
         st.caption(captions.BOUNDS)
         if effects.gammas:
@@ -168,7 +170,7 @@ def _show_ranges(results: Results, effects: OutcomeEffects) -> None:
         "Hidden bias, Γ", effects.gammas, FIRST_GAMMA, format_func="{:,.10g}".format
     )
     show_figure(ranges_figure(results, effects, gamma), "ranges")
-    ranges = figures_table(text.ranges_table(results, effects, gamma))
+    ranges = figures_table(sensitivity_text.ranges_table(results, effects, gamma))
     st.html(ranges)
     st.caption(
         "Hidden bias could push the pairs' estimate either way, so it becomes a range and its "
@@ -184,7 +186,7 @@ def _show_amplification(results: Results, effects: OutcomeEffects) -> None:
         words, picture = st.columns(2, gap="large")
         with words:
             level = remembered_choice("Level", bearing)
-            st.markdown(markdown_text(text.amplification_sentence(effects, level)))
+            st.markdown(markdown_text(sensitivity_text.amplification_sentence(effects, level)))
             st.caption(
                 "This is called amplification. Every point on the curve amounts to the same Γ: a "
                 "trait more weakly tied to the exposure must be more strongly tied to the outcome. "

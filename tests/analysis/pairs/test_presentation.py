@@ -10,6 +10,8 @@ import repmatch
 from repmatch.report.figures.effects import estimates_figure, pairs_figure
 from repmatch.report.figures.sensitivity import amplification_figure, bounds_figure, ranges_figure
 from repmatch.report.text import effect_text as text
+from repmatch.report.text import sensitivity_text
+from repmatch.report.text.effect_numbers import Scale
 from repmatch.study import results_of
 from tests.analysis.pairs.helpers import analyse, binary_pairs
 
@@ -44,25 +46,30 @@ def test_sentences_give_the_target_the_direction_and_the_numbers(results, effect
         f"Among the whole sample, “y” is estimated to be {-row.estimate:.2f} lower at level “c” "
         f"than at “a” (95% interval −{-row.low:.2f} to −{-row.high:.2f}; p < 0.001)."
     )
-    assert f"Γ = {row.critical_gamma:.2f} " in text.sensitivity_sentence(results, effects, "c")
+    assert f"Γ = {row.critical_gamma:.2f} " in sensitivity_text.sensitivity_sentence(
+        results, effects, "c"
+    )
     odds = row.critical_gamma + np.sqrt(row.critical_gamma**2 - 1)
-    assert text.amplification_sentence(effects, "c").endswith(
+    assert sensitivity_text.amplification_sentence(effects, "c").endswith(
         f"exposure by {odds:.2f} and the odds of a lower outcome by {odds:.2f}."
     )
 
 
 def test_not_significant_is_not_called_no_effect(results, effects):
-    for sentence in (text.effect_sentence, text.sensitivity_sentence):
+    for sentence in (text.effect_sentence, sensitivity_text.sensitivity_sentence):
         assert "not statistically significant" in sentence(results, effects, "b")
         assert "no effect" not in sentence(results, effects, "b")
-    assert text.critical_table(results, effects)["Critical Γ, one-sided"][0] == "not significant"
+    assert (
+        sensitivity_text.critical_table(results, effects)["Critical Γ, one-sided"][0]
+        == "not significant"
+    )
 
 
 def test_a_binary_result_names_its_event(results):
     effects = effects_of(binary_pairs(10, 40, 20, 30).map(["no", "yes"].__getitem__).to_numpy())
     sentence = text.effect_sentence(results, effects, "b")
     assert "risk of “y” being “yes” is estimated to be 30 percentage points lower" in sentence
-    assert "odds of “no”" in text.amplification_sentence(effects, "b")
+    assert "odds of “no”" in sensitivity_text.amplification_sentence(effects, "b")
     assert [bar.y[0] for bar in pairs_figure(results, effects).data] == [10, 40, 20, 30]
     assert trace(estimates_figure(results, effects), "Estimate").x[0] == pytest.approx(-30)
 
@@ -86,12 +93,12 @@ def test_mostly_tied_pairs_are_told_by_their_mean(results):
 )
 def test_every_result_says_when_balance_is_imperfect(results, effects, imbalance, expected):
     results = replace(results, solving=results.solving.assign(imbalance=imbalance))
-    for sentence in (text.effect_sentence, text.sensitivity_sentence):
+    for sentence in (text.effect_sentence, sensitivity_text.sensitivity_sentence):
         assert ["imperfect" in sentence(results, effects, level) for level in "bc"] == expected
     for table in (
         text.estimates_table(results, effects),
-        text.critical_table(results, effects),
-        text.ranges_table(results, effects, 2),
+        sensitivity_text.critical_table(results, effects),
+        sensitivity_text.ranges_table(results, effects, 2),
     ):
         assert table["Balance"].eq("imperfect").tolist() == expected
 
@@ -99,8 +106,8 @@ def test_every_result_says_when_balance_is_imperfect(results, effects, imbalance
 def test_rounding_never_changes_a_verdict():
     assert text.p_text(0.04996, 0.05) == "0.04996"
     assert text.p_text(0.0004, 0.0001) == "0.0004"
-    assert text.Scale(1, 1, "").span(0.004, 1234.56) == "0.004 to 1,234.6"
-    assert text.Scale(1, 1, "").span(-np.inf, -1e-300) == "−∞ to just below 0"
+    assert Scale(1, 1, "").span(0.004, 1234.56) == "0.004 to 1,234.6"
+    assert Scale(1, 1, "").span(-np.inf, -1e-300) == "−∞ to just below 0"
 
 
 def test_unordered_levels_are_sorted_and_ordered_ones_follow_the_dose(results):
@@ -143,11 +150,14 @@ def test_degenerate_results_are_shown_without_a_stray_nan(results, values):
     shown = [text.method_sentence(effects)]
     for level in "bc":
         shown += [text.effect_sentence(results, effects, level)]
-        shown += [text.sensitivity_sentence(results, effects, level)]
+        shown += [sensitivity_text.sensitivity_sentence(results, effects, level)]
     shown += [
-        table(results, effects).to_csv() for table in (text.estimates_table, text.critical_table)
+        table(results, effects).to_csv()
+        for table in (text.estimates_table, sensitivity_text.critical_table)
     ]
-    shown += [text.ranges_table(results, effects, gamma).to_csv() for gamma in effects.gammas]
+    shown += [
+        sensitivity_text.ranges_table(results, effects, gamma).to_csv() for gamma in effects.gammas
+    ]
     figures = [draw(results, effects) for draw in (estimates_figure, pairs_figure, bounds_figure)]
     figures += [ranges_figure(results, effects, gamma) for gamma in effects.gammas[-1:]]
     shown += [

@@ -6,7 +6,7 @@ import pytest
 
 import repmatch
 from repmatch.report.export.html_report import report_html
-from repmatch.report.text import effect_text
+from repmatch.report.text import effect_text, sensitivity_text
 from repmatch.report.text.methods_text import methods_paragraphs, references
 from repmatch.storage.study_file import read_study, results_bytes
 from repmatch.study import results_of
@@ -36,7 +36,7 @@ def test_the_report_stands_alone_and_comes_from_results_alone():
     assert page.tags.count("figure") == 4 + 4 * len(results.effects)
     for effects in results.effects:
         assert effect_text.effect_sentence(results, effects, "≥ 0.4") in page.text
-    assert effect_text.amplification_sentence(results.effects[0], "≥ 0.4") in page.text
+    assert sensitivity_text.amplification_sentence(results.effects[0], "≥ 0.4") in page.text
     assert "simulated" not in page.text
     credited = Page(report_html(replace(results, simulated=True, credit="By us."))).text
     assert "These data are simulated" in credited

@@ -17,7 +17,7 @@ from repmatch.report.figures.effects import estimates_figure
 from repmatch.report.figures.redraws import redrawn_gamma_figure, redraws_figure
 from repmatch.report.text import all_data_tables as tables
 from repmatch.report.text import effect_text as text
-from repmatch.report.text import redraw_text
+from repmatch.report.text import redraw_text, sensitivity_text
 from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import ratio_text
 from repmatch.study import full_results_of, pipeline_of
@@ -106,10 +106,10 @@ def test_a_level_without_pairs_is_shown_as_such(results):
     effects = results.effects[0]
     effects = replace(effects, table=effects.table[effects.table["level"] != "high"])
     assert "no matched pairs" in text.effect_sentence(results, effects, "high")
-    assert "no Γ" in text.sensitivity_sentence(results, effects, "high")
+    assert "no Γ" in sensitivity_text.sensitivity_sentence(results, effects, "high")
     figure = estimates_figure(results, effects)
     assert (len(trace(figure, "All data").x), len(trace(figure, "Pairs").x)) == (2, 1)
-    assert len(text.critical_table(results, effects)) == 2
+    assert len(sensitivity_text.critical_table(results, effects)) == 2
 
 
 @pytest.mark.parametrize("pairs_significant", [True, False])
@@ -121,7 +121,8 @@ def test_no_sentence_gives_two_verdicts(results, pairs_significant):
         doubtful = {"low": -1.0, "p_value": 0.3, "significant": False, "critical_gamma": np.nan}
         effects = replace(effects, table=effects.table.assign(**doubtful))
     both = " ".join(
-        tell(results, effects, "high") for tell in (text.effect_sentence, text.sensitivity_sentence)
+        tell(results, effects, "high")
+        for tell in (text.effect_sentence, sensitivity_text.sensitivity_sentence)
     )
     denials = both.count("not statistically significant")
     assert both.count("significant") == denials == int(pairs_significant)
@@ -129,7 +130,7 @@ def test_no_sentence_gives_two_verdicts(results, pairs_significant):
 
 def test_a_binary_outcome_names_its_event_and_has_its_ratios(study, results):
     effects = results.effects[1]
-    for tell in (text.effect_sentence, text.sensitivity_sentence):
+    for tell in (text.effect_sentence, sensitivity_text.sensitivity_sentence):
         assert "the risk of “sick” being “ill”" in tell(results, effects, "high")
     shown = tables.all_data_table(Contrasts.of(results, effects)).set_index("Level").loc["high"]
     ratios = row_of(study.estimates.query("measure == 'risk_ratio'"), "sick")
@@ -170,7 +171,9 @@ def test_nobody_reads_the_mark_of_an_open_end(study, results, tmp_path):
 
 def test_an_e_value_stands_beside_each_gamma(study, results):
     own, pairs = row_of(study.estimates, "y"), row_of(study.effects_table, "y")
-    shown = text.critical_table(results, results.effects[0]).set_index("Level").loc["high"]
+    shown = (
+        sensitivity_text.critical_table(results, results.effects[0]).set_index("Level").loc["high"]
+    )
     assert shown["E-value"] == f"{own.e_value:.2f}"
     assert shown["Critical Γ, one-sided"] == f"{pairs.critical_gamma:.2f}"
 

@@ -6,8 +6,9 @@ import pytest
 import repmatch
 from repmatch.report.export.html_report import report_html
 from repmatch.report.figures.survival import curves_figure
-from repmatch.report.text.effect_text import findings, sensitivity_sentence
+from repmatch.report.text.effect_text import findings
 from repmatch.report.text.methods_text import methods_paragraphs
+from repmatch.report.text.sensitivity_text import sensitivity_sentence
 from repmatch.study import pipeline_of
 from tests.analysis.survival.studies import cohort, timed
 
