@@ -1,11 +1,16 @@
 """Write files so that a failure leaves the earlier ones as they were."""
 
 import errno
+import logging
 import os
-import secrets
-import shutil
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
+
+from repmatch.storage.recovery import recover
+from repmatch.storage.staging import Staging
+
+_log = logging.getLogger("repmatch")
 
 
 class FileInUseError(PermissionError):
@@ -14,34 +19,18 @@ class FileInUseError(PermissionError):
 
 def write_together(folder: Path, files: Mapping[str, bytes]) -> None:
     """All the files are replaced, or none. Each is written in full before any is moved in."""
-    # Not from tempfile, whose folders are private: on Windows a file keeps the permissions of the
-    # folder that it was made in, and colleagues could not open it.
-    scratch = folder / f".repmatch-{secrets.token_hex(4)}"
-    new, old = scratch / "new", scratch / "old"
-    scratch.mkdir()
-    done: list[tuple[Path, Path]] = []
+    for notice in recover(folder):
+        _log.warning("%s", notice)
+    staging = Staging.make_in(folder)
     try:
-        new.mkdir()
-        old.mkdir()
-        for name, content in files.items():
-            with (new / name).open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-        moves = [(new / name, folder / name) for name in files]
-        if len(files) > 1:
-            # The old files leave first, so even a crash part-way cannot mix old with new.
-            moves[:0] = [(folder / name, old / name) for name in files if (folder / name).is_file()]
-        for source, destination in moves:
-            _move(source, destination, folder / source.name)
-            done.append((source, destination))
-    except BaseException:
-        # Should this fail too, the scratch folder stays, because the old files are in it.
-        for source, destination in reversed(done):
-            destination.replace(source)
-        shutil.rmtree(scratch, ignore_errors=True)
-        raise
-    shutil.rmtree(scratch, ignore_errors=True)
+        with staging.locked() as held:
+            if not held:
+                # A drive without locks can still be written to; the file would only mislead.
+                with suppress(OSError):
+                    staging.lock.unlink()
+            _write_through(staging, folder, files)
+    finally:
+        staging.remove_if_empty()
 
 
 def explain_write_error(error: OSError, place: Path, kind: str = "place") -> str:
@@ -52,6 +41,45 @@ def explain_write_error(error: OSError, place: Path, kind: str = "place") -> str
             f"program. Close it and try again, or choose another {kind}. No file was changed."
         )
     return f"“{place}” cannot be written: {error.strerror}. Choose another {kind}."
+
+
+def _write_through(staging: Staging, folder: Path, files: Mapping[str, bytes]) -> None:
+    try:
+        staging.new.mkdir()
+        staging.old.mkdir()
+        for name, content in files.items():
+            with (staging.new / name).open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+        if len(files) > 1:
+            # The old files leave first, so even a crash part-way cannot mix old with new.
+            for name in files:
+                if (folder / name).is_file():
+                    _move(folder / name, staging.old / name, folder / name)
+            staging.ready.touch()
+        for name in files:
+            _move(staging.new / name, folder / name, folder / name)
+    except BaseException:
+        # Should this fail too, the hidden folder stays for the next run, with the old files in it.
+        _undo(staging, folder, files)
+        with suppress(OSError):
+            staging.empty()
+        raise
+    with suppress(OSError):
+        staging.empty()
+
+
+def _undo(staging: Staging, folder: Path, names: Collection[str]) -> None:
+    """Goes by what is on the disk, because Ctrl+C can come between a move and a note of it."""
+    if staging.ready.exists():
+        for name in names:
+            if not (staging.new / name).exists():
+                (folder / name).replace(staging.new / name)
+        staging.ready.unlink()
+    for name in names:
+        if os.path.lexists(staging.old / name):
+            (staging.old / name).replace(folder / name)
 
 
 def _move(source: Path, destination: Path, in_folder: Path) -> None:

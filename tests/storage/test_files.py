@@ -70,3 +70,20 @@ def test_a_file_that_is_really_open_is_named(tmp_path, names):
         write_together(tmp_path, dict.fromkeys(names, b"new"))
     assert "b.csv” cannot be replaced" in explain_write_error(refusal.value, tmp_path)
     assert {f.name: f.read_bytes() for f in tmp_path.iterdir()} == dict.fromkeys(names, b"old")
+
+
+@pytest.mark.parametrize("last_move", range(4))
+def test_an_interruption_just_after_a_move_loses_nothing(tmp_path, monkeypatch, last_move):
+    old = {"a.csv": b"old a", "b.csv": b"old b"}
+    write_together(tmp_path, old)
+    moves, replace = iter(range(100)), Path.replace
+
+    def interrupted(source, destination):
+        replace(source, destination)
+        if next(moves) == last_move:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Path, "replace", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        write_together(tmp_path, dict.fromkeys(old, b"new"))
+    assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == old
