@@ -117,6 +117,7 @@ def _run(options: argparse.Namespace) -> None:
 
     folder: Path = options.out
     settings, home = _read_settings(options.settings)
+    _prepare_folder(options, settings, home)
     warm_up()
     with showing_stage("Reading the data"):
         study = start_pipeline(read_table(options.data, settings.reading), settings, home)
@@ -137,6 +138,37 @@ def _run(options: argparse.Namespace) -> None:
     if others := left_over(folder, written):
         lines.append(f"Also there, but not from this run: {', '.join(others)}")
     _print(lines)
+
+
+def _prepare_folder(options: argparse.Namespace, settings: "Settings", home: Path) -> None:
+    """Clear up after a killed run first, since that can bring an input back."""
+    from repmatch.report.export.exports import output_names
+    from repmatch.storage.recovery import recover
+
+    inputs = {"data": options.data}
+    if str(options.settings) != "-":
+        inputs["settings"] = options.settings
+    if settings.target.file is not None:
+        inputs["target"] = home / settings.target.file
+    # "new/.." leads nowhere yet, but will once the folders are made.
+    folder = Path(os.path.realpath(options.out))
+    _print(recover(folder, inputs.values()))
+    names = output_names(settings, options.redraws > 0, options.largest_samples)
+    for role, file in inputs.items():
+        for name in names:
+            if _is_same_file(file, folder / name):
+                raise RepmatchError(
+                    f"The {role} file “{file}” is also the output “{options.out / name}”, which "
+                    "this run would replace. Choose another folder with --out, or rename the file."
+                )
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except (OSError, ValueError):
+        # Reading or writing it will say what is wrong.
+        return False
 
 
 def _read_settings(path: Path) -> tuple["Settings", Path]:

@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from repmatch.report.export.further_tables import ASKED_FOR, further_tables
 from repmatch.report.export.html_report import report_html
 from repmatch.report.export.outcome_kinds import kind_tables
 from repmatch.report.export.plain_zeros import without_open_ends
+from repmatch.settings import Settings
 from repmatch.storage.files import write_together
 from repmatch.storage.study_file import study_bytes
 
@@ -144,28 +145,52 @@ def _all_data_tables(all_data: AllData | None) -> dict[str, tuple[pd.DataFrame, 
     }
 
 
+_ALWAYS: dict[str, Callable[[Pipeline], bytes]] = {
+    "matched.csv": lambda study: csv_bytes(study.pairing.table),
+    "template.csv": lambda study: csv_bytes(study.templating.table),
+    "balance.csv": lambda study: csv_bytes(study.results.balance.table()),
+    "effects.csv": lambda study: csv_bytes(without_open_ends(study.results.effects_table)),
+    "estimates.csv": lambda study: csv_bytes(study.all_data.run_all().estimates),
+    "level_means.csv": lambda study: csv_bytes(study.all_data.run_all().level_means),
+    "report.html": lambda study: report_html(study.full_results).encode(),
+    "manuscript.docx": lambda study: report_docx(study.full_results),
+    "tables.tex": lambda study: tables_latex(study.full_results),
+    "study.repmatch": study_bytes,
+}
+_PROFILE, *_SUBGROUPS = ASKED_FOR
+# The other tables that are written, each with whether a study of these settings can have it.
+_SOMETIMES: dict[str, Callable[[Settings], object]] = {
+    _PROFILE: lambda settings: settings.analysis.compare == "average",
+    **dict.fromkeys(_SUBGROUPS, lambda settings: settings.analysis.subgroups),
+    **dict.fromkeys(
+        ["first_events", "survival_levels", "survival_contrasts", "survival_curves"],
+        lambda settings: settings.analysis.survival,
+    ),
+    # The data's own labels can make any outcome a scale.
+    **dict.fromkeys(["scale_shares", "scale_pairs"], lambda settings: settings.outcomes),
+}
+_REDRAWS, _LARGEST_SAMPLES = "redraws.csv", "largest_samples.csv"
+
+
+def output_names(settings: Settings, redraws: bool, largest_samples: bool) -> list[str]:
+    """Every file that `write_outputs` may write, known before the data are read."""
+    return [
+        *_ALWAYS,
+        *(f"{name}.csv" for name, possible in _SOMETIMES.items() if possible(settings)),
+        *[_REDRAWS] * redraws,
+        *[_LARGEST_SAMPLES] * largest_samples,
+    ]
+
+
 def write_outputs(study: Pipeline, folder: Path, largest_samples: bool = False) -> list[str]:
     """Write what `repmatch run` promises, all or nothing, and return the files' names."""
-    all_data, further = study.all_data.run_all(), further_tables(study.full_results)
-    files = {
-        "matched.csv": csv_bytes(study.pairing.table),
-        "template.csv": csv_bytes(study.templating.table),
-        "balance.csv": csv_bytes(study.results.balance.table()),
-        "effects.csv": csv_bytes(without_open_ends(study.results.effects_table)),
-        "estimates.csv": csv_bytes(all_data.estimates),
-        "level_means.csv": csv_bytes(all_data.level_means),
-        **{f"{name}.csv": csv_bytes(further[name][0]) for name in ASKED_FOR if name in further},
-        "report.html": report_html(study.full_results).encode(),
-        "manuscript.docx": report_docx(study.full_results),
-        "tables.tex": tables_latex(study.full_results),
-        "study.repmatch": study_bytes(study),
-    }
+    files = {name: content(study) for name, content in _ALWAYS.items()}
+    tables = further_tables(study.full_results) | kind_tables(study.full_results)
+    files |= {f"{name}.csv": csv_bytes(tables[name][0]) for name in _SOMETIMES if name in tables}
     if (redraws := study.redraws.table) is not None:
-        files["redraws.csv"] = csv_bytes(without_open_ends(redraws))
+        files[_REDRAWS] = csv_bytes(without_open_ends(redraws))
     if largest_samples:
-        files["largest_samples.csv"] = csv_bytes(study.matching.largest_table)
-    for name, (table, _) in kind_tables(study.full_results).items():
-        files[f"{name}.csv"] = csv_bytes(table)
+        files[_LARGEST_SAMPLES] = csv_bytes(study.matching.largest_table)
     folder.mkdir(parents=True, exist_ok=True)
     write_together(folder, files)
     return list(files)
@@ -173,6 +198,5 @@ def write_outputs(study: Pipeline, folder: Path, largest_samples: bool = False) 
 
 def left_over(folder: Path, written: Collection[str]) -> list[str]:
     """Files that only some studies have, and that this one did not write."""
-    optional = (*ASKED_FOR, "redraws", "largest_samples", "first_events", "survival_*", "scale_*")
-    found = (file.name for name in optional for file in sorted(folder.glob(f"{name}.csv")))
-    return [name for name in found if name not in written]
+    optional = (*(f"{name}.csv" for name in _SOMETIMES), _REDRAWS, _LARGEST_SAMPLES)
+    return [name for name in optional if name not in written and (folder / name).exists()]
