@@ -5,8 +5,9 @@ from repmatch.tables import describe_columns
 from repmatch.ui.data import reading_sections as sections
 from repmatch.ui.data.reading_options import column_options
 from repmatch.ui.data.reading_state import is_open, unread_file
+from repmatch.ui.data.replacement_sections import show_data_changes
 from repmatch.ui.frame.page import next_step, page
-from repmatch.ui.frame.visit import Upload
+from repmatch.ui.frame.upload import Upload
 from repmatch.ui.frame.widgets import show_table
 from repmatch.ui.markdown import markdown_text
 
@@ -21,11 +22,11 @@ with page("Data") as visit:
 
     if visit.opened is None:
         st.subheader("Or try an example", anchor=False)
-        sections.examples(visit)
+        sections.examples()
         st.stop()
 
     with st.expander("Or try an example"):
-        sections.examples(visit)
+        sections.examples()
     data = visit.study.data
     name = source.name if isinstance(source, Upload) else visit.settings.title
     st.subheader(markdown_text(name or "Your data"), anchor=False)
@@ -33,6 +34,7 @@ with page("Data") as visit:
         st.markdown(f"{len(data):,} rows and {data.shape[1]:,} columns.", width="content")
         next_step("Design", "Next: choose the exposure and covariates")
     with st.container():
+        show_data_changes(visit)
         if isinstance(source, Example):
             st.caption(markdown_text(source.credit))
         if isinstance(source, Upload):

@@ -1,12 +1,12 @@
 import streamlit as st
 
-from repmatch.errors import RepmatchError
 from repmatch.report.text.balance_tables import flow_html
 from repmatch.ui.design import design_sections as sections
 from repmatch.ui.design.doubt_section import answers_section, show_doubts
 from repmatch.ui.design.outcome_section import outcome_section
-from repmatch.ui.frame.page import go_to, next_step, page, shown_errors
-from repmatch.ui.frame.template_progress import wait_for_template
+from repmatch.ui.frame.controls import hold_for_refused_edits
+from repmatch.ui.frame.messages import shown_errors
+from repmatch.ui.frame.page import next_step, page, run_study
 from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.profiles.live import choose_comparison, offer_to_drop_subgroups
 
@@ -46,17 +46,14 @@ with page("Design", needs="data") as visit:
                 )
                 st.html(flow_html(flow))
 
+            held = hold_for_refused_edits(visit)
             with st.container(horizontal=True, vertical_alignment="center"):
-                run = st.button("Run the study", type="primary", icon=":material/play_arrow:")
+                run = st.button(
+                    "Run the study", type="primary", icon=":material/play_arrow:", disabled=held
+                )
                 next_step("Template", "Or go step by step: choose the target and template")
-            if run:
-                try:
-                    wait_for_template(visit, in_click=True)
-                    _ = study.templating.template
-                except RepmatchError:
-                    go_to("Template")
-                visit.start_matching(straight_to_effects=bool(study.design.outcomes))
-                go_to("Match")
+            if run and not held:
+                run_study(visit)
 
     sections.offer_target_reset(visit)
     offer_to_drop_subgroups(visit)

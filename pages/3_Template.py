@@ -25,7 +25,6 @@ with page("Template", needs="design") as visit:
         with st.expander("Weights, categories to leave out, overlap"):
             refine_target(visit)
     sections.choose_size(visit)
-    sections.offer_undo(visit)
 
     try:
         _ = study.templating.constraints

@@ -1,8 +1,8 @@
 import streamlit as st
 
-from repmatch.report.export.csv_file import csv_bytes
 from repmatch.ui.design.adjustment_sections import show_headroom
 from repmatch.ui.design.doubt_section import show_doubts
+from repmatch.ui.frame.download_buttons import offer_csv
 from repmatch.ui.frame.page import go_to, link, next_step, page
 from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.markdown import markdown_text
@@ -46,14 +46,7 @@ with page("Match", needs="template") as visit:
     sections.note_adjustments(results)
     with st.container(horizontal=True, vertical_alignment="center"):
         next_step("Effects", "Next: estimate the effects")
-        st.download_button(
-            "Download the matched data",
-            lambda: csv_bytes(study.pairing.table),
-            "matched.csv",
-            "text/csv",
-            icon=":material/download:",
-            on_click="ignore",
-        )
+        offer_csv("Download the matched data", "matched.csv", lambda study: study.pairing.table)
         if not results.solving["optimal"].all():
             sections.offer_longer_search(visit)
         if not perfect:
@@ -61,7 +54,7 @@ with page("Match", needs="template") as visit:
     headroom = st.container()
     show_solving(results.solving, results.pairing)
     show_balance(results, study)
-    sections.offer_largest_samples(study)
+    sections.offer_largest_samples()
     # Last, so that the rest of the page does not wait for it.
     with headroom:
         show_headroom(visit, then_match=True)

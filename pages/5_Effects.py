@@ -1,11 +1,12 @@
 import streamlit as st
 
 from repmatch.errors import RepmatchError
-from repmatch.report.export.csv_file import csv_bytes
 from repmatch.report.export.plain_zeros import without_open_ends
 from repmatch.report.text.effect_text import design_sentence
+from repmatch.ui.data.replacement_sections import show_estimates_before
 from repmatch.ui.design.adjustment_sections import offer_larger_size
 from repmatch.ui.design.doubt_section import show_doubts
+from repmatch.ui.frame.download_buttons import offer_csv
 from repmatch.ui.frame.page import next_step, page
 from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.markdown import markdown_text
@@ -16,7 +17,7 @@ from repmatch.ui.results.following import LiveOutcome
 
 with page("Effects", needs="match") as visit:
     study = visit.study
-    st.caption(markdown_text(design_sentence(study.design_results, not visit.pairs_only)))
+    st.caption(markdown_text(design_sentence(study.design_results, not visit.state.pairs_only)))
     try:
         study.design.check()
         ready = bool(study.design.outcomes)
@@ -41,13 +42,18 @@ with page("Effects", needs="match") as visit:
             choose_comparison(visit)
     live = LiveOutcome(visit, shown)
     if study.further.is_profile:
-        profile_section(visit, shown, live.results())
+        results = live.results()
+        with st.container():
+            show_estimates_before(visit, shown, results)
+        profile_section(visit, shown, results)
         live.follow()
         st.stop()
 
     with st.spinner("Estimating…"):
         effects = study.effects.on(shown, gamma_tables=False)
     results = live.results(effects)
+    with st.container():
+        show_estimates_before(visit, shown, results)
     show_warnings([*results.advice, *results.shortfalls])
     if effects.table["pairs_dropped"].any():
         st.warning(
@@ -61,20 +67,14 @@ with page("Effects", needs="match") as visit:
     with st.container(horizontal=True, vertical_alignment="center"):
         next_step("Sensitivity", "Next: could hidden bias explain this?")
         if results.all_data is not None:
-            st.download_button(
+            offer_csv(
                 "Download the all-data estimates",
-                lambda: csv_bytes(study.all_data.run_all().estimates),
                 "estimates.csv",
-                "text/csv",
-                icon=":material/download:",
-                on_click="ignore",
+                lambda study: study.all_data.run_all().estimates,
             )
-        st.download_button(
+        offer_csv(
             "Download the pairs' effects",
-            lambda: csv_bytes(without_open_ends(study.results.effects_table)),
             "effects.csv",
-            "text/csv",
-            icon=":material/download:",
-            on_click="ignore",
+            lambda study: without_open_ends(study.results.effects_table),
         )
     live.follow()

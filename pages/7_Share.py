@@ -1,9 +1,10 @@
 import streamlit as st
 
 from repmatch.ui.design.doubt_section import show_doubts
+from repmatch.ui.frame.controls import bind_to_settings
 from repmatch.ui.frame.page import bare_page, page, require
-from repmatch.ui.frame.visit import Upload
-from repmatch.ui.frame.widgets import bind_to_settings, show_warnings
+from repmatch.ui.frame.upload import Upload
+from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.results import share_links, shared_view
 from repmatch.ui.results.downloads import show_downloads
 

@@ -1,4 +1,5 @@
-from repmatch.ui.frame.page import page, shown_errors
+from repmatch.ui.frame.messages import shown_errors
+from repmatch.ui.frame.page import page
 from repmatch.ui.learn.lesson_frame import choose_lesson, offer_next
 from repmatch.ui.learn.lessons import LESSONS
 

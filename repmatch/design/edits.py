@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 
 from repmatch.design.comparisons import MANY_LEVELS
-from repmatch.design.variables.binning import bin_column, has_many_numbers
+from repmatch.design.variables.binning import Variable, has_many_numbers
 from repmatch.design.variables.columns import categories_of, kind_of, numbers_of, spelt
 from repmatch.design.variables.cuts import quantile_cuts
 from repmatch.design.variables.reference import suggested_reference
 from repmatch.design.variables.typed import parse_points
-from repmatch.errors import DataError, SettingsError
+from repmatch.errors import SettingsError
 from repmatch.limits import Limit
 from repmatch.settings import Binning, Covariate, Exposure, Settings, TargetKind, TargetSettings
 from repmatch.settings.survival import SurvivalSettings
 
 T = TypeVar("T")
+Names = Mapping[str, Sequence[str]]
 DEFAULT_LEVELS = 3
 
 
@@ -115,26 +116,6 @@ def with_time_to_event(settings: Settings, time: str, choice: SurvivalSettings) 
     return with_outcomes(settings, list(outcomes))
 
 
-def with_missing_codes(
-    settings: Settings, data: pd.DataFrame, column: str, codes: Sequence[str]
-) -> Settings:
-    """These codes for the exposure or a covariate. If a named category goes, as `rebinned`."""
-    changed = with_options(settings, column, missing_codes=codes)
-    if not naming_categories(settings, column):
-        return changed
-    binning, target = binning_of(changed, column), settings.target
-    named = [*target.shares.get(column, ()), *target.leave_out.get(column, ())]
-    if isinstance(binning, Exposure):
-        named += [*binning.drop, *filter(None, [binning.reference, target.level])]
-    try:
-        bin_column(data[column], binning, column).find(named)
-    except SettingsError:
-        return rebinned(changed, column)
-    except DataError:
-        pass  # The design's own check reports it.
-    return changed
-
-
 def with_values_as_names(settings: Settings, column: str) -> Settings:
     """Each number a category of its own. Such levels have no order and no natural reference."""
     if isinstance(binning_of(settings, column), Covariate):
@@ -145,7 +126,19 @@ def with_values_as_names(settings: Settings, column: str) -> Settings:
 
 
 def with_target_kind(settings: Settings, kind: TargetKind) -> Settings:
-    return settings.changed(target=TargetSettings(kind=kind))
+    """Another kind of target, with the refinements that mean the same for it."""
+    old, new = settings.target, TargetSettings(kind=kind)
+    if kind != "template":
+        new = new.changed(leave_out=old.leave_out, overlap=old.overlap)
+    if {old.kind, kind} <= {"sample", "level", "subgroup"}:
+        new = new.changed(weights=old.weights)
+    return settings if kind == old.kind else settings.changed(target=new)
+
+
+def with_reference(settings: Settings, level: str | None, paired: bool = True) -> Settings:
+    """Unless it must be `paired`, the pairs may set the level aside and use another."""
+    settings = settings.changed_in("exposure", reference=level)
+    return settings.changed_in("template", pair_reference=paired)
 
 
 def rebinned(settings: Settings, column: str, **values: Any) -> Settings:
@@ -160,18 +153,6 @@ def rebinned(settings: Settings, column: str, **values: Any) -> Settings:
     return settings.changed_in(
         "target", shares=_only(target.shares, others), leave_out=_only(target.leave_out, others)
     )
-
-
-def naming_categories(settings: Settings, column: str) -> list[str]:
-    """In words, the choices that `rebinned` would reset."""
-    binning, target = binning_of(settings, column), settings.target
-    made: dict[str, object] = {"merges": binning.merge, "order": binning.order}
-    if isinstance(binning, Exposure):
-        made |= {"reference": binning.reference, "dropped levels": binning.drop}
-        made["level as the target"] = target.level
-    made["typed shares"] = target.shares.get(column)
-    made["categories left out of the target"] = target.leave_out.get(column)
-    return [words for words, choice in made.items() if choice]
 
 
 def starting_cuts(column: pd.Series) -> tuple[float | date, ...]:
@@ -223,6 +204,58 @@ def merged(settings: Settings, column: str, labels: Sequence[str], name: str) ->
     return settings.changed_in("target", shares=shares, leave_out=leave_out)
 
 
+def check_new_name(name: str, labels: Sequence[str], variable: Variable) -> None:
+    """A name that another category has would merge the two."""
+    if taken := [label for label in variable.known([name]) if label not in labels]:
+        raise SettingsError(
+            f"Another category is already called “{taken[0]}”. To merge with it, choose it too; "
+            "otherwise type another name."
+        )
+
+
+def unmerged(settings: Settings, column: str) -> Settings:
+    """The column's own categories again. What was said of a merged one holds for its parts."""
+    parts = binning_of(settings, column).merge
+    return relabelled(with_options(settings, column, merge={}), column, parts)
+
+
+def relabelled(settings: Settings, column: str, names: Names) -> Settings:
+    """With each of `names` replaced by what it has become: no category, one, or several."""
+    binning, template = binning_of(settings, column), settings.template
+    settings = with_options(settings, column, order=_every(binning.order, names))
+    if not isinstance(binning, Exposure):
+        return relabelled_in_target(settings, column, names)
+    return (
+        settings.changed_in(
+            "exposure", reference=_one(binning.reference, names), drop=_every(binning.drop, names)
+        )
+        .changed_in("target", level=_one(settings.target.level, names))
+        .changed_in(
+            "template",
+            set_aside=_every(template.set_aside, names),
+            keep_levels=_every(template.keep_levels, names),
+        )
+    )
+
+
+def relabelled_in_target(settings: Settings, column: str, names: Names) -> Settings:
+    """`relabelled`, for a covariate's typed shares, left-out categories and pools alone."""
+    target, pool = settings.target, dict(settings.template.pool)
+    shares, leave_out = dict(target.shares), dict(target.leave_out)
+    if left := _every(leave_out.pop(column, ()), names):
+        leave_out = {**target.leave_out, column: left}
+    typed = shares.pop(column, {})
+    # With one of them gone, the others no longer add up.
+    if typed and all(_one(label, names) for label, share in typed.items() if share):
+        kept = {new: share for label, share in typed.items() if (new := _one(label, names))}
+        shares = {**target.shares, column: kept}
+    if pool.get(column):
+        pool[column] = tuple(g for group in pool[column] if len(g := _every(group, names)) > 1)
+        pool = {c: groups for c, groups in pool.items() if groups or c != column}
+    settings = settings.changed_in("target", shares=shares, leave_out=leave_out)
+    return settings.changed_in("template", pool=pool)
+
+
 def with_dropped_levels(settings: Settings, levels: Sequence[str]) -> Settings:
     assert settings.exposure is not None
     reference = settings.exposure.reference
@@ -239,24 +272,13 @@ def with_left_out(settings: Settings, categories: Iterable[tuple[str, str]]) -> 
     return settings.changed_in("target", leave_out=leave_out)
 
 
-def still_applying(settings: Settings, data: pd.DataFrame) -> Settings:
-    """The settings without whatever names a column that these data lack."""
-    present = set(data.columns)
-    settings = with_covariates(settings, [c for c in settings.covariate_columns if c in present])
-    analysis = settings.analysis
-    settings = settings.changed(accepted=_only(settings.accepted, list(present))).changed_in(
-        "analysis",
-        cluster=analysis.cluster if analysis.cluster in present else None,
-        survival={c: t for c, t in analysis.survival.items() if present.issuperset(t.columns)},
-    )
-    settings = with_outcomes(settings, [c for c in settings.outcomes if c in present])
-    if settings.exposure is not None and settings.exposure.column not in present:
-        settings = with_exposure(settings, data, None)
-    target = settings.target
-    named = [rule.column for rule in target.filters] + [target.id_column]
-    named += [] if target.kind == "file" else [target.weights]
-    gone = any(column is not None and column not in present for column in named)
-    return with_target_kind(settings, "sample") if gone else settings
+def _every(labels: Iterable[str], names: Names) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(new for label in labels for new in names.get(label, [label])))
+
+
+def _one(label: str | None, names: Names) -> str | None:
+    found = () if label is None else _every([label], names)
+    return found[0] if len(found) == 1 else None
 
 
 def _only(mapping: Mapping[str, T], keys: Sequence[str]) -> dict[str, T]:

@@ -67,7 +67,7 @@ def build_sample(
     check_roles(data, settings)
     exposure = bin_exposure(data, settings)
     exposed = exposure.codes >= 0
-    covariates = _bin_covariates(data, settings, target_data, exposed)
+    covariates = bin_covariates(data, settings, target_data, exposed)
     complete = np.all([covariate.codes >= 0 for covariate in covariates], axis=0)
     dropped = exposure.find(chosen_exposure(data, settings).drop)
     reasons = {
@@ -99,7 +99,7 @@ def build_sample(
     )
 
 
-def _bin_covariates(
+def bin_covariates(
     data: pd.DataFrame,
     settings: Settings,
     target_data: pd.DataFrame | None,

@@ -16,6 +16,12 @@ class Caching:
         self._own: Store = {}
         self._shared: Store = {} if earlier is None else earlier._shared
 
+    def forget(self, keep_solved: bool) -> None:
+        """Let go of the results. Stages that shared them keep them."""
+        self._own = {}
+        shared = self._shared.copy().items() if keep_solved else ()
+        self._shared = {result: value for result, value in shared if isinstance(result, solved)}
+
 
 class cached(Generic[T]):  # noqa: N801
     """Like `functools.cached_property`, which on Python 3.11 makes all visitors share one lock.
@@ -65,3 +71,7 @@ class inherited(cached[T]):  # noqa: N801
 
     def _store(self, stage: Caching) -> Store:
         return stage._shared
+
+
+class solved(inherited[T]):  # noqa: N801
+    """An inherited result that is small, and took a search or a fit, or came from a study file."""

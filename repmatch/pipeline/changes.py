@@ -70,6 +70,7 @@ def _inputs(settings: Settings) -> dict[Change, object]:
     """What each stage reads from the settings, earliest stage first."""
     exposure, target, analysis = settings.exposure, settings.target, settings.analysis
     levels = exposure and exposure.changed(reference=None, ordered=None)
+    template = settings.template.changed(pair_reference=True)
     in_sample = (target.filters, target.has_units_in_file, target.columns)
     return {
         Change(Stage.SAMPLE, "the exposure"): levels,
@@ -88,7 +89,7 @@ def _inputs(settings: Settings) -> dict[Change, object]:
             }
         ),
         Change(Stage.TEMPLATE, "the target"): target,
-        Change(Stage.TEMPLATE, "the template’s settings"): settings.template,
+        Change(Stage.TEMPLATE, "the template’s settings"): template,
         Change(Stage.TEMPLATE, "the seed"): settings.seed,
         Change(Stage.PAIRS, "the reference level"): exposure and exposure.reference,
         Change(Stage.PAIRS, "the clusters"): analysis.cluster,

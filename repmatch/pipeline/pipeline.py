@@ -99,6 +99,27 @@ class Pipeline(Caching):
         second = self.target_data if target_data is None and same_file else target_data
         return type(self)(self.data if data is None else data, settings, second, self)
 
+    def lightened(self) -> Self:
+        """The same study, holding what was solved and no array as long as the data."""
+        light = self._forgetting(keep_solved=True)
+        for name in ("results", "design_results", "description", "remedies", "headroom"):
+            if getattr(Pipeline, name).is_ready(self):
+                setattr(light, name, getattr(self, name))
+        if DesignStage.advice.is_ready(self.design):
+            light.design.advice = self.design.advice
+        return light
+
+    def afresh(self) -> Self:
+        """The same study of the very same tables, sharing no result with this one."""
+        return self._forgetting(keep_solved=False)
+
+    def _forgetting(self, keep_solved: bool) -> Self:
+        study = self.revise()
+        for stage in vars(study).values():
+            if isinstance(stage, Caching):
+                stage.forget(keep_solved)
+        return study
+
     @cached
     def remedies(self) -> list[Remedy]:
         return self.templating.remedies(lambda settings: self.revise(settings).design)

@@ -7,6 +7,9 @@ from pydantic import Field
 from repmatch.settings.base import Label, Model
 from repmatch.settings.survival import SurvivalSettings
 
+# What stands for the column in a doubt about α, and among the accepted answers.
+ALPHA = "analysis.alpha"
+
 
 class AnalysisSettings(Model):
     """`events` names, for a binary outcome, the value that counts as the event.

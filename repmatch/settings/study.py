@@ -95,6 +95,11 @@ class Settings(Model):
         return tuple(dict.fromkeys([*self.outcomes, *beside]))
 
     @property
+    def paired_reference(self) -> str | None:
+        """The reference level, if the settings name one and the pairs must have it."""
+        return self.exposure.reference if self.exposure and self.template.pair_reference else None
+
+    @property
     def covariate_columns(self) -> tuple[str, ...]:
         """The names of the covariates' columns, in order."""
         return tuple(covariate.column for covariate in self.covariates)

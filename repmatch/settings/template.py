@@ -14,7 +14,8 @@ class TemplateSettings(Model):
     """Without a `size`: the largest that every level can match, up to `max_size`.
 
     Unless it is `strict`, the automatic design fills in the means' keys, `pool` and `set_aside`,
-    leaving alone every covariate that they name and every level in `keep_levels`.
+    leaving alone every covariate that they name and every level in `keep_levels`. Unless
+    `pair_reference` is off, it also keeps a reference level that the settings name.
     """
 
     size: int | None = Field(default=None, ge=1)
@@ -27,6 +28,7 @@ class TemplateSettings(Model):
     set_aside: tuple[Label, ...] = ()
     keep_levels: tuple[Label, ...] = ()
     combinations: tuple[tuple[Label, Label], ...] = ()
+    pair_reference: bool = True
 
     @model_validator(mode="after")
     def _check_adjustments(self) -> Self:

@@ -59,6 +59,16 @@ def pack(parts: Mapping[str, bytes]) -> bytes:
     return buffer.getvalue()
 
 
+def is_study_file(content: bytes) -> bool:
+    """Whether it has a study file's parts, whatever its name and however damaged they are."""
+    try:
+        names = zipfile.ZipFile(io.BytesIO(content)).namelist()
+    except Exception:
+        # zipfile has many ways to refuse what is no zip.
+        return False
+    return _MANIFEST in names and "results.json" in names
+
+
 class Archive:
     """A study file being read. Sizes are checked before unpacking, and digests before parsing."""
 

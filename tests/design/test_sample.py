@@ -5,6 +5,8 @@ import pytest
 import repmatch
 from repmatch import RepmatchError, Settings, Study
 from repmatch.design import edits
+from repmatch.design.carrying.carry_over import carry_over
+from repmatch.design.carrying.categories import StudyInputs
 from repmatch.study import pipeline_of, results_of
 from tests.studies import confounded, settings_for
 
@@ -107,7 +109,7 @@ def test_merges_build_on_each_other_and_carry_the_choices_that_name_them():
 
 def test_settings_that_name_a_lost_column_are_dropped_and_the_rest_kept():
     settings = settings_for(target={"leave_out": {"region": ["east"]}}, seed=7)
-    kept = edits.still_applying(settings, DATA.drop(columns="region"))
+    kept = carry_over(StudyInputs(DATA, settings), DATA.drop(columns="region")).settings
     assert kept == settings_for(covariates="sex age", seed=7)
 
 

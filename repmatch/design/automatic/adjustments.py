@@ -102,7 +102,8 @@ def without_stale_adjustments(old: Settings, new: Settings, always: bool = False
     Unless `always`, a new `[template]` table, such as a settings file brings, is taken as it is.
     """
     choices = new.template
-    if choices != old.template and not always:
+    is_new = choices.changed(pair_reference=old.template.pair_reference) != old.template
+    if is_new and not always:
         return new
     binning = {"cuts", "quantiles", "closed", "missing_codes", "merge", "as_is", "missing"}
     before = {c.column: c.model_dump(include=binning) for c in old.covariates}
@@ -113,7 +114,7 @@ def without_stale_adjustments(old: Settings, new: Settings, always: bool = False
     levels = [s.exposure and s.exposure.model_dump(exclude=unrelated) for s in (old, new)]
     same_levels, columns = levels[0] == levels[1], set(new.covariate_columns)
     dropped = new.exposure.drop if new.exposure else ()
-    paired = (*dropped, new.exposure and new.exposure.reference)
+    paired = (*dropped, new.paired_reference)
     return new.changed_in(
         "template",
         mean_tolerances={c: t for c, t in choices.mean_tolerances.items() if c in columns},

@@ -49,13 +49,12 @@ def choose_levels(constraints: BalanceConstraints, by_distance: bool) -> LevelCh
     If none will do, an automatic size is refused; a typed one is matched as nearly as possible.
     """
     levels, settings = constraints.sample.levels, constraints.settings
-    assert settings.exposure is not None
     kept, useful = _always_kept(constraints), useful_size(constraints)
-    needed = set(_labels(constraints, settings.exposure.reference))
+    needed = set(_labels(constraints, settings.paired_reference))
     sizes = [useful, *(size for size in (useful // 2, useful // 4) if size >= _LEAST_SIZE)]
-    sizes += [len(levels[level]) for level in needed if len(levels[level]) < sizes[-1]]
+    smaller = [len(levels[level]) for level in needed if len(levels[level]) < sizes[-1]]
     for_reference, far = False, {}
-    for size in sizes:
+    for size in [*sizes, *smaller]:
         small = [level for level, rows in levels.items() if len(rows) < size]
         judged = [level for level in levels if level not in small and level not in kept]
         far = _out_of_reach(constraints, judged, size) if by_distance and size > 1 else {}
@@ -66,7 +65,7 @@ def choose_levels(constraints: BalanceConstraints, by_distance: bool) -> LevelCh
         }
         if len(levels) - len(aside) >= 2:
             if needed.isdisjoint(aside):
-                return LevelChoice(size, aside, for_reference)
+                return LevelChoice(size, aside, for_reference or size in smaller)
             for_reference = True
     if settings.template.size is not None:
         return LevelChoice(useful, {}, for_reference)
@@ -79,7 +78,6 @@ def without_stragglers(
 ) -> LevelChoice:
     """Fractions of units may come near enough where whole ones do not. Two levels always stay."""
     sample, settings = constraints.sample, constraints.settings
-    assert settings.exposure is not None
     weak = [level for level in weak if level not in _always_kept(constraints)]
     leeway, goals = _leeway(constraints), _loose_means(constraints).mean_goals
     far = []
@@ -90,7 +88,7 @@ def without_stragglers(
             far.append(level)
     if len(sample.levels) - len(far) < 2:
         return choice
-    spared = set(far) & set(_labels(constraints, settings.exposure.reference))
+    spared = set(far) & set(_labels(constraints, settings.paired_reference))
     aside: dict[str, Reason] = {level: "too far" for level in far if level not in spared}
     return LevelChoice(choice.size, choice.aside | aside, choice.rests_on_reference or bool(spared))
 

@@ -18,6 +18,7 @@ Kind = Literal[
     "event",
     "misspelling",
     "needs_bins",
+    "alpha",
 ]
 
 # A value that fewer rows hold is those units' own.

@@ -9,11 +9,13 @@ from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.groups.doubts import group_doubts
 from repmatch.design.doubts.missing_codes import missing_code_doubts
 from repmatch.design.doubts.numbers_as_names import binning_doubts
+from repmatch.design.doubts.significance import alpha_doubts
 from repmatch.design.doubts.spelling import spelling_doubts
 from repmatch.design.doubts.yes_or_no import yes_or_no_doubts
 from repmatch.settings import Settings
 
 _FINDERS = (
+    alpha_doubts,
     missing_code_doubts,
     spelling_doubts,
     binning_doubts,

@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from repmatch.design import edits
+from repmatch.design.carrying.categories import with_missing_codes
 from repmatch.design.doubts import names
 from repmatch.design.doubts.doubt import FEWEST_NAMED, Doubt, Fix, is_accepted, rows_text
 from repmatch.design.doubts.evidence import Evidence
@@ -226,6 +227,6 @@ def _fix(evidence: Evidence, name: str, codes: tuple[str, ...]) -> Callable[[Set
             declared = settings.analysis.missing_codes.get(name, ())
             return edits.with_outcome_codes(settings, name, (*declared, *codes))
         declared = edits.binning_of(settings, name).missing_codes
-        return edits.with_missing_codes(settings, evidence.table, name, (*declared, *codes))
+        return with_missing_codes(settings, evidence.table, name, (*declared, *codes))
 
     return apply

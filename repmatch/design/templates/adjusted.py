@@ -106,13 +106,13 @@ def _new_codes(covariate: Variable, groups: Sequence[Sequence[int]]) -> list[int
 
 
 def _without_levels(sample: Sample, settings: Settings) -> Sample:
-    assert settings.exposure is not None
-    exposure, reference = sample.exposure, settings.exposure.reference
+    exposure, reference = sample.exposure, settings.paired_reference
     aside = exposure.find(settings.template.set_aside)
     if reference is not None and exposure.find([reference])[0] in aside:
         raise SettingsError(
             f"The reference, “{reference}”, is set aside from the pairs (template.set_aside). "
-            "Choose another reference, or bring that level back."
+            "Choose another reference, bring that level back, or set template.pair_reference to "
+            "false."
         )
     exposure = exposure.keeping([code for code in range(len(exposure.labels)) if code not in aside])
     if len(exposure.labels) < 2:

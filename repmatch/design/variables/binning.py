@@ -145,6 +145,11 @@ def bin_column(
         values,
         cut=cuts is not None,
     )
+    return regrouped(variable, binning)
+
+
+def regrouped(variable: Variable, binning: Binning) -> Variable:
+    """With the user's merges, names and order."""
     return _reordered(_merged(variable, binning), binning)
 
 

@@ -23,7 +23,7 @@ from repmatch.analysis.survival.summaries import TimeToEvent
 from repmatch.arrays import Floats, Mask
 from repmatch.design.targets.target import Target
 from repmatch.errors import WorkerError
-from repmatch.pipeline.caching import Caching, cached, inherited
+from repmatch.pipeline.caching import Caching, cached, inherited, solved
 from repmatch.pipeline.stages.templating import TemplateStage
 from repmatch.workers import Failure, Task, run_tasks
 
@@ -220,7 +220,7 @@ class AllDataStage(Caching):
     def _weights(self) -> dict[bytes | None, Floats]:
         return {}
 
-    @inherited
+    @solved
     def _supports(self) -> dict[bytes | None, Support]:
         return {}
 
@@ -228,7 +228,7 @@ class AllDataStage(Caching):
     def _fits(self) -> dict[bytes, Means]:
         return {}
 
-    @inherited
+    @solved
     def _summaries(self) -> dict[Hashable, OutcomeEstimates]:
         return {}
 

@@ -5,7 +5,7 @@ from typing import Self
 from repmatch.analysis.pairs.effects import OutcomeEffects, analyse_outcome
 from repmatch.analysis.scales import with_higher
 from repmatch.analysis.survival.pairs import with_survival
-from repmatch.pipeline.caching import Caching, inherited
+from repmatch.pipeline.caching import Caching, solved
 from repmatch.pipeline.stages.pairing import PairStage
 
 
@@ -54,7 +54,7 @@ class EffectsStage(Caching):
     def all(self, saved: tuple[OutcomeEffects, ...]) -> None:
         self._found = {(position, True): found for position, found in enumerate(saved)}
 
-    @inherited
+    @solved
     def _found(self) -> dict[tuple[int, bool], OutcomeEffects]:
         """By the outcome's position, and whether the tables of Γ are included."""
         return {}

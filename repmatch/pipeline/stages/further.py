@@ -24,7 +24,7 @@ from repmatch.analysis.survival.cohort import Cohort
 from repmatch.analysis.survival.summaries import TimeToEvent
 from repmatch.arrays import Floats
 from repmatch.design.comparisons import chosen_subgroups
-from repmatch.pipeline.caching import Caching, inherited
+from repmatch.pipeline.caching import Caching, solved
 from repmatch.pipeline.stages.all_data import AllDataStage
 from repmatch.pipeline.stages.pairing import PairStage
 
@@ -194,18 +194,18 @@ class FurtherStage(Caching):
         doses, levels = sample.exposure.values, sample.levels.values()
         return np.array([weights[rows] @ doses[rows] for rows in levels])
 
-    @inherited
+    @solved
     def _profiles(self) -> dict[int, Profile]:
         return {}
 
-    @inherited
+    @solved
     def _pairs(self) -> dict[int, pd.DataFrame]:
         return {}
 
-    @inherited
+    @solved
     def _trends(self) -> dict[int, pd.DataFrame]:
         return {}
 
-    @inherited
+    @solved
     def _subgroups(self) -> dict[int, tuple[pd.DataFrame, pd.DataFrame]]:
         return {}

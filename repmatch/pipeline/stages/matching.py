@@ -14,7 +14,7 @@ from repmatch.errors import WorkerError, quoted
 from repmatch.matching.largest import BalancedSample, largest_sample
 from repmatch.matching.selecting import select_levels
 from repmatch.matching.sets import Pairings
-from repmatch.pipeline.caching import Caching, inherited
+from repmatch.pipeline.caching import Caching, inherited, solved
 from repmatch.pipeline.choices import software_versions
 from repmatch.pipeline.rows import with_columns
 from repmatch.pipeline.stages.templating import TemplateStage
@@ -57,7 +57,7 @@ class MatchStage(Caching):
         found = self.progress.selections.copy().values()
         return new != self.design.settings.matching and any(_goes_on(f, new) for f in found)
 
-    @inherited
+    @solved
     def progress(self) -> Progress:
         return Progress()
 
@@ -129,7 +129,7 @@ class MatchStage(Caching):
         """The balance of the levels finished so far, of which there must be one."""
         return balance_of(self.templating.sample, self.templating.template, self.selected)
 
-    @inherited
+    @solved
     def balance(self) -> Balance:
         self.run()
         return self.balance_so_far
@@ -159,7 +159,7 @@ class MatchStage(Caching):
             match_imbalance=np.repeat([found.imbalance for found in samples.values()], sizes),
         )
 
-    @inherited
+    @solved
     def combinations(self) -> pd.DataFrame:
         self.run()
         return worst_combinations(self.templating.sample, self.selected)
@@ -169,7 +169,7 @@ class MatchStage(Caching):
         self.run()
         return Pairings(self.templating.sample, self.selected, self.seed)
 
-    @inherited
+    @solved
     def versions(self) -> dict[str, str]:
         """The software that made the match."""
         return software_versions()

@@ -7,7 +7,7 @@ import pandas as pd
 
 from repmatch.design.doubts.groups.people import people_of
 from repmatch.matching.sets import MatchedSets, Pairings
-from repmatch.pipeline.caching import Caching, cached, inherited
+from repmatch.pipeline.caching import Caching, cached, solved
 from repmatch.pipeline.rows import matched_table
 from repmatch.pipeline.stages.matching import MatchStage
 
@@ -35,7 +35,7 @@ class PairStage(Caching):
     def pairings(self) -> Pairings:
         return self.matching.pairings.apart(people_of(self.design.data, self.design.settings))
 
-    @inherited
+    @solved
     def sets(self) -> MatchedSets:
         return self.run()
 

@@ -7,7 +7,7 @@ from typing import Self
 import pandas as pd
 
 from repmatch.errors import SettingsError
-from repmatch.pipeline.caching import Caching, inherited
+from repmatch.pipeline.caching import Caching, solved
 from repmatch.pipeline.stages.effects import EffectsStage
 from repmatch.pipeline.stages.matching import MatchStage
 from repmatch.pipeline.stages.pairing import PairStage
@@ -66,6 +66,6 @@ class RedrawStage(Caching):
             tables.append(table)
         return pd.concat(tables, ignore_index=True)
 
-    @inherited
+    @solved
     def _tables(self) -> dict[int, pd.DataFrame]:
         return {}

@@ -22,7 +22,7 @@ from repmatch.design.templates.feasibility import Feasibility, assess
 from repmatch.design.templates.remedies import Remedy, find_remedies
 from repmatch.design.templates.template import Template, wanted_size
 from repmatch.errors import DataError
-from repmatch.pipeline.caching import Caching, cached, inherited
+from repmatch.pipeline.caching import Caching, cached, inherited, solved
 from repmatch.pipeline.rows import template_table
 from repmatch.pipeline.stages.design import DesignStage
 from repmatch.settings import Settings
@@ -76,10 +76,15 @@ class TemplateStage(Caching):
         return self._made[1]
 
     @property
+    def target_arrays(self) -> tuple[object, ...]:
+        """All that a finished template holds which is as long as the data."""
+        return self._made[1].target.rows, self._made[1].target.weights
+
+    @property
     def pair_design(self) -> PairDesign:
         return self._made[0]
 
-    @inherited
+    @solved
     def _made(self) -> tuple[PairDesign, Template]:
         design = self.design
         try:
@@ -90,7 +95,10 @@ class TemplateStage(Caching):
     @cached
     def adjusted_settings(self) -> Settings:
         """Settings that give these very pairs, with every adjustment written out."""
-        return self.design.settings.changed(template=self.pair_design.settings)
+        settings = self.design.settings
+        # The design outlasts a change of reference, and so may have been made for another.
+        made = self.pair_design.settings.changed(pair_reference=settings.template.pair_reference)
+        return settings.changed(template=made)
 
     @cached
     def adjusted(self) -> BalanceConstraints:
@@ -118,7 +126,7 @@ class TemplateStage(Caching):
 
     @property
     def reference(self) -> str:
-        """The pairs' reference. A default one that is set aside gives way to the first kept."""
+        """The pairs' reference. One that is set aside gives way to the first kept."""
         levels, chosen = self.sample.levels, self.design.reference
         return chosen if chosen in levels else next(iter(levels))
 
@@ -132,7 +140,7 @@ class TemplateStage(Caching):
     def depends_on_reference(self, revised: Settings) -> bool:
         """Whether the reference of these settings could change which levels are paired."""
         settings = self.design.settings
-        old, new = (s.exposure.reference if s.exposure else None for s in (settings, revised))
+        old, new = settings.paired_reference, revised.paired_reference
         if old == new or settings.template.strict:
             return False
         if not self.is_done or self.pair_design.rests_on_reference:
@@ -140,7 +148,7 @@ class TemplateStage(Caching):
         # A name that is spelt otherwise than its level counts too, if any level is set aside.
         return bool(self.pair_design.reasons) and new is not None and new not in self.sample.levels
 
-    @inherited
+    @solved
     def comparison(self) -> pd.DataFrame:
         """The template against the chosen target, a row per category."""
         return template_against_target(self.sample, self.template, self.adjusted.target)
@@ -154,7 +162,7 @@ class TemplateStage(Caching):
         except DataError:
             return constraints
 
-    @inherited
+    @solved
     def feasibility(self) -> Feasibility:
         constraints = self.assessed
         return assess(constraints, self.template if self.is_done else None)

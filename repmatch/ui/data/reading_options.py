@@ -9,9 +9,12 @@ from repmatch.settings import Reading
 from repmatch.settings.reading import ColumnReading
 from repmatch.tables.text.dialect import SEPARATORS
 from repmatch.tables.text.encoding import ENCODINGS
-from repmatch.ui.data.reading_state import Unread, read_again, reading_of
-from repmatch.ui.frame.visit import Upload
-from repmatch.ui.frame.widgets import bind_to_visit, column_namer
+from repmatch.ui.data.reading_state import Unread, read_again, reading_now, reading_of
+from repmatch.ui.frame.controls import bind_to_visit
+from repmatch.ui.frame.reading_aids import remembered_choice
+from repmatch.ui.frame.upload import Upload
+from repmatch.ui.frame.visit import Visit
+from repmatch.ui.frame.widgets import column_namer
 
 _DECIMALS = {".": "Point, as in 1,234.5", ",": "Comma, as in 1.234,5"}
 _RAGGED = {None: "Ask", "skip": "Leave them out", "pad": "Fill with missing values"}
@@ -34,11 +37,9 @@ def sheet_options(file: Upload | Unread, upload: Upload) -> None:
     for key, label, names in lists:
         if len(names) > 1:
 
-            def choose(name: str, key: str = key) -> Reading:
+            def choose(old: Reading, name: str, key: str = key) -> Reading:
                 # Rows to skip belong to the sheet that they were counted on.
-                return Reading(member=reading.member, columns=reading.columns).changed(
-                    **{key: name}
-                )
+                return Reading(member=old.member, columns=old.columns).changed(**{key: name})
 
             shown = getattr(reading, key) or table.detected[key]
             st.selectbox(label, names, width=400, **_view(file, key, shown, choose))
@@ -50,17 +51,19 @@ def file_options(file: Upload | Unread, detected: Mapping[str, Any] | None) -> N
     applies = _TEXT_ONLY if detected is None else detected
 
     def view(key: str) -> dict[str, Any]:
-        return _view(file, key, getattr(reading, key), lambda new: reading.changed(**{key: new}))
+        return _view(file, key, getattr(reading, key), lambda old, new: old.changed(**{key: new}))
 
     def choice(label: str, key: str, names: Mapping[Any, str], help: str) -> None:
-        _choice(file, label, key, names, getattr(reading, key), reading.changed, help)
+        _choice(file, label, key, names, getattr(reading, key), Reading.changed, help)
 
     def number(label: str, key: str, help: str, view: dict[str, Any]) -> None:
         found = "" if detected is None else f" ({detected[key]})"
-        st.number_input(label, 0, value=None, placeholder=f"Automatic{found}", help=help, **view)
+        st.number_input(
+            label, value=None, step=1, placeholder=f"Automatic{found}", help=help, **view
+        )
 
-    def skip_exactly(rows: int | None) -> Reading:
-        return reading.changed(rows_under_header=rows or 0, detect_descriptions=rows is None)
+    def skip_exactly(old: Reading, rows: int | None) -> Reading:
+        return old.changed(rows_under_header=rows or 0, detect_descriptions=rows is None)
 
     under = reading.rows_under_header or (None if reading.detect_descriptions else 0)
     left, middle, right = st.columns(3)
@@ -104,19 +107,19 @@ def file_options(file: Upload | Unread, detected: Mapping[str, Any] | None) -> N
 
 def column_options(upload: Upload) -> None:
     frame, reading = upload.table.frame, upload.table.reading
-    column = st.selectbox(
-        "Column", frame.columns.tolist(), format_func=column_namer(frame), key="reading.column"
-    )
+    column = remembered_choice("Column", frame.columns.tolist(), column_namer(frame), "stretch")
     chosen = reading.columns.get(column, ColumnReading())
 
-    def edit(**values: Any) -> Reading:
-        return reading.changed_column(column, **values)
+    def edit(old: Reading, **values: Any) -> Reading:
+        return old.changed_column(column, **values)
 
     def view(key: str, value: object) -> dict[str, Any]:
-        return _view(upload, f"column.{key}", value, lambda new: edit(**{key: new}))
+        return _view(
+            upload, f"column.{column}.{key}", value, lambda old, new: edit(old, **{key: new})
+        )
 
     def choice(label: str, key: str, names: Mapping[Any, str], help: str | None = None) -> None:
-        _choice(upload, label, f"column.{key}", names, getattr(chosen, key), edit, help)
+        _choice(upload, label, f"column.{column}.{key}", names, getattr(chosen, key), edit, help)
 
     left, middle, right = st.columns(3)
     with left:
@@ -162,8 +165,8 @@ def _choice(
     value = _AUTOMATIC if value is None else value
     shown.setdefault(value, str(value))
 
-    def choose(new: object) -> Reading:
-        return edit(**{key.rpartition(".")[2]: None if new == _AUTOMATIC else new})
+    def choose(old: Reading, new: object) -> Reading:
+        return edit(old, **{key.rpartition(".")[2]: None if new == _AUTOMATIC else new})
 
     st.selectbox(
         label,
@@ -175,9 +178,11 @@ def _choice(
 
 
 def _view(
-    file: Upload | Unread, name: str, value: object, edit: Callable[[Any], Reading]
+    file: Upload | Unread, name: str, value: object, edit: Callable[[Reading, Any], Reading]
 ) -> dict[str, Any]:
     """`bind_to_visit` for a widget that has the file read again."""
-    return bind_to_visit(
-        f"reading.{name}", value, lambda visit, new: read_again(visit, file, edit(new))
-    )
+
+    def take(visit: Visit, new: object) -> None:
+        read_again(visit, file, edit(reading_now(visit, file), new))
+
+    return bind_to_visit(f"reading.{name}", value, take)

@@ -1,6 +1,7 @@
 """The sections of the Data page."""
 
 from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
@@ -11,39 +12,29 @@ from repmatch.tables.questions import Answer
 from repmatch.ui.data import reading_state
 from repmatch.ui.data.reading_options import file_options, sheet_options
 from repmatch.ui.data.reading_state import Unread, is_open, read_again
-from repmatch.ui.frame.visit import Upload, Visit
-from repmatch.ui.frame.widgets import action, show_refusal
-from repmatch.ui.hosting import server
+from repmatch.ui.frame.controls import action, upload_box
+from repmatch.ui.frame.reading_aids import remembered_choice
+from repmatch.ui.frame.upload import Upload
+from repmatch.ui.frame.visit import Visit
 from repmatch.ui.markdown import markdown_text
 
 _MOST_AT_ONCE = 3
 
 
 def uploader() -> None:
-    """The box is replaced by an empty one after each file, so it never names a file not in use."""
-    number = st.session_state.get("uploads", 0)
-    key = f"upload-{number}"
-
-    def read(visit: Visit) -> None:
-        if (file := server.uploaded(key)) is not None:
-            st.session_state["uploads"] = number + 1
-            server.drop_uploads()
-            reading_state.read_new(visit, file.name, file.getvalue())
-
-    show_refusal("upload")
-    st.file_uploader("Upload a table", key=key, on_change=action("upload", read))
+    upload_box("Upload a table", "upload", reading_state.read_new)
     st.caption(
         "One row for each unit, such as a person, and one column for each variable. CSV or other "
-        "text (also zipped), Excel, OpenDocument, Stata, SPSS, SAS, R or Parquet."
+        "text (also zipped), Excel, OpenDocument, Stata, SPSS, SAS, R or Parquet. A saved "
+        "study opens here too."
     )
 
 
-def examples(visit: Visit) -> None:
+def examples() -> None:
     for place, example in zip(st.columns(len(EXAMPLES)), EXAMPLES.values(), strict=True):
         with place.container(border=True, height="stretch"):
-            if st.button(markdown_text(example.title), key=f"example-{example.key}"):
-                visit.open_example(example)
-                st.rerun()
+            opens = action("upload", partial(Visit.open_example, example=example))
+            st.button(markdown_text(example.title), key=f"example-{example.key}", on_click=opens)
             st.caption(markdown_text(example.description))
 
 
@@ -60,7 +51,7 @@ def trouble(visit: Visit, unread: Unread) -> None:
             go_on = action("upload", lambda visit: reading_state.read_anyway(visit, unread))
             st.button("Read it this way anyway", on_click=go_on)
         if visit.opened is not None:
-            label = "Undo this choice" if is_open(visit, unread) else "Forget this file"
+            label = "Read it as before" if is_open(visit, unread) else "Forget this file"
             st.button(label, on_click=action("upload", reading_state.give_up))
     if not is_open(visit, unread) and unread.options_could_help:
         with st.expander("Change how the file is read", expanded=unread.question is None):
@@ -87,20 +78,29 @@ def questions(upload: Upload) -> None:
     st.caption("Answer only those about columns that your study will use.")
 
     def ask(column: str) -> None:
-        ask_about(upload, column, "upload", lambda visit, new: read_again(visit, upload, new))
+        ask_about(
+            upload,
+            column,
+            "upload",
+            lambda visit: visit.settings.reading,
+            lambda visit, new: read_again(visit, upload, new),
+        )
 
     _first_few(columns, ask, "More columns with a question")
 
 
 def ask_about(
-    upload: Upload, column: str, key: str, read: Callable[[Visit, Reading], None]
+    upload: Upload,
+    column: str,
+    key: str,
+    reading: Callable[[Visit], Reading],
+    read: Callable[[Visit, Reading], None],
 ) -> None:
     """A column's open question, with a button for each answer. A refusal is filed under `key`."""
     question = upload.table.questions[column]
 
     def answer_with(answer: Answer) -> Callable[[], None]:
-        reading = answer.applied_to(upload.table.reading, column)
-        return action(key, lambda visit: read(visit, reading))
+        return action(key, lambda visit: read(visit, answer.applied_to(reading(visit), column)))
 
     with st.container(border=True):
         st.markdown(f":orange[:material/help:] {markdown_text(question.problem)}")
@@ -138,7 +138,7 @@ def _first_few(columns: list[str], draw: Callable[[str], None], label: str) -> N
     for column in columns[:_MOST_AT_ONCE]:
         draw(column)
     if others := columns[_MOST_AT_ONCE:]:
-        draw(st.selectbox(label, others, width=400))
+        draw(remembered_choice(label, others, width=400))
 
 
 def _button(label: str, key: str, file: Upload | Unread, reading: Reading) -> None:

@@ -1,16 +1,16 @@
-"""What the automatic design did, each with its Undo, and what the match leaves on the table."""
+"""What the automatic design did, step by step, and what the match leaves on the table."""
 
 import streamlit as st
 
 from repmatch.design.automatic.adjustments import Adjustment, undone
-from repmatch.settings import Settings, TemplateSettings
+from repmatch.settings import TemplateSettings
 from repmatch.ui.design.template_sections import offer_remedy
+from repmatch.ui.frame.controls import action, bind_to_visit, show_refusal
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import action, bind_to_settings, show_refusal
 from repmatch.ui.markdown import markdown_text
 
 _MOST_POOLS_SHOWN = 3
-_UNDO = {
+_WITHOUT_IT = {
     "set_aside": "Pair it after all, as nearly as it can be.",
     "pooled": "Keep these categories apart. The template may become smaller.",
     "relaxed": "Insist on 0.02 SD. The template may become smaller.",
@@ -23,7 +23,7 @@ def show_adjustments(visit: Visit) -> None:
     """Draws nothing for a study that needed none."""
     stage, chosen = visit.study.templating, visit.settings.template
     adjustments = stage.adjustments
-    fresh = TemplateSettings(size=chosen.size, max_size=chosen.max_size, method=chosen.method)
+    fresh = _automatic(chosen)
     if not adjustments and chosen == fresh:
         return
     with st.container(border=True, key="adjustments", gap="xsmall"):
@@ -36,48 +36,58 @@ def show_adjustments(visit: Visit) -> None:
         )
         pools = [found for found in adjustments if found.kind == "pooled"]
         folded = pools if len(pools) > _MOST_POOLS_SHOWN else []
-        for number, adjustment in enumerate(adjustments):
+        for adjustment in adjustments:
             if adjustment not in folded:
-                _show(adjustment, f"adjustment-{number}")
+                _show(adjustment)
         if folded:
             with st.expander(f"Pooled rare categories of {len(folded):,} covariates"):
-                for number, adjustment in enumerate(folded):
-                    _show(adjustment, f"pool-{number}")
+                for adjustment in folded:
+                    _show(adjustment)
         if stage.is_done and (note := stage.reference_note):
             st.caption(markdown_text(note))
         _offer_switch(visit, fresh)
 
 
-def _show(adjustment: Adjustment, key: str) -> None:
-    def undo(visit: Visit) -> None:
-        visit.change(undone(visit.settings, adjustment))
+def _automatic(chosen: TemplateSettings) -> TemplateSettings:
+    kept = {"size", "max_size", "method", "pair_reference"}
+    return TemplateSettings(**chosen.model_dump(include=kept))
 
+
+def _show(adjustment: Adjustment) -> None:
+    def turn_off(visit: Visit) -> None:
+        words = f"turning off “{adjustment.text.partition(':')[0].rstrip('.')}”"
+        visit.change(undone(visit.settings, adjustment), words)
+
+    # Not by its place, or a double click would turn the next one off too.
+    key = f"adjustment.{adjustment.kind}.{'.'.join(adjustment.subjects)}"
     show_refusal(key)
-    words, button = st.columns([9, 1.2], vertical_alignment="center")
+    words, button = st.columns([9, 1.4], vertical_alignment="center")
     words.markdown(markdown_text(adjustment.text))
     button.button(
-        "Undo",
+        "Turn off",
         key=key,
-        icon=":material/undo:",
+        icon=":material/close:",
         type="tertiary",
-        help=_UNDO[adjustment.kind],
-        on_click=action(key, undo),
+        help=_WITHOUT_IT[adjustment.kind],
+        on_click=action(key, turn_off),
     )
 
 
 def _offer_switch(visit: Visit, fresh: TemplateSettings) -> None:
-    def switch(settings: Settings, automatic: bool) -> Settings:
-        return settings.changed_in("template", strict=not automatic)
+    def switch(visit: Visit, automatic: bool) -> None:
+        words = f"turning {'on' if automatic else 'off'} the automatic adjustments"
+        visit.change(visit.settings.changed_in("template", strict=not automatic), words)
 
     def reset(visit: Visit) -> None:
-        visit.change(visit.settings.changed(template=fresh))
+        settings = visit.settings.changed(template=_automatic(visit.settings.template))
+        visit.change(settings, "starting again from the automatic design")
 
     chosen = visit.settings.template
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         st.toggle(
             "Adjust automatically",
             help="Off, this is the paper's design exactly as you set it.",
-            **bind_to_settings("template.strict", not chosen.strict, switch),
+            **bind_to_visit("template.strict", not chosen.strict, switch),
         )
         if chosen.changed(strict=False) != fresh:
             st.button(
@@ -111,4 +121,4 @@ def show_headroom(visit: Visit, with_remedy: bool = True, then_match: bool = Fal
             return
         st.markdown(markdown_text(headroom.cause))
         if remedy is not None:
-            offer_remedy(remedy, "best.remedy", then_match)
+            offer_remedy(visit.study, remedy, "best.remedy", then_match)

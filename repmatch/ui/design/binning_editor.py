@@ -9,9 +9,11 @@ from repmatch.design import edits
 from repmatch.design.variables.binning import DEFAULT_QUANTILES, Variable
 from repmatch.design.variables.columns import kind_of
 from repmatch.design.variables.typed import parse_points
+from repmatch.errors import quoted
 from repmatch.settings import Binning, Covariate, Settings, label_of
-from repmatch.ui.frame.visit import Visit, current_visit
-from repmatch.ui.frame.widgets import action, bind_to_settings, including, show_refusal
+from repmatch.ui.frame.controls import action, bind_to_settings, show_refusal
+from repmatch.ui.frame.visit import Visit
+from repmatch.ui.frame.widgets import including
 
 _AUTOMATIC, _AS_IS, _QUANTILES, _CUTS = "Automatic", "As it is", "Quantiles", "Typed cuts"
 _DEFAULT_TOLERANCE = 0.05
@@ -32,7 +34,7 @@ def choose_bins(visit: Visit, binning: Binning) -> None:
         }
         if is_covariate:
             values["as_is"] = way == _AS_IS
-        return _rebinned(settings, name, **values)
+        return edits.rebinned(settings, name, **values)
 
     automatic = isinstance(binning, Covariate) and not binning.as_is
     way = _CUTS if binning.cuts else _QUANTILES if binning.quantiles else _AS_IS
@@ -48,7 +50,8 @@ def choose_bins(visit: Visit, binning: Binning) -> None:
     if binning.quantiles:
         st.number_input(
             "Number of bins" if is_covariate else "Number of levels",
-            min_value=2,
+            value=None,
+            step=1,
             **_rebinning(binning, "quantiles", binning.quantiles),
         )
     if binning.cuts:
@@ -94,7 +97,10 @@ def edit_categories(binning: Binning, variable: Variable) -> None:
 
     def merge(visit: Visit) -> None:
         labels, new = st.session_state[f"{key}.old"], st.session_state[f"{key}.new"].strip()
-        visit.change(edits.merged(visit.settings, name, labels, new or " or ".join(labels)))
+        new = new or " or ".join(labels)
+        edits.check_new_name(new, labels, variable)
+        words = f"{'merging' if len(labels) > 1 else 'renaming'} {quoted(labels, 3)} as “{new}”"
+        visit.change(edits.merged(visit.settings, name, labels, new), words)
 
     with st.form(key, clear_on_submit=True, border=False):
         show_refusal(key)
@@ -110,13 +116,15 @@ def edit_categories(binning: Binning, variable: Variable) -> None:
     )
 
 
-def offer_reset(binning: Binning) -> None:
-    def reset(visit: Visit) -> None:
-        visit.change(_rebinned(visit.settings, binning.column))
+def offer_to_unmerge(binning: Binning) -> None:
+    def unmerge(visit: Visit) -> None:
+        words = f"taking apart the merges and names in “{binning.column}”"
+        visit.change(edits.unmerged(visit.settings, binning.column), words)
 
-    if binning.merge or binning.order:
-        key = _key(binning, "reset")
-        st.button("Undo merges, names and order", key=key, on_click=action(key, reset))
+    key = _key(binning, "unmerge")
+    show_refusal(key)
+    if binning.merge:
+        st.button("Take merges and names apart", key=key, on_click=action(key, unmerge))
 
 
 def choose_goals(visit: Visit, covariate: Covariate) -> None:
@@ -146,6 +154,7 @@ def choose_goals(visit: Visit, covariate: Covariate) -> None:
     if tolerance is not None:
         st.number_input(
             "Tolerance, in standard deviations",
+            value=None,
             step=0.01,
             format="%g",
             **option(covariate, "mean_tolerance", tolerance),
@@ -161,6 +170,7 @@ def option(binning: Binning, name: str, value: object) -> dict[str, Any]:
         _key(binning, name),
         value,
         lambda settings, new: edits.with_options(settings, binning.column, **{name: new}),
+        required=True,
     )
 
 
@@ -168,16 +178,10 @@ def _rebinning(
     binning: Binning, name: str, value: object, parse: Callable[[str], object] | None = None
 ) -> dict[str, Any]:
     def edit(settings: Settings, new: Any) -> Settings:
-        return _rebinned(settings, binning.column, **{name: parse(new) if parse else new})
+        return edits.rebinned(settings, binning.column, **{name: parse(new) if parse else new})
 
-    return bind_to_settings(_key(binning, f"{name}.typed" if parse else name), value, edit)
-
-
-def _rebinned(settings: Settings, column: str, **values: Any) -> Settings:
-    changed = edits.rebinned(settings, column, **values)
-    if lost := edits.naming_categories(settings, column):
-        current_visit().notices.append(f"New categories of “{column}” reset its {', '.join(lost)}.")
-    return changed
+    key = _key(binning, f"{name}.typed" if parse else name)
+    return bind_to_settings(key, value, edit, required=True)
 
 
 def _key(binning: Binning, name: str) -> str:

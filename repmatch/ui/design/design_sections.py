@@ -1,5 +1,7 @@
 """The sections of the Design page. None of them summarises an outcome."""
 
+from functools import partial
+
 import streamlit as st
 
 from repmatch.design import edits
@@ -12,20 +14,15 @@ from repmatch.design.variables.reference import suggested_reference
 from repmatch.errors import RepmatchError
 from repmatch.examples import Example
 from repmatch.report.figures.design import exposure_figure
-from repmatch.settings import Covariate, Exposure, Settings
+from repmatch.settings import Covariate, Exposure, Settings, TargetSettings
 from repmatch.ui.design import binning_editor as editor
-from repmatch.ui.frame.page import shown_errors
+from repmatch.ui.design.reference_choice import bind_reference, take_reference
+from repmatch.ui.frame.controls import action, bind_to_settings, show_refusal, upload_box
+from repmatch.ui.frame.download_buttons import as_on_screen, offer_file
+from repmatch.ui.frame.messages import shown_errors
+from repmatch.ui.frame.reading_aids import remembered_choice
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import (
-    action,
-    bind_to_settings,
-    column_namer,
-    including,
-    show_figure,
-    show_refusal,
-    show_table,
-)
-from repmatch.ui.hosting.server import uploaded
+from repmatch.ui.frame.widgets import column_namer, including, show_figure, show_table
 from repmatch.ui.markdown import markdown_text
 
 
@@ -81,7 +78,7 @@ def exposure_section(visit: Visit) -> None:
                 help="Ordered levels get a dose–response plot, and others a sorted forest plot.",
                 **editor.option(exposure, "ordered", ordered),
             )
-        editor.offer_reset(exposure)
+        editor.offer_to_unmerge(exposure)
 
 
 def covariate_section(visit: Visit) -> None:
@@ -100,8 +97,8 @@ def covariate_section(visit: Visit) -> None:
     usable = {c.column: c for c in settings.covariates if c.column in data.columns}
     if usable:
         with st.expander("Bins and options for each covariate"):
-            column = st.selectbox(
-                "Covariate to adjust", list(usable), format_func=column_namer(data), key="adjusted"
+            column = remembered_choice(
+                "Covariate to adjust", list(usable), column_namer(data), "stretch"
             )
             _adjust(visit, usable[column], sample)
 
@@ -110,7 +107,7 @@ def offer_target_reset(visit: Visit) -> None:
     """The Template page, where the target is chosen, stays shut while the design is at fault."""
 
     def reset(visit: Visit) -> None:
-        visit.change(edits.with_target_kind(visit.settings, "sample"))
+        visit.change(visit.settings.changed(target=TargetSettings()), "resetting the target")
 
     target = visit.settings.target
     if (target.filters or target.weights or target.file) and _sample(visit) is None:
@@ -119,22 +116,13 @@ def offer_target_reset(visit: Visit) -> None:
 
 
 def settings_file_section(visit: Visit) -> None:
-    def load(visit: Visit) -> None:
-        if (file := uploaded("settings-file")) is not None:
-            visit.load_settings(Settings.from_toml(file.getvalue()))
+    def load(visit: Visit, name: str, content: bytes) -> None:
+        visit.load_settings(Settings.from_toml(content))
 
     st.caption("Every choice on every page, as a TOML file that `repmatch run` also takes.")
-    st.download_button(
-        "Download the settings", visit.settings.to_toml(), "settings.toml", on_click="ignore"
-    )
-    show_refusal("settings-file")
-    st.file_uploader(
-        "Load settings",
-        type="toml",
-        max_upload_size=5,
-        key="settings-file",
-        on_change=action("settings-file", load),
-    )
+    study = as_on_screen(visit.study)
+    offer_file("Download the settings", "settings.toml", lambda: study().settings.to_toml())
+    upload_box("Load settings", "settings-file", load, type="toml", max_upload_size=5)
 
 
 def _switch_example(example: Example, exposure: Exposure | None) -> None:
@@ -155,23 +143,24 @@ def _switch_example(example: Example, exposure: Exposure | None) -> None:
 
 def _choose_reference(exposure: Exposure, levels: Variable) -> None:
     kept = [label for label in levels.labels if label not in exposure.drop]
+    named = (
+        []
+        if exposure.reference is None
+        else levels.known([exposure.reference]) or [exposure.reference]
+    )
     if kept:
         st.selectbox(
             "Reference level",
-            including(kept, [exposure.reference]),
+            including(kept, named),
             help="Every other level is compared with this one.",
-            **editor.option(exposure, "reference", exposure.reference or kept[0]),
+            **bind_reference("exposure.reference", next(iter(named), kept[0])),
         )
     suggested = suggested_reference(kept)
     if exposure.reference is None and suggested is not None and suggested != kept[0]:
-
-        def take(visit: Visit) -> None:
-            visit.change(visit.settings.changed_in("exposure", reference=suggested))
-
         st.button(
             markdown_text(f"Suggested: compare with “{suggested}”"),
             icon=":material/lightbulb:",
-            on_click=action("suggested-reference", take),
+            on_click=action("exposure.reference", partial(take_reference, level=suggested)),
         )
 
 
@@ -187,7 +176,7 @@ def _adjust(visit: Visit, covariate: Covariate, sample: Sample | None) -> None:
             variable = found or binned_alone(visit.study.data, covariate)
             show_table(category_table(variable, "Category").head(200))
             editor.edit_categories(covariate, variable)
-        editor.offer_reset(covariate)
+        editor.offer_to_unmerge(covariate)
 
 
 def _levels(visit: Visit) -> Variable | None:

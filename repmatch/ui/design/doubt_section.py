@@ -8,15 +8,9 @@ import streamlit as st
 from repmatch.design import edits
 from repmatch.design.doubts.doubt import Doubt, Kind
 from repmatch.settings import Settings
+from repmatch.ui.frame.controls import action, bind_to_key, bind_to_settings, show_refusal
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import (
-    action,
-    bind_to_key,
-    bind_to_settings,
-    column_namer,
-    including,
-    show_refusal,
-)
+from repmatch.ui.frame.widgets import column_namer, including
 from repmatch.ui.markdown import markdown_text
 
 _MOST_UNFOLDED, _MOST_SHOWN = 4, 50
@@ -69,18 +63,18 @@ def _show_doubt(doubt: Doubt) -> None:
                     markdown_text(fix.action),
                     key=f"{key}.{number}",
                     icon=":material/build:",
-                    on_click=_answering(key, fix.apply),
+                    on_click=_answering(key, fix.apply, f"the answer “{fix.action}”"),
                 )
             st.button(
                 "It is as it should be",
                 key=f"{key}.accept",
                 icon=":material/check:",
-                on_click=_answering(key, doubt.accept),
+                on_click=_answering(key, doubt.accept, f"accepting a doubt about “{doubt.column}”"),
             )
 
 
-def _answering(key: str, edit: Callable[[Settings], Settings]) -> Callable[[], None]:
-    return action(key, lambda visit: visit.change(edit(visit.settings)))
+def _answering(key: str, edit: Callable[[Settings], Settings], words: str) -> Callable[[], None]:
+    return action(key, lambda visit: visit.change(edit(visit.settings), words))
 
 
 def choose_cluster(visit: Visit) -> None:
@@ -138,7 +132,11 @@ def _accepted(settings: Settings) -> None:
     st.caption(markdown_text(f"You said that these are as they should be: {listed}."))
     st.button(
         "Ask about them again",
-        on_click=_answering("accepted", lambda old: old.changed(accepted={})),
+        on_click=_answering(
+            "accepted",
+            lambda old: old.changed(accepted={}),
+            "asking about the accepted doubts again",
+        ),
     )
 
 

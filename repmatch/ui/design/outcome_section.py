@@ -11,14 +11,9 @@ from repmatch.design.outcomes.missing import lacks_outcome
 from repmatch.errors import RepmatchError
 from repmatch.ui.design.scale_editor import scale_editor
 from repmatch.ui.design.survival_editor import survival_editor
+from repmatch.ui.frame.controls import bind_to_key, bind_to_settings
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import (
-    bind_to_key,
-    bind_to_settings,
-    column_namer,
-    including,
-    show_warnings,
-)
+from repmatch.ui.frame.widgets import column_namer, including, show_warnings
 
 
 def outcome_section(visit: Visit) -> None:

@@ -9,8 +9,9 @@ from repmatch.design.variables.columns import kind_of
 from repmatch.design.variables.outcome_values import outcome_column
 from repmatch.errors import RepmatchError
 from repmatch.settings import Settings
+from repmatch.ui.frame.controls import action, bind_to_settings
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import action, bind_to_settings, including
+from repmatch.ui.frame.widgets import including
 from repmatch.ui.markdown import markdown_text
 
 

@@ -16,8 +16,9 @@ from repmatch.design.variables.outcome_values import outcome_column
 from repmatch.errors import RepmatchError, quoted
 from repmatch.settings import Settings
 from repmatch.settings.survival import SurvivalSettings
+from repmatch.ui.frame.controls import bind_to_settings
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import bind_to_settings, column_namer, including
+from repmatch.ui.frame.widgets import column_namer, including
 from repmatch.ui.markdown import markdown_text
 
 # Enough rows to tell a status or a time from other columns, at a cost that no redraw feels.
@@ -46,6 +47,7 @@ def _one_time(visit: Visit, column: str, statuses: list[str]) -> None:
     data, choice = visit.study.data, visit.settings.analysis.survival.get(column)
 
     def with_status(settings: Settings, status: str | None) -> Settings:
+        choice = settings.analysis.survival.get(column)
         if status is None or choice is None:
             return _with(
                 settings, column, None if status is None else SurvivalSettings(status=status)
@@ -66,11 +68,11 @@ def _one_time(visit: Visit, column: str, statuses: list[str]) -> None:
         return
 
     def bound(key: str, shown: object, values: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
-        return bind_to_settings(
-            f"survival.{column}.{key}",
-            shown,
-            lambda settings, new: _with(settings, column, choice.changed(**values(new))),
-        )
+        def edit(settings: Settings, new: Any) -> Settings:
+            now = settings.analysis.survival.get(column)
+            return settings if now is None else _with(settings, column, now.changed(**values(new)))
+
+        return bind_to_settings(f"survival.{column}.{key}", shown, edit)
 
     labels: tuple[str, ...] = ()
     event, censored = choice.event, list(choice.censored or ())
@@ -120,7 +122,6 @@ def _one_time(visit: Visit, column: str, statuses: list[str]) -> None:
         st.number_input(
             "Horizon" + " (days)" * is_date,
             value=None,
-            min_value=0.0,
             step=1.0,
             format="%.10g",
             placeholder=_automatic_horizon(visit, column),

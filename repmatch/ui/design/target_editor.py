@@ -11,8 +11,9 @@ from repmatch.design.variables.columns import categories_of
 from repmatch.design.variables.typed import parse_bound, parse_ids
 from repmatch.settings import Filter, Settings, TargetKind, label_of
 from repmatch.ui.design import target_file
+from repmatch.ui.frame.controls import bind_to_key, bind_to_settings
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import bind_to_key, bind_to_settings, column_namer, including
+from repmatch.ui.frame.widgets import column_namer, including
 from repmatch.ui.markdown import markdown_text
 
 _KINDS: dict[TargetKind, str] = {
@@ -122,7 +123,10 @@ def _choose_filters(visit: Visit) -> None:
 def _condition(index: int, rule: Filter, name: str, value: object) -> dict[str, Any]:
     def edit(settings: Settings, new: Any) -> Settings:
         rules = list(settings.target.filters)
-        rules[index] = rules[index].changed(**{name: new if name == "values" else parse_bound(new)})
+        if index < len(rules) and rules[index].column == rule.column:
+            rules[index] = rules[index].changed(
+                **{name: new if name == "values" else parse_bound(new)}
+            )
         return settings.changed_in("target", filters=rules)
 
     return bind_to_settings(f"filter.{index}.{rule.column}.{name}.typed", value, edit)

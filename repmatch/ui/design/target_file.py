@@ -5,26 +5,24 @@ from functools import partial
 import streamlit as st
 
 from repmatch.settings import Reading, Settings
-from repmatch.tables import notes_of, parse_table
+from repmatch.tables import notes_of
 from repmatch.ui.data.reading_sections import ask_about
-from repmatch.ui.frame.visit import Upload, Visit
-from repmatch.ui.frame.widgets import action, bind_to_settings, show_refusal
-from repmatch.ui.hosting.server import uploaded
+from repmatch.ui.frame.controls import bind_to_settings, upload_box
+from repmatch.ui.frame.upload import Upload
+from repmatch.ui.frame.visit import Visit
 from repmatch.ui.markdown import markdown_text
 
 _KEY = "target.file"
 
 
 def choose_file(visit: Visit) -> None:
-    def read(visit: Visit) -> None:
-        if (file := uploaded(_KEY)) is not None:
-            target = visit.settings.target
-            reading = target.reading if file.name == target.file else Reading()
-            _read(file.name, file.getvalue(), visit, reading)
+    def read(visit: Visit, name: str, content: bytes) -> None:
+        target = visit.settings.target
+        _read(name, content, visit, target.reading if name == target.file else Reading())
 
-    show_refusal(_KEY)
-    st.file_uploader("The target's file", key=_KEY, on_change=action(_KEY, read))
-    table, name, upload = visit.study.target_data, visit.settings.target.file, visit.target_upload
+    upload_box("The target's file", _KEY, read)
+    table, name = visit.study.target_data, visit.settings.target.file
+    upload = visit.state.target_upload
     if table is not None and name is not None:
         st.caption(markdown_text(" ".join([f"{name}: {len(table):,} rows.", *notes_of(table)])))
         if upload is not None and upload.name == name:
@@ -32,10 +30,9 @@ def choose_file(visit: Visit) -> None:
 
 
 def _read(name: str, content: bytes, visit: Visit, reading: Reading) -> None:
-    table = parse_table(content, name, reading)
-    settings = visit.settings.changed_in("target", file=name, ids=(), reading=table.reading)
-    visit.change(settings, target_data=table.frame)
-    visit.target_upload = Upload(name, content, table)
+    upload = Upload.read(name, content, reading)
+    settings = visit.settings.changed_in("target", file=name, ids=(), reading=upload.table.reading)
+    visit.change(settings, f"reading “{name}” as the target’s file", upload)
 
 
 def _ask(upload: Upload, settings: Settings) -> None:
@@ -44,7 +41,8 @@ def _ask(upload: Upload, settings: Settings) -> None:
     used = [target.columns.get(column, column) for column in settings.covariate_columns]
     for column in upload.table.questions:
         if column in (*used, target.weights, target.id_column):
-            ask_about(upload, column, _KEY, partial(_read, upload.name, upload.content))
+            read = partial(_read, upload.name, upload.content)
+            ask_about(upload, column, _KEY, lambda visit: visit.settings.target.reading, read)
 
 
 def map_columns(visit: Visit) -> None:

@@ -7,9 +7,16 @@ from repmatch.design.templates.remedies import Remedy
 from repmatch.design.templates.template import REMEDIES, describe_absent, wanted_size
 from repmatch.errors import DataError
 from repmatch.pipeline import Pipeline
-from repmatch.settings import Settings
+from repmatch.settings.merging import with_change
+from repmatch.ui.frame.controls import (
+    action,
+    bind_to_key,
+    bind_to_settings,
+    bind_to_visit,
+    show_refusal,
+)
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import action, bind_to_key, bind_to_settings, show_table
+from repmatch.ui.frame.widgets import show_table
 from repmatch.ui.markdown import markdown_text
 
 _METHODS = {"closest": "Closest to the target's shares", "draws": "Best of 500 random draws"}
@@ -17,25 +24,30 @@ _FEW_SETS = 30
 
 
 def choose_size(visit: Visit) -> None:
-    study, settings = visit.study, visit.settings
+    settings = visit.settings
 
-    def switch(settings: Settings, automatic: bool) -> Settings:
+    def switch(visit: Visit, automatic: bool) -> None:
+        study = visit.study
         fixed = (
             study.templating.template.size
             if study.templating.is_done
             else wanted_size(study.templating.constraints)
         )
-        return settings.changed_in("template", size=None if automatic else fixed)
+        visit.change(study.settings.changed_in("template", size=None if automatic else fixed))
 
     size, method, seed = st.columns([3, 3, 2], gap="large")
     with seed:
         st.number_input(
             "Seed",
-            min_value=0,
+            value=None,
+            step=1,
             help="Many templates and matches are equally good. The seed picks among them at "
             "random, and the same seed gives the same ones.",
             **bind_to_settings(
-                "seed", settings.seed, lambda settings, new: settings.changed(seed=new)
+                "seed",
+                settings.seed,
+                lambda settings, new: settings.changed(seed=new),
+                required=True,
             ),
         )
     if settings.target.kind == "template":
@@ -46,15 +58,18 @@ def choose_size(visit: Visit) -> None:
         if automatic:
             st.number_input(
                 "Size: the largest that works, up to",
-                min_value=2,
+                value=None,
                 step=100,
-                **bind_to_key("template", "max_size"),
+                **bind_to_key("template", "max_size", required=True),
             )
         else:
             st.number_input(
-                "Template size", min_value=1, step=10, **bind_to_key("template", "size")
+                "Template size",
+                value=None,
+                step=10,
+                **bind_to_key("template", "size", required=True),
             )
-        st.toggle("Automatic size", **bind_to_settings("template.automatic", automatic, switch))
+        st.toggle("Automatic size", **bind_to_visit("template.automatic", automatic, switch))
     with method:
         st.radio(
             "How its units are picked",
@@ -105,15 +120,6 @@ def show_verdict(study: Pipeline) -> bool:
     return True
 
 
-def offer_undo(visit: Visit) -> None:
-    if visit.remedies:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.button("Undo", icon=":material/undo:", on_click=action("undo", Visit.undo_remedy))
-            st.markdown(
-                markdown_text(f"Applied: {'; then '.join(done for done, _ in visit.remedies)}.")
-            )
-
-
 def room_heading(study: Pipeline) -> tuple[str, bool]:
     """The label of the section on limits and remedies, and whether it starts open."""
     stage = study.templating
@@ -156,14 +162,17 @@ def offer_remedies(study: Pipeline) -> None:
     if helpful:
         st.markdown("**Remedies**")
     for index, remedy in enumerate(helpful):
-        offer_remedy(remedy, f"remedy.{index}")
+        offer_remedy(study, remedy, f"remedy.{index}")
     if useless := [remedy.action for remedy in remedies if remedy not in helpful]:
         st.caption(markdown_text(f"Tried, with no gain on its own: {'; '.join(useless)}."))
 
 
-def offer_remedy(remedy: Remedy, key: str, then_match: bool = False) -> None:
+def offer_remedy(study: Pipeline, remedy: Remedy, key: str, then_match: bool = False) -> None:
+    worked_out_for = study.settings
+
     def apply(visit: Visit) -> None:
-        visit.apply_remedy(remedy.action, remedy.settings)
+        settings = with_change(visit.settings, worked_out_for, remedy.settings)
+        visit.change(settings, f"the remedy “{remedy.action}”")
         if then_match:
             visit.start_matching()
 
@@ -174,4 +183,6 @@ def offer_remedy(remedy: Remedy, key: str, then_match: bool = False) -> None:
             f"{markdown_text(remedy.action)}{badge}  \n:small[{markdown_text(remedy.cost)}]"
         )
         gain.markdown(f"Size {'' if remedy.solved else 'up to '}**{remedy.size:,}**")
-        button.button("Apply", key=key, on_click=action(key, apply))
+        # Not by its place alone, or a double click would apply the next remedy too.
+        button.button("Apply", key=f"{key}.{remedy.action}", on_click=action(key, apply))
+        show_refusal(key)

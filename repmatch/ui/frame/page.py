@@ -4,8 +4,7 @@ A visitor who opens a page's address runs that page alone, without app.py, so ev
 with `page`.
 """
 
-import logging
-import traceback
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Literal, NoReturn
@@ -15,9 +14,14 @@ import streamlit as st
 from repmatch.errors import RepmatchError, WorkerError
 from repmatch.report.figures.screen import SCREEN_CSS
 from repmatch.report.text.html_table import TABLE_CSS
+from repmatch.ui.frame.controls import leave_page, panel, take_edits
+from repmatch.ui.frame.lost_choices import show_lost_choices
+from repmatch.ui.frame.messages import shown_errors
 from repmatch.ui.frame.template_progress import wait_for_template
-from repmatch.ui.frame.unsaved import stop_if_timed_out, warn_if_unsaved
-from repmatch.ui.frame.visit import Upload, Visit, current_visit
+from repmatch.ui.frame.undo import offer_undo
+from repmatch.ui.frame.unsaved import offer_save, stop_if_timed_out, warn_if_unsaved
+from repmatch.ui.frame.upload import Upload
+from repmatch.ui.frame.visit import OPENED_FILE, Visit, current_visit
 from repmatch.ui.hosting import server, tabs
 from repmatch.ui.hosting.sign_in import offer_sign_out, require_sign_in
 from repmatch.ui.markdown import markdown_text
@@ -40,12 +44,13 @@ PAGES = {
 _CSS = """
 [data-testid="stMainBlockContainer"] { max-width: 76rem; padding: 3rem min(3rem, 4vw) 4rem; }
 [data-testid="stElementContainer"]:has(.stHtml > script) { display: none; }
-.st-key-next a { border: 1.5px solid #2680C2; background: #2680C21F; padding: .25rem .9rem; }
+[class*="st-key-next"] a {
+  border: 1.5px solid #2680C2; background: #2680C21F; padding: .25rem .9rem;
+}
 /* What the last run drew below a match in progress would stay until this run ends. */
 :has(> .st-key-following) ~ [data-testid], .st-key-following ~ * { display: none; }
 [data-testid="stCaptionContainer"] { opacity: .78; }
 """
-_log = logging.getLogger("repmatch")
 
 
 @contextmanager
@@ -56,6 +61,9 @@ def page(name: str, needs: Need = "nothing", title: str | None = None) -> Iterat
         st.title(title or name, anchor=False)
         while visit.notices:
             st.toast(markdown_text(visit.notices.pop(0)), icon=":material/info:", duration=6)
+        if name not in ("Home", "Learn"):
+            _show_left_behind()
+            show_lost_choices(visit)
         require(visit, needs)
         yield visit
 
@@ -73,11 +81,14 @@ def bare_page(name: str) -> Iterator[Visit]:
         stop_if_timed_out()
         warm_up()
         visit = current_visit()
+        take_edits(visit)
+        panel().run = threading.current_thread()
         if st.session_state.get("page") != name:
+            leave_page(visit)
             st.session_state["page"] = name
-            visit.refusals.clear()
             visit.straight_to_effects &= name == "Match"
             server.drop_uploads()
+        move_on(visit)
         visit.shows_effects = name == "Effects"
         yield visit
 
@@ -91,35 +102,14 @@ def _stopping_at_errors() -> Iterator[None]:
     st.stop()
 
 
-@contextmanager
-def shown_errors() -> Iterator[None]:
-    """Show an error as a message, and carry on with what follows the block."""
-    try:
-        yield
-    except Exception as error:
-        st.error(markdown_text(message_for(error)), icon=":material/error:")
-
-
-def message_for(error: Exception) -> str:
-    if isinstance(error, RepmatchError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "This computer ran out of memory. Use fewer rows or columns, or a smaller template."
-    # An exception's own message may quote the user's data, so only its type and place are logged.
-    _log.error("%s\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__)))
-    return (
-        f"repmatch ran into a fault of its own ({type(error).__name__}). Your data and choices "
-        "are kept. Undo your last change, and please report what you did."
-    )
-
-
 def link(name: str, label: str | None = None) -> None:
     file, icon = PAGES[name]
     st.page_link(file, label=label or name, icon=f":material/{icon}:")
 
 
-def next_step(name: str, label: str) -> None:
-    with st.container(key="next", width="content"):
+def next_step(name: str, label: str, key: str = "") -> None:
+    """A page's second such link needs a `key`."""
+    with st.container(key=f"next{key and '-'}{key}", width="content"):
         st.page_link(
             PAGES[name][0], label=label, icon=":material/arrow_forward:", icon_position="right"
         )
@@ -129,6 +119,30 @@ def go_to(name: str) -> NoReturn:
     st.switch_page(PAGES[name][0])
 
 
+def move_on(visit: Visit) -> None:
+    """Go where a click has asked to go, if anywhere."""
+    destination, visit.destination = visit.destination, None
+    if destination == OPENED_FILE:
+        st.switch_page(PAGES["Share"][0], query_params={"file": "opened"})
+    if destination is not None:
+        go_to(destination)
+
+
+def run_study(visit: Visit) -> NoReturn:
+    """From the design to the effects, stopping at the first page that needs an answer."""
+    try:
+        visit.study.design.check()
+    except RepmatchError:
+        go_to("Design")
+    try:
+        wait_for_template(visit, in_click=True)
+        _ = visit.study.templating.template
+    except RepmatchError:
+        go_to("Template")
+    visit.start_matching(straight_to_effects=bool(visit.study.design.outcomes))
+    go_to("Match")
+
+
 def send_back(name: str, message: str) -> NoReturn:
     """End the page by saying, in plain text, what to do first and where."""
     st.info(markdown_text(message), icon=":material/info:")
@@ -136,16 +150,30 @@ def send_back(name: str, message: str) -> NoReturn:
     st.stop()
 
 
+def _show_left_behind() -> None:
+    if refused := panel().left_behind:
+        why = f"An entry on the last page was not taken, so the study is as it was. {refused[0]}"
+        st.warning(markdown_text(why), icon=":material/warning:")
+    else:
+        st.empty()
+
+
 def _sidebar(visit: Visit) -> None:
     with st.sidebar:
         st.markdown("### repmatch")
         for name in PAGES:
             link(name)
-        if (source := visit.source) is not None:
-            st.caption(markdown_text(source.name if isinstance(source, Upload) else source.title))
-        if visit.cleared:
-            st.caption(markdown_text(visit.cleared))
+        # One place for all of these, so that Save keeps its own while its file is being fetched.
+        with st.container():
+            if visit.opened is not None:
+                offer_undo(visit)
+            if (source := visit.source) is not None:
+                name = source.name if isinstance(source, Upload) else source.title
+                st.caption(markdown_text(name))
+            if visit.cleared:
+                st.caption(markdown_text(visit.cleared))
         warn_if_unsaved(visit)
+        offer_save(visit)
         offer_sign_out()
         # Here it moves nothing, and spares the redraw a toast's animation.
         if visit.redone:

@@ -1,7 +1,12 @@
 """What every view of results uses: findings in a box, and a choice of what to look at."""
 
+from collections.abc import Callable
+from typing import Literal
+
 import streamlit as st
 
+from repmatch.ui.frame.controls import bind_to_visit
+from repmatch.ui.frame.visit import Visit, current_visit
 from repmatch.ui.markdown import markdown_text
 
 
@@ -11,11 +16,19 @@ def show_sentences(sentences: list[str]) -> None:
             st.markdown(markdown_text(sentence))
 
 
-def remembered_choice(label: str, options: list[str]) -> str:
+def remembered_choice(
+    label: str,
+    options: list[str],
+    namer: Callable[[str], str] = str,
+    width: int | Literal["stretch"] = 360,
+) -> str:
     """A select box whose choice outlasts a page switch, for as long as it is on offer."""
-    key, kept = f"viewing {label}", f"viewed {label}"
-    wanted = st.session_state.get(key, st.session_state.get(kept))
-    st.session_state[key] = wanted if wanted in options else options[0]
-    choice: str = st.selectbox(label, options, key=key, width=360)
-    st.session_state[kept] = choice
+
+    def take(visit: Visit, new: str) -> None:
+        visit.views[label] = new
+
+    wanted = current_visit().views.get(label)
+    choice = wanted if wanted is not None and wanted in options else options[0]
+    bound = bind_to_visit(f"view.{label}", choice, take)
+    st.selectbox(label, options, format_func=namer, width=width, **bound)
     return choice

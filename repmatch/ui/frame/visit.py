@@ -1,51 +1,46 @@
 """One visitor's state. The study is the truth; widgets are views of it."""
 
+import threading
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
-import pandas as pd
-
-from repmatch.design.automatic.adjustments import without_stale_adjustments
-from repmatch.design.edits import still_applying
+from repmatch.design.carrying.categories import StudyInputs
+from repmatch.design.carrying.columns import roles_of_columns
+from repmatch.design.carrying.consequences import with_consequences
 from repmatch.examples import Example
 from repmatch.pipeline import BackgroundJob, BackgroundMatch, Change, Pipeline, Stage
-from repmatch.settings import Reading, Settings
+from repmatch.settings import Settings
+from repmatch.settings.differences import differences, edit_in_words, side_effects
 from repmatch.storage.store import Link
 from repmatch.storage.study_file import Saved
-from repmatch.tables import Table, as_settings_expect, parse_table
+from repmatch.tables import as_settings_expect
+from repmatch.ui.frame.history import ELSEWHERE, History, State
+from repmatch.ui.frame.replacement import Origin, Replacement, inputs_of
+from repmatch.ui.frame.upload import Upload
 from repmatch.ui.hosting.tabs import visit_of_this_tab
 
-
-@dataclass(frozen=True)
-class Upload:
-    """An uploaded file, kept so that it can be read again with other choices."""
-
-    name: str
-    content: bytes
-    table: Table
+# The destination that shows the results of a file without data.
+OPENED_FILE = "Opened file"
 
 
 @dataclass
 class Visit:
-    """`notices` wait to be shown once. `refusals` say, by widget, why a choice was not taken."""
+    """`notices` wait to be shown once. `refusals` say, by control, why a choice was not taken."""
 
-    opened: Pipeline | None = None
-    source: Upload | Example | None = None
-    target_upload: Upload | None = None
+    history: History = field(default_factory=History)
     matching: BackgroundMatch | None = None
     # Slower results of the study as it stands, by name, while a page follows them.
     jobs: dict[str, BackgroundJob] = field(default_factory=dict)
-    # A study saved without an all-data estimate shows its own numbers until one is asked for.
-    pairs_only: bool = False
     # Set when the page should move on to the effects as soon as the match is done.
     straight_to_effects: bool = False
-    # Why the last match is gone, until there is a new one.
-    cleared: str | None = None
+    # A page to move on to, which a callback cannot do itself.
+    destination: str | None = None
     notices: list[str] = field(default_factory=list)
     refusals: dict[str, str] = field(default_factory=dict)
-    # Each remedy applied, with the study before it.
-    remedies: list[tuple[str, Pipeline]] = field(default_factory=list)
-    unsaved: bool = False
+    # The Data page's file that could not be read, for as long as its refusal stands.
+    unread: Any = None
+    # What the visitor looks at, by the label of the choice. None of it is part of the study.
+    views: dict[str, str] = field(default_factory=dict)
     # The links made here, each with a description of what it holds.
     links: dict[Link, str] = field(default_factory=dict)
     # Someone's finished study on show, by its link's token, or by None if it came as a file.
@@ -53,15 +48,36 @@ class Visit:
     # Effects on show are replaced at once, not cleared. `redone` says so, in place of a notice.
     shows_effects: bool = False
     redone: str | None = None
+    # A click starts a new run of the page while the last may still be making its change.
+    lock: threading.RLock = field(default_factory=threading.RLock)
+
+    @property
+    def opened(self) -> Pipeline | None:
+        return None if self.history.present is None else self.state.study
+
+    @property
+    def state(self) -> State:
+        assert self.history.present is not None, "the page frame stops pages that have no data"
+        return self.history.present
 
     @property
     def study(self) -> Pipeline:
-        assert self.opened is not None, "the page frame stops pages that have no data"
-        return self.opened
+        return self.state.study
 
     @property
     def settings(self) -> Settings:
         return self.study.settings
+
+    @property
+    def source(self) -> Upload | Example | None:
+        return None if self.opened is None else self.state.source
+
+    @property
+    def cleared(self) -> str | None:
+        """Why the last match is gone, until there is a new one."""
+        if self.opened is None or self.matching is not None or self.study.pairing.is_done:
+            return None
+        return self.state.cleared
 
     @property
     def is_matching(self) -> bool:
@@ -73,114 +89,174 @@ class Visit:
 
     def copy(self) -> Self:
         """For a second tab, where changes must leave the first alone."""
-        study = self.opened
-        if study is not None and not study.pairing.is_done and not self.is_matching:
-            # Two matches must never fill in the same study.
-            study = Pipeline(study.data, study.settings, study.target_data)
-        return replace(
-            self,
-            opened=study,
-            matching=self.matching if self.is_matching else None,
-            jobs={},
-            notices=[],
-            refusals={},
-            remedies=self.remedies.copy(),
+        history = self.history.copy()
+        if self.is_matching:
+            history.amend(study=self.study)
+        elif history.present and (matched := history.matched_like(history.present.study)):
+            history.amend(study=matched)
+        return type(self)(
+            history,
+            self.matching if self.is_matching else None,
+            straight_to_effects=self.straight_to_effects,
+            views=self.views.copy(),
             links=self.links.copy(),
             viewing=self.viewing.copy(),
         )
 
-    def open(self, study: Pipeline, source: Upload | Example | None) -> None:
+    def open(self, state: State) -> None:
         """Start afresh with another study."""
         self.stop_matching()
-        self.target_upload, self.pairs_only = None, False
-        self.opened, self.source, self.cleared = study, source, None
-        self.unsaved = isinstance(source, Upload)
-        self.remedies.clear()
         self.refusals.clear()
+        self.history.record(replace(state, opens=True))
 
     def open_example(self, example: Example) -> None:
-        self.open(Pipeline(example.load(), example.settings()), example)
+        if self.source is not example or self.settings != example.settings():
+            study, words = (
+                Pipeline(example.load(), example.settings()),
+                f"opening “{example.title}”",
+            )
+            self.open(State(study, words, example, kept_in=frozenset([ELSEWHERE])))
 
-    def read_upload(self, name: str, content: bytes, reading: Reading) -> None:
-        """Read a file, keeping the settings that still apply. If it fails, nothing changes."""
-        self.take_upload(Upload(name, content, parse_table(content, name, reading)))
+    def open_saved(self, saved: Saved, place: str = ELSEWHERE) -> None:
+        """Carry on with a study from a file or a link. One without data is only put on show."""
+        if saved.pipeline is None:
+            self.viewing, self.destination = {None: saved}, OPENED_FILE
+            return
+        words, pairs_only = f"opening “{saved.results.heading}”", saved.results.all_data is None
+        self.open(State(saved.pipeline, words, pairs_only=pairs_only, kept_in=frozenset([place])))
+        self.viewing, self.destination = {}, "Effects" if self.settings.outcomes else "Match"
 
-    def take_upload(self, upload: Upload) -> None:
-        data, reading = upload.table.frame, upload.table.reading
+    @property
+    def origin(self) -> Origin | None:
+        """Whence a new file gets its choices. A wrong file that came between costs none."""
         if self.opened is None or isinstance(self.source, Example):
-            self.open(Pipeline(data, Settings(reading=reading)), upload)
-        else:
-            self.source = upload
-            self.change(still_applying(self.settings, data).changed(reading=reading), data=data)
+            return None
+        if (pending := self.state.replacement) is not None and pending.is_open:
+            return pending.origin_for(self.settings)
+        return Origin.of(self.study, self.source)
+
+    def take_new_file(self, upload: Upload) -> None:
+        if (origin := self.origin) is None:
+            study = Pipeline(upload.table.frame, Settings(reading=upload.table.reading))
+            self.open(State(study, f"opening “{upload.name}”", upload))
+            return
+        replacement = Replacement.by(upload, origin)
+        if not roles_of_columns(origin.inputs.settings):
+            replacement = replace(replacement, changes=())
+        self.take_replacement(replacement, f"replacing the file by “{upload.name}”")
+
+    def take_other_reading(self, upload: Upload) -> None:
+        """The open file, read with other choices."""
+        earlier, origin = self.state.replacement, self.origin
+        assert origin is not None
+        asked = self.settings.changed(reading=upload.table.reading)
+        words = edit_in_words(differences(self.settings, asked))
+        if earlier is not None and earlier.is_open:
+            self.take_replacement(earlier.read_again(upload, self.settings), words)
+            return
+        replacement = Replacement.by_other_reading(upload, origin)
+        self.take_replacement(replacement, words)
+        if not replacement.is_open:
+            self.history.amend(replacement=earlier)
+
+    def take_replacement(self, replacement: Replacement, words: str) -> None:
+        upload, is_needed = replacement.upload, replacement.is_open or replacement.changes
+        data = None if upload is self.source else upload.table.frame
+        study = self.study.revise(replacement.carried.settings, data=data)
+        self._step(study, words, source=upload, replacement=replacement if is_needed else None)
+
+    def go_on_without_lost_choices(self) -> None:
+        if (pending := self.state.replacement) is not None and pending.is_open:
+            answered = replace(pending, is_answered=True)
+            self._step(self.study, "going on without the lost choices", replacement=answered)
 
     def load_settings(self, settings: Settings) -> None:
-        """Take a settings file, whose choices about reading apply to the uploaded data too."""
-        source = self.source
+        """Take a settings file as it is. Its choices about reading apply to an uploaded file."""
+        source, data = self.source, self.study.data
         if isinstance(source, Upload) and settings.reading != self.settings.reading:
-            self.read_upload(source.name, source.content, settings.reading)
-        data = as_settings_expect(self.study.data, settings)
-        self.change(settings, data=None if data is self.study.data else data)
+            source = source.read_as(settings.reading)
+            data = source.table.frame
+        study = self.study.revise(settings, data=as_settings_expect(data, settings))
+        self._step(study, "loading the settings file", source=source, replacement=None)
 
     def change(
-        self,
-        settings: Settings,
-        *,
-        data: pd.DataFrame | None = None,
-        target_data: pd.DataFrame | None = None,
+        self, settings: Settings, words: str | None = None, target_upload: Upload | None = None
     ) -> None:
-        """Take new inputs, clear the results that hang on them, and say so."""
+        """Take new choices as one step. `words` name it, if its first difference would not."""
         old = self.study
-        settings = without_stale_adjustments(old.settings, settings)
-        new = old.revise(settings, data=data, target_data=target_data)
-        retargeted = settings.target != old.settings.target or target_data is not None
-        rest_kept = data is None and settings.changed(target=old.settings.target) == old.settings
-        if retargeted and rest_kept and old.design.is_done:
+        target_data = old.target_data if target_upload is None else target_upload.table.frame
+        settings = with_consequences(inputs_of(old), StudyInputs(old.data, settings, target_data))
+        if settings == old.settings and target_upload is None:
+            return
+        new = old.revise(settings, target_data=target_data if target_upload else None)
+        if settings.changed(target=old.settings.target) == old.settings and old.design.is_done:
             # Refused here, because a target that breaks the design would lock the Template page.
             _ = new.design.sample
+        found = differences(old.settings, settings)
+        self._step(
+            new,
+            words or edit_in_words(found),
+            also_cleared=_listed([difference.as_lost for difference in side_effects(found)]),
+            target_upload=target_upload or self.state.target_upload,
+        )
+
+    def undo(self) -> None:
+        if self.history.to_undo is not None:
+            self._move(-1)
+
+    def redo(self) -> None:
+        if self.history.to_redo is not None:
+            self._move(1)
+
+    def _move(self, steps: int) -> None:
+        left = self.study
         self.stop_jobs()
-        self.opened = new
-        self.unsaved = True
         self.refusals.clear()
-        if new.change is None:
-            return
-        self.pairs_only = False
-        if new.change.stage <= Stage.TEMPLATE:
-            self.remedies.clear()
-        lost = [words for words in _finished(old) if words not in _finished(new)]
-        if new.change.stage <= Stage.MATCH:
-            if old.matching.progress.selections or self.is_matching:
+        self.history.move(steps)
+        if not self.study.pairing.is_done and (found := self.history.matched_like(self.study)):
+            self.history.amend(study=found)
+        if self.study.matching.progress is not left.matching.progress:
+            self.stop_matching()
+
+    def _step(self, new: Pipeline, words: str, **values: Any) -> None:
+        """Make `new` the study, and say which results it lacks."""
+        old, change = self.study, None if new is self.study else new.change
+        fresh: dict[str, Any] = {"also_cleared": "", "opens": False, "kept_in": frozenset()}
+        state = replace(self.state, study=new, words=words, cleared=self.cleared, **fresh | values)
+        self.stop_jobs()
+        self.refusals.clear()
+        if change is not None:
+            state = self._after(change, old, state)
+        self.history.record(state)
+
+    def _after(self, change: Change, old: Pipeline, state: State) -> State:
+        state = replace(state, pairs_only=False)
+        lost = [words for words in _finished(old) if words not in _finished(state.study)]
+        if change.stage <= Stage.MATCH:
+            had_match = old.matching.progress.selections or self.is_matching
+            self.stop_matching()
+            if (matched := self.history.matched_like(state.study)) is not None:
+                return replace(state, study=matched, cleared=None)
+            if had_match:
                 lost = [*(words for words in lost if words == "the template"), "the match"]
                 lost += ["the effects"] if old.effects.is_started else []
-                self.cleared = f"The last match was cleared when you changed {new.change.cause}."
-            self.stop_matching()
+                cleared = f"The last match was cleared when you changed {change.cause}."
+                state = replace(state, cleared=cleared)
         if lost:
-            self._tell(new.change, lost)
+            self._tell(change, _listed(lost))
+        return state
 
-    def _tell(self, change: Change, lost: list[str]) -> None:
-        listed = " and ".join(filter(None, [", ".join(lost[:-1]), lost[-1]]))
+    def _tell(self, change: Change, lost: str) -> None:
         kept = " The match stays." if change.stage > Stage.MATCH else ""
         if kept and self.shows_effects:
-            self.redone = f"You changed {change.cause}, so {listed} are new.{kept}"
+            self.redone = f"You changed {change.cause}, so {lost} are new.{kept}"
         else:
-            self.notices.append(f"You changed {change.cause}, which cleared {listed}.{kept}")
-
-    def apply_remedy(self, action: str, settings: Settings) -> None:
-        applied = [*self.remedies, (action, self.study)]
-        self.change(settings)
-        self.remedies = applied
-
-    def undo_remedy(self) -> None:
-        if not self.remedies:
-            return
-        *earlier, (_, before) = self.remedies
-        design = ("exposure", "covariates", "target", "template")
-        self.change(self.settings.changed(**{key: getattr(before.settings, key) for key in design}))
-        self.remedies = earlier
+            self.notices.append(f"You changed {change.cause}, which cleared {lost}.{kept}")
 
     def start_matching(self, straight_to_effects: bool = False) -> None:
         """A run already under way simply goes on."""
         if not self.is_matching:
-            self.matching, self.cleared = BackgroundMatch(self.study), None
+            self.matching = BackgroundMatch(self.study)
         self.straight_to_effects = straight_to_effects
 
     def stop_jobs(self) -> None:
@@ -193,6 +269,10 @@ class Visit:
         if self.matching is not None:
             self.matching.cancel()
         self.matching, self.straight_to_effects = None, False
+
+
+def _listed(things: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(things[:-1]), *things[-1:]]))
 
 
 def _finished(study: Pipeline) -> list[str]:

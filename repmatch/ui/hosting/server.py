@@ -4,6 +4,7 @@ import ctypes
 import gc
 import logging
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -46,6 +47,13 @@ def take_over_download_cleanup() -> Callable[[], None]:
 def this_session() -> str:
     context = get_script_run_ctx()
     return "" if context is None else context.session_id
+
+
+def page_run(session: str) -> threading.Thread | None:
+    """The thread of the session's latest run of a page, until that run is over."""
+    found = get_instance().get_app_session(session) if session else None
+    runner = None if found is None else found._scriptrunner
+    return None if runner is None else runner._script_thread or threading.current_thread()
 
 
 def is_connected(session: str) -> bool:

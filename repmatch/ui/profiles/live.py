@@ -6,17 +6,12 @@ from repmatch.design.comparisons import MANY_LEVELS, chosen_subgroups
 from repmatch.errors import RepmatchError
 from repmatch.pipeline import Results
 from repmatch.pipeline.further_tables import profile_table
-from repmatch.report.export.csv_file import csv_bytes
-from repmatch.ui.frame.page import next_step, shown_errors
+from repmatch.ui.frame.controls import action, bind_to_key, bind_to_visit
+from repmatch.ui.frame.download_buttons import offer_csv
+from repmatch.ui.frame.messages import shown_errors
+from repmatch.ui.frame.page import next_step
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import (
-    action,
-    bind_to_key,
-    bind_to_visit,
-    column_namer,
-    including,
-    show_warnings,
-)
+from repmatch.ui.frame.widgets import column_namer, including, show_warnings
 from repmatch.ui.profiles.further_view import fold, show_subgroups, show_trend_and_pairs
 from repmatch.ui.profiles.profile_view import show_profile
 
@@ -57,14 +52,7 @@ def profile_section(visit: Visit, position: int, results: Results) -> None:
     further_section(visit, position, results)
     with st.container(horizontal=True, vertical_alignment="center"):
         next_step("Sensitivity", "Next: could hidden bias explain this?")
-        st.download_button(
-            "Download the profile",
-            lambda: csv_bytes(profile_table(study)),
-            "profile.csv",
-            "text/csv",
-            icon=":material/download:",
-            on_click="ignore",
-        )
+        offer_csv("Download the profile", "profile.csv", profile_table)
 
 
 def further_section(visit: Visit, position: int, results: Results) -> None:

@@ -4,8 +4,8 @@ import streamlit as st
 
 from repmatch.pipeline import Pipeline, Results
 from repmatch.report.text.design_text import COMBINATIONS, combinations_html
+from repmatch.ui.frame.controls import action, show_refusal
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import action, show_refusal
 from repmatch.ui.markdown import markdown_text
 
 
@@ -32,19 +32,20 @@ def offer_combination(study: Pipeline, first: str, second: str, key: str) -> Non
     pair, added = (columns[first], columns[second]), study.settings.template.combinations
 
     def add(visit: Visit) -> None:
-        settings = visit.settings.changed_in("template", combinations=(*added, pair))
+        pairs = dict.fromkeys([*visit.settings.template.combinations, pair])
+        settings = visit.settings.changed_in("template", combinations=list(pairs))
         # Too many categories are refused here, while the old design still stands.
         _ = visit.study.revise(settings).templating.constraints
-        visit.change(settings)
+        visit.change(settings, f"balancing {first} × {second}")
         visit.start_matching()
 
     if set(pair) not in map(set, added):
         show_refusal(key)
         st.button(
             markdown_text(f"Balance {first} × {second}"),
-            key=key,
+            key=f"{key}.{first}.{second}",
             icon=":material/add:",
             help="Adds this combination to the design, and matches again. The template may become "
-            "smaller. The Template page has an Undo.",
+            "smaller.",
             on_click=action(key, add),
         )

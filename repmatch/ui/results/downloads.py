@@ -14,29 +14,23 @@ from repmatch.report.export.script import script_inputs, script_text
 from repmatch.report.export.stata import stata_bytes
 from repmatch.report.export.workbook import excel_obstacle, workbook_bytes
 from repmatch.storage.study_file import results_bytes
-from repmatch.ui.frame.page import shown_errors
+from repmatch.ui.frame.download_buttons import as_on_screen, offer_file
+from repmatch.ui.frame.messages import shown_errors
 from repmatch.ui.frame.unsaved import saver
 from repmatch.ui.frame.visit import current_visit
 from repmatch.ui.markdown import markdown_text
 from repmatch.ui.results.manuscript_view import show_manuscript
 
-_TYPES = {
-    "html": "text/html",
-    "csv": "text/csv",
-    "docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
-    "tex": "text/x-tex",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-    "zip": "application/zip",
-}
 _ADDED_COLUMNS = 5
 
 
 def show_downloads(results: Results, study: Pipeline | None, source_name: str | None) -> None:
     """`study` is None for results only. `source_name` is the uploaded file's, if there was one."""
+    latest = None if study is None else as_on_screen(study)
 
     def whole() -> Results:
         """With the all-data estimate, for which the page itself does not wait."""
-        return results if study is None else study.full_results
+        return results if latest is None else latest().full_results
 
     report, manuscript = st.columns(2, border=True)
     with report:
@@ -51,10 +45,10 @@ def show_downloads(results: Results, study: Pipeline | None, source_name: str | 
     preview = st.expander("Table 1, Table 2 and the flow diagram", key="paper", on_change="rerun")
     if preview.open:
         with preview, shown_errors(), st.spinner("Making the tables…"):
-            show_manuscript(whole())
+            show_manuscript(results if study is None else study.full_results)
     saved, tables = st.columns(2, border=True)
     with saved:
-        _show_study_files(whole, study)
+        _show_study_files(whole, latest)
     with tables:
         _show_tables(whole, excel_obstacle(*results.balance.categories.shape))
     if study is not None:
@@ -79,7 +73,7 @@ def _show_manuscript_files(results: Callable[[], Results], has_tables: bool) -> 
             _offer("Tables (LaTeX)", "tables.tex", lambda: tables_latex(results()))
 
 
-def _show_study_files(results: Callable[[], Results], study: Pipeline | None) -> None:
+def _show_study_files(results: Callable[[], Results], study: Callable[[], Pipeline] | None) -> None:
     _heading(
         "Study file",
         "Opens from repmatch's Home page, on any computer, with the same numbers. "
@@ -112,18 +106,20 @@ def _show_rows(study: Pipeline) -> None:
     )
     obstacle = excel_obstacle(count, study.data.shape[1] + _ADDED_COLUMNS)
 
+    latest = as_on_screen(study)
+
     def table() -> pd.DataFrame:
-        return exports.weighted_rows(study) if every else exports.matched_rows(study)
+        return (exports.weighted_rows if every else exports.matched_rows)(latest())
 
     with buttons:
         _offer("CSV", f"{name}.csv", lambda: csv_bytes(table()))
         _offer("Excel", f"{name}.xlsx", lambda: workbook_bytes({name: table()}), obstacle)
         _offer("Stata", f"{name}.dta", lambda: stata_bytes(table()))
-        _offer("Template (CSV)", "template.csv", lambda: csv_bytes(study.templating.table))
+        _offer("Template (CSV)", "template.csv", lambda: csv_bytes(latest().templating.table))
         _offer(
             "Largest balanced samples (CSV)",
             "largest_samples.csv",
-            lambda: csv_bytes(study.matching.largest_table),
+            lambda: csv_bytes(latest().matching.largest_table),
         )
     if obstacle:
         st.caption(obstacle)
@@ -152,12 +148,16 @@ def _show_recipe(study: Pipeline, source_name: str | None) -> None:
             f"command. The script runs the whole study again: keep it in one folder with {inputs}."
         )
     )
+    latest = as_on_screen(study)
     with st.container(horizontal=True):
-        _offer("Settings (TOML)", "settings.toml", study.settings.to_toml)
+        _offer("Settings (TOML)", "settings.toml", lambda: latest().settings.to_toml())
         if study.templating.adjustments:
-            adjusted = study.templating.adjusted_settings
-            _offer("With the adjustments written out", "adjusted.toml", adjusted.to_toml)
-        _offer("Python script", "reproduce.py", lambda: script_text(study, source_name))
+            _offer(
+                "With the adjustments written out",
+                "adjusted.toml",
+                lambda: latest().templating.adjusted_settings.to_toml(),
+            )
+        _offer("Python script", "reproduce.py", lambda: script_text(latest(), source_name))
 
 
 def _heading(title: str, meaning: str) -> None:
@@ -172,15 +172,12 @@ def _offer(
     obstacle: str | None = None,
     primary: bool = False,
 ) -> None:
-    st.download_button(
+    offer_file(
         label,
-        make,
         name,
-        _TYPES.get(name.rpartition(".")[2], "application/octet-stream"),
+        make,
         key=f"download-{name}",
         help=obstacle,
         disabled=obstacle is not None,
         type="primary" if primary else "secondary",
-        icon=":material/download:",
-        on_click="ignore",
     )

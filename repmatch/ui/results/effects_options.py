@@ -5,22 +5,20 @@ import streamlit as st
 from repmatch.settings import Settings
 from repmatch.ui.design.doubt_section import choose_cluster
 from repmatch.ui.design.outcome_section import outcome_section
+from repmatch.ui.design.reference_choice import bind_reference
+from repmatch.ui.frame.controls import bind_to_key, bind_to_settings
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import bind_to_key, bind_to_settings
 
 _METHODS = {"signed_rank": "Signed-rank (recommended)", "friedman": "Friedman (the paper's)"}
 
 
 def choose_reference(visit: Visit) -> None:
-    def edit(settings: Settings, level: str) -> Settings:
-        return settings.changed_in("exposure", reference=level)
-
     st.selectbox(
         "Reference level",
         list(visit.study.design.sample.levels),
         help="Every other level is compared with this one. Changing it keeps the matched units.",
         width=260,
-        **bind_to_settings("effects.reference", visit.study.design.reference, edit),
+        **bind_reference("effects.reference", visit.study.design.reference),
     )
 
 
@@ -36,7 +34,7 @@ def choose_event(visit: Visit, position: int) -> None:
             outcome.labels,
             help="Of this outcome's two values, the one whose risk is compared.",
             width=220,
-            **bind_to_settings(f"event.{position}", outcome.event, edit),
+            **bind_to_settings(f"event.{column}", outcome.event, edit),
         )
 
 
@@ -60,13 +58,11 @@ def analysis_options(visit: Visit) -> None:
             "effects. Binary outcomes always use McNemar's test."
         )
     with alpha:
-        chosen = visit.settings.analysis.alpha
         st.number_input(
             "Significance level, α",
-            min_value=min(1e-9, chosen),
-            max_value=max(0.999, chosen),
+            value=None,
             step=0.01,
             format="%g",
-            **bind_to_key("analysis", "alpha"),
+            **bind_to_key("analysis", "alpha", required=True),
         )
         st.caption("The chance that any of an outcome's intervals misses. 0.05 gives 95%.")

@@ -14,9 +14,9 @@ from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.pipeline import BackgroundJob, Results
 from repmatch.pipeline.stages.redraws import REDRAWS
 from repmatch.report.text import captions
-from repmatch.ui.frame.page import message_for
+from repmatch.ui.frame.controls import action
+from repmatch.ui.frame.messages import message_for
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import action
 from repmatch.ui.markdown import markdown_text
 
 _POLL_SECONDS = 0.25
@@ -51,7 +51,9 @@ class LiveOutcome:
             stage.without_outcomes(cancel)
             stage.run(position, cancel)
 
-        if not (stage.is_done(position) or name in self._visit.jobs or self._visit.pairs_only):
+        if not (
+            stage.is_done(position) or name in self._visit.jobs or self._visit.state.pairs_only
+        ):
             self._start(name, work).wait(_MOMENT_SECONDS)
         job = self._visit.jobs.get(name)
         with st.container():
@@ -106,7 +108,7 @@ class LiveOutcome:
         def start(visit: Visit) -> None:
             # A changed study has a page of its own by now.
             if visit.opened is self._study:
-                visit.pairs_only &= name == "redraws"
+                visit.history.amend(pairs_only=visit.state.pairs_only and name == "redraws")
                 self._start(name, work)
 
         with st.container(horizontal=True, vertical_alignment="center"):

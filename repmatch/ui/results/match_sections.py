@@ -6,10 +6,10 @@ import streamlit as st
 
 from repmatch.errors import quoted
 from repmatch.pipeline import BackgroundMatch, Pipeline, Results
-from repmatch.report.export.csv_file import csv_bytes
-from repmatch.ui.frame.page import message_for
+from repmatch.ui.frame.controls import action, bind_to_key, hold_for_refused_edits, refused_edits
+from repmatch.ui.frame.download_buttons import offer_csv
+from repmatch.ui.frame.messages import message_for
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import action, bind_to_key
 from repmatch.ui.markdown import markdown_text
 from repmatch.ui.results.balance_views import show_counts, show_solving
 from repmatch.ui.results.combination_views import offer_combination
@@ -28,21 +28,29 @@ def offer_start(visit: Visit) -> None:
     elif run is not None and run.cancelled:
         levels = len(study.templating.sample.levels)
         st.info(f"Cancelled. {done} of {levels} levels are finished and kept.")
+
+    def start(visit: Visit) -> None:
+        if not refused_edits(visit):
+            visit.start_matching()
+
+    held = hold_for_refused_edits(visit)
     st.button(
         "Match the rest" if done else "Match",
         type="primary",
         icon=":material/play_arrow:",
-        on_click=action("match", Visit.start_matching),
+        disabled=held,
+        on_click=action("match", start),
     )
     with st.expander("Time limit"):
         st.number_input(
             "Seconds for each level",
+            value=None,
             step=5.0,
             format="%g",
             width=240,
             help="Most levels take a fraction of a second. At the limit, the best match so far "
             "is kept.",
-            **bind_to_key("matching", "time_limit"),
+            **bind_to_key("matching", "time_limit", required=True),
         )
         st.toggle(
             "Search longer",
@@ -116,20 +124,17 @@ def note_adjustments(results: Results) -> None:
     if len(pooled := results.review.pooled):
         notes.append(f"Rare categories of {quoted(pooled['covariate'])} are pooled.")
     if notes:
-        st.caption(markdown_text(f"{' '.join(notes)} The Template page says why, and has an Undo."))
+        st.caption(markdown_text(f"{' '.join(notes)} The Template page says why."))
 
 
-def offer_largest_samples(study: Pipeline) -> None:
+def offer_largest_samples() -> None:
     with st.expander("Each level's largest balanced sample"):
         st.caption(
             "From each level alone, as many units as can mirror the target. They are not paired "
             "and differ in number, for analyses of your own. Finding them takes a moment."
         )
-        st.download_button(
+        offer_csv(
             "Download the largest samples",
-            lambda: csv_bytes(study.matching.largest_table),
             "largest_samples.csv",
-            "text/csv",
-            icon=":material/download:",
-            on_click="ignore",
+            lambda study: study.matching.largest_table,
         )

@@ -8,9 +8,9 @@ from repmatch import hosting
 from repmatch.errors import RepmatchError
 from repmatch.storage.store import Link, Store
 from repmatch.storage.study_file import results_bytes, study_bytes
-from repmatch.ui.frame.page import shown_errors
+from repmatch.ui.frame.controls import action, show_refusal
+from repmatch.ui.frame.messages import shown_errors
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import action, show_refusal
 from repmatch.ui.hosting import connection, sign_in
 from repmatch.ui.markdown import markdown_text
 
@@ -62,7 +62,8 @@ def offer_link(visit: Visit) -> None:
             )
             made = Store.of_host().save(content, timedelta(days=days))
             visit.links[made] = f"{visit.study.design_results.heading}: {contents.lower()}"
-            visit.unsaved &= not with_data
+            if with_data:
+                visit.history.keep(visit.study, made.token)
             st.rerun()
 
 

@@ -10,8 +10,11 @@ from repmatch.report.text import captions
 from repmatch.report.text.effect_text import design_sentence
 from repmatch.storage.store import Store
 from repmatch.storage.study_file import Saved, read_study
-from repmatch.ui.frame.page import PAGES, go_to, link, shown_errors
-from repmatch.ui.frame.visit import Visit, current_visit
+from repmatch.ui.frame.controls import upload_box
+from repmatch.ui.frame.history import ELSEWHERE
+from repmatch.ui.frame.page import link, move_on
+from repmatch.ui.frame.unsaved import warn_if_unsaved
+from repmatch.ui.frame.visit import Visit
 from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.hosting.sign_in import offer_sign_out
 from repmatch.ui.markdown import markdown_text
@@ -28,19 +31,16 @@ def is_asked_for() -> bool:
 
 def offer_to_open_file() -> None:
     with st.expander("Open a saved study"):
-        file = st.file_uploader("A study file, such as study.repmatch", key="study-file")
-        st.caption("One saved with its data takes the place of the study that you have open.")
-        if file is None:
-            return
-        with shown_errors(), st.spinner("Opening…"):
-            saved, visit = read_study(file.getvalue()), current_visit()
-            if saved.pipeline is not None:
-                _carry_on(visit, saved.pipeline, saved.results)
-            visit.viewing = {None: saved}
-            st.switch_page(PAGES["Share"][0], query_params={"file": "opened"})
+        upload_box("A study file, such as study.repmatch", "study-file", _open_file)
+        st.caption("One saved with its data takes the place of your study. Undo brings that back.")
+
+
+def _open_file(visit: Visit, name: str, content: bytes) -> None:
+    visit.open_saved(read_study(content))
 
 
 def show_shared_study(visit: Visit) -> None:
+    warn_if_unsaved(visit, is_on_show=False)
     try:
         saved, expires = _find(visit, st.query_params.get("link"))
     except RepmatchError as error:
@@ -49,7 +49,7 @@ def show_shared_study(visit: Visit) -> None:
     else:
         _show_heading(saved, expires)
         if saved.pipeline is not None:
-            _offer_copy(visit, saved.pipeline, saved.results)
+            _offer_copy(visit, saved)
         _show_results(saved.results, saved.pipeline)
         st.divider()
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -85,19 +85,13 @@ def _show_heading(saved: Saved, expires: datetime | None) -> None:
     show_warnings(results.warnings)
 
 
-def _offer_copy(visit: Visit, study: Pipeline, results: Results) -> None:
+def _offer_copy(visit: Visit, saved: Saved) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button("Carry on in a copy", icon=":material/content_copy:"):
-            _carry_on(visit, study, results)
+            visit.open_saved(saved, st.query_params.get("link", ELSEWHERE))
+            move_on(visit)
         if visit.opened is not None:
-            st.caption("The copy takes the place of the study that you have open.")
-
-
-def _carry_on(visit: Visit, study: Pipeline, results: Results) -> None:
-    visit.open(study, None)
-    visit.pairs_only = results.all_data is None
-    visit.viewing = {}
-    go_to("Effects" if study.settings.outcomes else "Match")
+            st.caption("The copy takes the place of your study. Undo brings that back.")
 
 
 def _show_results(results: Results, study: Pipeline | None) -> None:

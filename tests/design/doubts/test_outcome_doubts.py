@@ -3,6 +3,7 @@ import pytest
 
 from repmatch import Settings, Study
 from repmatch.design import edits
+from repmatch.design.carrying.columns import with_only_columns
 from repmatch.study import pipeline_of
 from tests.design.doubts.helpers import ROWS, fixed, planted, study_of, trial
 
@@ -121,4 +122,4 @@ def test_removing_an_outcome_removes_how_it_is_read():
     settings = Settings(outcomes=["time", "y"], analysis=analysis)
     assert edits.with_outcomes(settings, ["time"]).analysis.missing_codes == {"status": ("9",)}
     assert edits.with_outcomes(settings, []) == Settings()
-    assert edits.still_applying(settings, trial(time=TIME)).analysis.survival == {}
+    assert with_only_columns(settings, ["time", "y"]).analysis.survival == {}

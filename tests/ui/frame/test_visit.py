@@ -2,6 +2,7 @@ import pytest
 
 import repmatch
 from repmatch.study import pipeline_of
+from repmatch.ui.frame.history import State
 from repmatch.ui.frame.visit import Visit
 from tests.studies import confounded, settings_for
 
@@ -12,7 +13,9 @@ OTHER_REFERENCE = SETTINGS.changed_in("exposure", reference="high")
 
 @pytest.fixture
 def visit():
-    return Visit(pipeline_of(repmatch.run(DATA, SETTINGS)))
+    visit = Visit()
+    visit.open(State(pipeline_of(repmatch.run(DATA, SETTINGS)), "opening"))
+    return visit
 
 
 def test_effects_on_show_are_called_new_unless_the_match_goes_too(visit):

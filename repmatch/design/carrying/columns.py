@@ -1,0 +1,132 @@
+"""The settings when columns are renamed or gone."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, TypeVar
+
+from repmatch.design import edits
+from repmatch.design.automatic.adjustments import without_stale_adjustments
+from repmatch.errors import quoted
+from repmatch.settings import Reading, Settings
+from repmatch.settings.analysis import ALPHA
+
+T = TypeVar("T")
+
+
+def roles_of_columns(settings: Settings) -> dict[str, str]:
+    """Each column of the data that the study uses, with its part in words."""
+    target, analysis = settings.target, settings.analysis
+    roles = [
+        (settings.exposure and settings.exposure.column, "the exposure"),
+        *((column, "a covariate") for column in settings.covariate_columns),
+        *((column, "an outcome") for column in settings.outcomes),
+        *((t.status, f"the status of {quoted([c])}") for c, t in analysis.survival.items()),
+        *((t.start, f"the start of {quoted([c])}") for c, t in analysis.survival.items()),
+        *((rule.column, "a filter") for rule in target.filters),
+        (None if target.kind == "file" else target.weights, "the survey weights"),
+        (target.id_column, "the id column"),
+        (analysis.cluster, "the clusters"),
+    ]
+    found: dict[str, str] = {}
+    for column, role in roles:
+        if isinstance(column, str) and role not in found.get(column, ""):
+            found[column] = f"{found[column]} and {role}" if column in found else role
+    return found
+
+
+def with_columns_renamed(settings: Settings, renamed: Mapping[str, str]) -> Settings:
+    if not renamed:
+        return settings
+
+    def name(column: Any) -> Any:
+        return renamed.get(column, column)
+
+    def keyed(table: Mapping[str, T]) -> dict[str, T]:
+        return {name(column): value for column, value in table.items()}
+
+    exposure, target = settings.exposure, settings.target
+    analysis, template = settings.analysis, settings.template
+    # The target's own file keeps its names.
+    theirs = {c: target.columns.get(c, c) for c in settings.covariate_columns}
+    mapped = {ours: other for ours, other in keyed(theirs).items() if ours != other}
+    return settings.changed(
+        exposure=exposure and exposure.changed(column=name(exposure.column)),
+        covariates=[each.changed(column=name(each.column)) for each in settings.covariates],
+        outcomes=list(map(name, settings.outcomes)),
+        accepted=keyed(settings.accepted),
+        reading=reading_renamed(settings.reading, renamed),
+        target=target.changed(
+            filters=[rule.changed(column=name(rule.column)) for rule in target.filters],
+            columns=mapped if target.has_units_in_file else keyed(target.columns),
+            shares=keyed(target.shares),
+            leave_out=keyed(target.leave_out),
+            id_column=name(target.id_column),
+            weights=target.weights if target.kind == "file" else name(target.weights),
+        ),
+        template=template.changed(
+            mean_tolerances=keyed(template.mean_tolerances),
+            mean_offsets=keyed(template.mean_offsets),
+            pool=keyed(template.pool),
+            combinations=[tuple(map(name, pair)) for pair in template.combinations],
+        ),
+        analysis=analysis.changed(
+            events=keyed(analysis.events),
+            cluster=name(analysis.cluster),
+            subgroups=list(map(name, analysis.subgroups)),
+            missing_codes=keyed(analysis.missing_codes),
+            blank_means_no=list(map(name, analysis.blank_means_no)),
+            scales=keyed(analysis.scales),
+            survival={
+                name(column): times.changed(status=name(times.status), start=name(times.start))
+                for column, times in analysis.survival.items()
+            },
+        ),
+    )
+
+
+def reading_renamed(reading: Reading, renamed: Mapping[str, str]) -> Reading:
+    return reading.changed(columns={renamed.get(c, c): how for c, how in reading.columns.items()})
+
+
+def with_only_columns(settings: Settings, present: Collection[str]) -> Settings:
+    """Without what names another column. The target keeps its kind, so that its page asks."""
+    old, analysis, target = settings, settings.analysis, settings.target
+    # Without its status, a time would be analysed as a plain number.
+    broken = [c for c, times in analysis.survival.items() if not {*times.columns} <= {*present}]
+    outcomes = [c for c in settings.outcomes if c in present and c not in broken]
+    settings = edits.with_outcomes(settings, outcomes)
+    settings = edits.with_covariates(settings, [c for c in old.covariate_columns if c in present])
+    if settings.exposure is not None and settings.exposure.column not in present:
+        settings = settings.changed(exposure=None).changed_in("target", level=None)
+    has_weights = target.kind == "file" or target.weights in present
+    settings = settings.changed_in(
+        "target",
+        filters=[rule for rule in target.filters if rule.column in present],
+        weights=target.weights if has_weights else None,
+        id_column=target.id_column if target.id_column in present else None,
+    ).changed_in("analysis", cluster=analysis.cluster if analysis.cluster in present else None)
+    accepted = {c: said for c, said in settings.accepted.items() if c in present or c == ALPHA}
+    return without_stale_adjustments(old, settings.changed(accepted=accepted))
+
+
+def without_answers(settings: Settings, columns: Collection[str]) -> Settings:
+    """Without what the user said of these columns' values, so that the doubts ask again."""
+    analysis = settings.analysis
+    for binning in filter(None, [settings.exposure, *settings.covariates]):
+        if binning.column in columns:
+            settings = edits.with_options(settings, binning.column, missing_codes=())
+    return settings.changed(
+        accepted={c: said for c, said in settings.accepted.items() if c not in columns},
+        reading=reading_without_answers(settings.reading, columns),
+    ).changed_in(
+        "analysis",
+        missing_codes={c: codes for c, codes in analysis.missing_codes.items() if c not in columns},
+        blank_means_no=[column for column in analysis.blank_means_no if column not in columns],
+    )
+
+
+def reading_without_answers(reading: Reading, columns: Collection[str]) -> Reading:
+    for column in set(columns) & set(reading.columns):
+        reading = reading.changed_column(
+            column, missing=(), na_is_missing=None, strays_as_missing=False
+        )
+    return reading
