@@ -24,6 +24,16 @@ CHROMIUM_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+# What a control shows, from its container.
+SHOWN = """box => {
+    const input = box.querySelector('input, textarea');
+    if (box.querySelector('[data-testid=stMultiSelect]'))
+        return [...box.querySelectorAll('button[aria-label^="Remove "]')]
+            .map(button => button.ariaLabel.slice('Remove '.length));
+    if (input.type === 'radio')
+        return box.querySelector('input:checked')?.closest('label').textContent ?? '';
+    return input.type === 'checkbox' ? input.checked : input.value;
+}"""
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -101,6 +111,7 @@ class App:
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE_MS)
         self.main = self.page.get_by_test_id("stMain")
+        self.sidebar = self.page.get_by_test_id("stSidebar")
 
     def close(self):
         self.context.close()
@@ -139,13 +150,20 @@ class App:
         self.settle()
 
     def go(self, name):
-        self.page.get_by_test_id("stSidebar").get_by_role("link", name=name).click()
+        self.sidebar.get_by_role("link", name=name).click()
         expect(self.page).to_have_title(re.compile(f"^{name}"))
         self.settle()
 
     def click(self, name, role="button", exact=False):
         self.main.get_by_role(role, name=name, exact=exact).first.click()
         self.settle()
+
+    def undo(self, button="Undo"):
+        self.sidebar.get_by_role("button", name=button).click()
+        self.settle()
+
+    def redo(self):
+        self.undo("Redo")
 
     def tick(self, label):
         """Click a checkbox, toggle, radio option or expander by its words."""
@@ -157,6 +175,12 @@ class App:
             has=self.page.get_by_test_id("stWidgetLabel").get_by_text(label, exact=True)
         )
         return widget.locator("input, textarea").first
+
+    def shown(self, label):
+        """A box's text, a multiselect's choices, or whether a checkbox is ticked."""
+        return self.field(label).evaluate(
+            f"input => ({SHOWN})(input.closest('.stElementContainer'))"
+        )
 
     def choose(self, label, *options):
         """Pick from a select box, or add to a multiselect. `age` also finds `age: Age in years`."""

@@ -12,7 +12,7 @@ def test_an_adjustment_is_undone_and_a_combination_added_in_a_click(app, tmp_pat
     design(app, tmp_path, data, covariates=("a", "b"), outcomes=())
     app.go("Template")
     app.sees("Set level “Unsure” (6 units) aside from the pairs")
-    app.click("Undo")
+    app.click("Turn off")
     app.sees("Nothing is adjusted for the pairs")
     assert "2 of the 3 levels" not in app.text()
     app.click("Start again from the automatic design")

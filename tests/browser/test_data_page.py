@@ -63,7 +63,7 @@ def test_notes_questions_and_overrides(app, file):
     app.sees("118 rows and 5 columns.")
     app.type("Row of the column names", 4)
     app.sees("the file has no column “age”, “sex”, “income”")
-    app.click("Undo this choice")
+    app.click("Read it as before")
     assert app.field("Row of the column names").input_value() == ""
     assert column(app, "age")["Type"] == "number"
 

@@ -5,6 +5,7 @@ import re
 
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 import repmatch
 from repmatch.study import pipeline_of, results_of
@@ -124,11 +125,12 @@ def test_remedies_lead_from_an_impossible_design_to_perfect_balance(app, tmp_pat
     def apply(words):
         remedy = app.main.locator("[class*=st-key-remedy-]").filter(has_text=words).first
         remedy.get_by_role("button", name="Apply").click()
-        app.sees("Applied:")
+        expect(app.sidebar).to_contain_text("Undo takes back the remedy")
+        app.settle()
 
     apply("out of the target")
     app.sees("It stands for the whole sample, except where region is east")
-    app.click("Undo")
+    app.undo()
     app.sees("is absent from level")
     apply("Merge")
     app.sees("with perfect balance. It stands for the whole sample.")

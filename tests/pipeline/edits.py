@@ -116,6 +116,7 @@ EDITS = {
         _times(),
     ),
     "reference": _switch("exposure", "reference", "c", "d", None),
+    "unpaired": _switch("template", "pair_reference", False, True),
     "ordered": _switch("exposure", "ordered", True, None),
     "drop": _switch("exposure", "drop", ["a"], []),
     "pool": _switch("template", "mean_tolerances", {"age": False}, {}),

@@ -77,17 +77,44 @@ def _alignments(columns: dict[str, tuple[Hashes, Hashes]]) -> Iterator[tuple[Row
         if max(np.isin(a[:_MOST_ROWS], b).mean() for a, b in (pair, pair[::-1])) >= _STEADY_SHARE
     }
     ids = [name for name, pair in steady.items() if all(pd.Index(h).is_unique for h in pair)]
-    keys: list[tuple[str | None, list[NDArray[Any]]]] = [(n, [*steady[n]]) for n in ids[:_MOST_IDS]]
+    # A key that many rows share would align strangers too.
+    enough = _DISTINCT_SHARE * len(first)
+    for name in ids[:_MOST_IDS]:
+        if len((rows := _sharing(*steady[name]))[0]) >= enough:
+            yield rows, name
     if steady:
         sides = [pd.DataFrame({n: pair[side] for n, pair in steady.items()}) for side in (0, 1)]
-        keys.append((None, [pd.util.hash_pandas_object(s, index=False).to_numpy() for s in sides]))
-    for name, (before, after) in keys:
-        _, *rows = np.intersect1d(before, after, return_indices=True)
-        # A key that many rows share would align strangers too.
-        if len(rows[0]) >= _DISTINCT_SHARE * len(first):
-            yield (rows[0], rows[1]), name
+        keys = [_row_hashes(side) for side in sides]
+        if len(np.intersect1d(keys[0], keys[1])) >= enough:
+            yield _with_corrected_rows(_sharing(*keys), sides), None
     if lengths[0] != lengths[1]:
         yield (first, first), None
+
+
+def _with_corrected_rows(rows: Rows, sides: list[pd.DataFrame]) -> Rows:
+    """Also the rows that differ in one column, where so few are left that this is no accident."""
+    for column in sides[0].columns if sides[0].shape[1] > 1 else ():
+        left = [np.setdiff1d(side.index, found) for side, found in zip(sides, rows, strict=True)]
+        others = [side.drop(columns=column) for side in sides]
+        chances = len(left[0]) * len(left[1])
+        if 0 < chances < len(pd.unique(_row_hashes(others[0].head(_MOST_ROWS)))):
+            more = _sharing(*(_row_hashes(o.iloc[at]) for o, at in zip(others, left, strict=True)))
+            rows = np.r_[rows[0], left[0][more[0]]], np.r_[rows[1], left[1][more[1]]]
+    return rows
+
+
+def _sharing(before: NDArray[Any], after: NDArray[Any]) -> Rows:
+    """The first row with a key goes with the first, the second with the second, and so on."""
+    keys = [
+        _row_hashes(pd.DataFrame({"key": key, "repeat": pd.Series(key).groupby(key).cumcount()}))
+        for key in (before, after)
+    ]
+    _, first, second = np.intersect1d(keys[0], keys[1], return_indices=True)
+    return first, second
+
+
+def _row_hashes(table: pd.DataFrame) -> NDArray[Any]:
+    return pd.util.hash_pandas_object(table, index=False).to_numpy()
 
 
 def _is_row_number(before: Hashes, after: Hashes) -> bool:

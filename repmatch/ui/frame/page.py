@@ -49,6 +49,7 @@ _CSS = """
 }
 /* What the last run drew below a match in progress would stay until this run ends. */
 :has(> .st-key-following) ~ [data-testid], .st-key-following ~ * { display: none; }
+.st-key-history { margin-top: .75rem; }
 [data-testid="stCaptionContainer"] { opacity: .78; }
 """
 

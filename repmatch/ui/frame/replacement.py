@@ -161,6 +161,8 @@ def _changes(before: StudyInputs, now: StudyInputs, likeness: Likeness) -> Itera
             f"It has {counted(len(new), 'row')}, where there were {len(old):,}: "
             f"{len(new) - likeness.rows:,} new, and {len(old) - likeness.rows:,} gone."
         )
+        if likeness.rows < min(len(old), len(new)):
+            yield "Without an id column, a row that was changed can count as one new and one gone."
     used = roles_of_columns(now.settings)
     counts = [
         f"{likeness.changed[column]:,} in “{column}”"
@@ -169,7 +171,7 @@ def _changes(before: StudyInputs, now: StudyInputs, likeness: Likeness) -> Itera
     if more := len(counts[_MOST_COLUMNS_NAMED:]):
         counts[_MOST_COLUMNS_NAMED:] = [f"and some in {counted(more, 'other column')}"]
     if likeness.rows:
-        yield f"Values that changed: {', '.join(counts) or 'none'}."
+        yield f"Values that changed in the rows of both: {', '.join(counts) or 'none'}."
     for words, first, second in (("Columns that are gone", old, new), ("New columns", new, old)):
         if columns := [column for column in first.columns if column not in second.columns]:
             yield f"{words}: {quoted(columns, _MOST_COLUMNS_NAMED)}."

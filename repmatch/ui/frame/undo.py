@@ -13,11 +13,12 @@ _MOST_CHARACTERS = 160
 def offer_undo(visit: Visit) -> None:
     back, forth = visit.history.to_undo, visit.history.to_redo
     with st.container(key="history", gap="xsmall"):
-        with st.container(horizontal=True, gap="xsmall"):
+        with st.container(horizontal=True):
             for name, step, move in (("undo", back, Visit.undo), ("redo", forth, Visit.redo)):
                 st.button(
                     name.capitalize(),
                     key=name,
+                    type="tertiary",
                     icon=f":material/{name}:",
                     disabled=step is None,
                     on_click=action("history", move),
