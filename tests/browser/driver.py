@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 
 from tests.conftest import ROOT
 
-PATIENCE_MS = 90_000
+PATIENCE_MS = 1000 * int(os.environ.get("PATIENCE_SECONDS", 90))
 CHROMIUM_FLAGS = [
     "--disable-gpu",
     "--disable-quic",

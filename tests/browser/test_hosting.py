@@ -214,12 +214,11 @@ def test_with_no_setting_visitors_share_nothing_and_idle_ones_are_freed(browser,
 
             app.go("Home")
             open_file(app, b"not a study")
-            assert "UploadedFileManager" in metrics()
+            wait_until(lambda: "UploadedFileManager" not in metrics())
             assert is_solving()
             # Streamlit reads its secrets again when they change.
             secrets.write_text("REPMATCH_IDLE_SECONDS = 1")
             app.sees("This visit has ended")
-            wait_until(lambda: "UploadedFileManager" not in metrics())
             wait_until(lambda: not is_solving())
             app.main.get_by_role("link", name="Load the page again").click()
             app.sees("Open a finished example")

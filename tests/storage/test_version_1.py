@@ -24,9 +24,9 @@ from tests.fixtures.make_optional_v1 import tables_of
 from tests.fixtures.make_v1 import FOLDER, numbers_of
 
 RECORD = json.loads((FOLDER / "numbers_v1.json").read_text(encoding="utf-8"))
-EVERY_KEY, TARGETS, MUTUAL, LATER = (
-    tomllib.loads((FOLDER / name).read_text(encoding="utf-8"))
-    for name in ("every_key_v1.toml", "targets_v1.toml", "mutual_v1.toml", "later_keys_v1.toml")
+EVERY_KEY, TARGETS, MUTUAL, LATER, NEWER = (
+    tomllib.loads((FOLDER / f"{name}_v1.toml").read_text(encoding="utf-8"))
+    for name in ("every_key", "targets", "mutual", "later_keys", "newer_keys")
 )
 
 
@@ -84,7 +84,7 @@ def test_the_fixtures_use_every_key():
         Covariate: EVERY_KEY["covariates"],
         TargetSettings: [EVERY_KEY["target"], *TARGETS.values()],
         Filter: TARGETS["subgroup"]["filters"],
-        TemplateSettings: [EVERY_KEY["template"], LATER["template"]],
+        TemplateSettings: [EVERY_KEY["template"], LATER["template"], NEWER["template"]],
         MatchingSettings: [EVERY_KEY["matching"], LATER["matching"]],
         AnalysisSettings: [EVERY_KEY["analysis"], MUTUAL["analysis"], LATER["analysis"]],
         Reading: [EVERY_KEY["reading"], LATER["reading"]],
@@ -93,6 +93,6 @@ def test_the_fixtures_use_every_key():
             LATER["reading"]["columns"]["visit"],
         ],
     }
-    assert repmatch.Settings(**LATER)
+    assert repmatch.Settings(**LATER) != repmatch.Settings(**NEWER)
     for model, tables in used.items():
         assert set(model.model_fields) == set().union(*tables), model

@@ -49,6 +49,10 @@ _CSS = """
 }
 /* What the last run drew below a match in progress would stay until this run ends. */
 :has(> .st-key-following) ~ [data-testid], .st-key-following ~ * { display: none; }
+/* A number that must be given cannot be cleared. */
+[data-testid="stNumberInput"]:has(input[placeholder=""]) [aria-label="Clear value"] {
+  display: none;
+}
 .st-key-history { margin-top: .75rem; }
 [data-testid="stCaptionContainer"] { opacity: .78; }
 """

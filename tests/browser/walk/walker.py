@@ -211,7 +211,7 @@ class Walker:
     def pick(self, box, shown):
         if isinstance(shown, list) and shown and self.random.random() < 0.45:
             gone = self.random.choice(shown)
-            box.get_by_role("button", name=f"Remove {gone}", exact=True).click()
+            box.get_by_label(f"Remove {gone}", exact=True).click()
             return [each for each in shown if each != gone]
         field = box.locator("input")
         field.click()
@@ -240,7 +240,7 @@ class Walker:
     def choose_and_leave(self):
         """Without waiting for the page to be drawn again."""
         page = self.random.choice(PAGES)
-        return self.choose(lambda: self.app.sidebar.get_by_role("link", name=page).click())
+        return self.choose(lambda: self.app.sidebar.get_by_role("link", name=page).click(delay=80))
 
     def hide_or_reveal(self):
         folds = self.app.main.locator("summary:visible, [role=tab]:visible").all()

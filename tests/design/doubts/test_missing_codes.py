@@ -160,14 +160,15 @@ def test_a_date_can_be_a_code(day):
     assert np.isnan(pipeline_of(study).design.sample.covariates[0].values).sum() == 20
 
 
-def test_the_fix_keeps_a_reference_that_survives_and_resets_one_that_does_not():
+def test_the_reference_stays_with_its_bin_when_the_fix_moves_the_cuts():
     data = trial(dose=planted(AGE, {999: 200}))
     cut = study_of(data, {"column": "dose", "cuts": [40, 60], "reference": "≥ 60"})
     assert fixed(cut, "missing_code", "dose").settings.exposure.reference == "≥ 60"
     halves = study_of(data, {"column": "dose", "quantiles": 4})
     middle = list(pipeline_of(halves).design.sample.levels)[1]
     halves = halves.revise(halves.settings.changed_in("exposure", reference=middle))
-    assert fixed(halves, "missing_code", "dose").settings.exposure.reference is None
+    design = pipeline_of(fixed(halves, "missing_code", "dose")).design
+    assert design.reference == list(design.sample.levels)[1] != middle
 
 
 @pytest.mark.parametrize("choice", [{"drop": [9]}, {"merge": {"other": [5, 9]}}])
