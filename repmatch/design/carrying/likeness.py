@@ -13,7 +13,7 @@ from repmatch.design.variables.columns import kind_of, numbers_of
 # Cohen's κ: a corrected column agrees with its old self far beyond chance, and a stranger does not.
 _SAME_KAPPA, _SURE_KAPPA = 0.5, 0.9
 _MOST_COLUMNS, _MOST_ROWS, _MOST_IDS = 30, 5000, 3
-_STEADY_SHARE, _DISTINCT_SHARE = 0.9, 0.8
+_STEADY_SHARE, _DISTINCT_SHARE, _TIMES_CHANCE = 0.9, 0.8, 10
 
 Hashes = NDArray[np.uint64]
 Rows = tuple[NDArray[np.intp], NDArray[np.intp]]
@@ -74,9 +74,9 @@ def _alignments(columns: dict[str, tuple[Hashes, Hashes]]) -> Iterator[tuple[Row
     steady = {
         name: pair
         for name, pair in columns.items()
-        if max(np.isin(a[:_MOST_ROWS], b).mean() for a, b in (pair, pair[::-1])) >= _STEADY_SHARE
+        if _is_mostly_in(*pair) or _is_mostly_in(*pair[::-1])
     }
-    ids = [name for name, pair in steady.items() if all(pd.Index(h).is_unique for h in pair)]
+    ids = [name for name, pair in steady.items() if all(map(_is_distinct, pair))]
     # A key that many rows share would align strangers too.
     enough = _DISTINCT_SHARE * len(first)
     for name in ids[:_MOST_IDS]:
@@ -85,32 +85,49 @@ def _alignments(columns: dict[str, tuple[Hashes, Hashes]]) -> Iterator[tuple[Row
     if steady:
         sides = [pd.DataFrame({n: pair[side] for n, pair in steady.items()}) for side in (0, 1)]
         keys = [_row_hashes(side) for side in sides]
-        if len(np.intersect1d(keys[0], keys[1])) >= enough:
+        if pd.Index(keys[0]).unique().isin(keys[1]).sum() >= enough:
             yield _with_corrected_rows(_sharing(*keys), sides), None
     if lengths[0] != lengths[1]:
         yield (first, first), None
 
 
+def _is_distinct(values: Hashes) -> bool:
+    return pd.Index(values[:_MOST_ROWS]).is_unique and pd.Index(values).is_unique
+
+
+def _is_mostly_in(values: Hashes, others: Hashes) -> bool:
+    some = pd.Series(values[:_MOST_ROWS])
+    found = pd.Series(others)[pd.Series(others).isin(some)].unique()
+    return bool(some.isin(found).mean() >= _STEADY_SHARE)
+
+
 def _with_corrected_rows(rows: Rows, sides: list[pd.DataFrame]) -> Rows:
-    """Also the rows that differ in one column, where so few are left that this is no accident."""
+    """Also the rows that differ in one column, where they are too many to be an accident."""
     for column in sides[0].columns if sides[0].shape[1] > 1 else ():
-        left = [np.setdiff1d(side.index, found) for side, found in zip(sides, rows, strict=True)]
-        others = [side.drop(columns=column) for side in sides]
-        chances = len(left[0]) * len(left[1])
-        if 0 < chances < len(pd.unique(_row_hashes(others[0].head(_MOST_ROWS)))):
-            more = _sharing(*(_row_hashes(o.iloc[at]) for o, at in zip(others, left, strict=True)))
+        left = [
+            np.delete(np.arange(len(side)), found) for side, found in zip(sides, rows, strict=True)
+        ]
+        if not (chances := len(left[0]) * len(left[1])):
+            break
+        tables = [sides[0].iloc[left[0]], sides[1].iloc[left[1]], sides[0].head(_MOST_ROWS)]
+        old, new, some = (_row_hashes(table.drop(columns=column)) for table in tables)
+        more, alike = _sharing(old, new), pd.Series(some).value_counts()
+        by_chance = chances * (alike * (alike - 1)).sum() / alike.sum() ** 2
+        if len(more[0]) > _TIMES_CHANCE * by_chance:
             rows = np.r_[rows[0], left[0][more[0]]], np.r_[rows[1], left[1][more[1]]]
     return rows
 
 
 def _sharing(before: NDArray[Any], after: NDArray[Any]) -> Rows:
     """The first row with a key goes with the first, the second with the second, and so on."""
-    keys = [
-        _row_hashes(pd.DataFrame({"key": key, "repeat": pd.Series(key).groupby(key).cumcount()}))
+    old, new = (
+        _row_hashes(
+            pd.DataFrame({"key": key, "n": pd.Series(key).groupby(key, sort=False).cumcount()})
+        )
         for key in (before, after)
-    ]
-    _, first, second = np.intersect1d(keys[0], keys[1], return_indices=True)
-    return first, second
+    )
+    found = pd.Index(new).get_indexer(pd.Index(old))
+    return np.flatnonzero(found >= 0), found[found >= 0]
 
 
 def _row_hashes(table: pd.DataFrame) -> NDArray[Any]:

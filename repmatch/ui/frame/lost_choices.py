@@ -37,7 +37,7 @@ def show_lost_choices(visit: Visit) -> None:
                 for column, role in folded:
                     _offer_columns(visit, pending, column, role)
         if carried.dropped:
-            _show_list("These name something that the data no longer have:", carried.dropped)
+            _show_list("These no longer apply:", carried.dropped)
         if carried.doubted:
             why = "These columns have the old names but other data, so these were not kept:"
             _show_list(why, carried.doubted)

@@ -226,6 +226,8 @@ class Visit:
         self.stop_jobs()
         self.refusals.clear()
         if change is not None:
+            # The choices that followed new data are not the user's change.
+            change = change if new.data is old.data else replace(change, cause="the data")
             state = self._after(change, old, state)
         self.history.record(state)
 

@@ -30,7 +30,7 @@ with sync_playwright() as playwright:
                 except (AssertionError, Error) as fault:
                     picture = Path(tempfile.gettempdir(), f"walk-{name}-{seed}.png")
                     walker.app.screenshot(picture)
-                    verdict, faults = f"{fault} {walker.steps[-6:]} See {picture}", faults + 1
+                    verdict, faults = f"{fault} {walker.steps[-8:]} See {picture}", faults + 1
                 counts = f"{len(walker.steps)} steps, {walker.checked:,} controls read"
                 print(
                     f"{name}, seed {seed}: {counts}, {len(walker.touched)} changed. {verdict}",

@@ -120,7 +120,8 @@ class Walker:
         self.steps.append(move.__name__)
         self.is_step = False
         named = move()
-        self.app.settle()
+        if move not in (self.choose, self.choose_and_leave, self.switch_page, self.run):
+            self.app.settle()
         self.now = self.probe()
         self.check_controls()
         if named is None:
@@ -135,7 +136,7 @@ class Walker:
 
     def require(self, condition, fault):
         if not condition:
-            raise WalkError(f"Step {len(self.steps)}: {fault}. The last steps: {self.steps[-6:]}")
+            raise WalkError(f"Step {len(self.steps)}, {self.steps[-1]}: {fault}.")
 
     def note(self, detail):
         self.steps[-1] += f" {detail}"
@@ -214,6 +215,9 @@ class Walker:
             box.get_by_label(f"Remove {gone}", exact=True).click()
             return [each for each in shown if each != gone]
         field = box.locator("input")
+        # A list closes if the page scrolls, and the event comes a frame later.
+        field.evaluate("input => input.scrollIntoView({block: 'center'})")
+        self.app.page.wait_for_timeout(150)
         field.click()
         self.app.page.get_by_role("listbox").wait_for()
         options = self.app.page.get_by_role("option").all_text_contents()
