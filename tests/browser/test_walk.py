@@ -10,7 +10,7 @@ from tests.browser.walk.walker import walking
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_the_screen_is_the_study_after_every_step(browser, name):
-    with walking(browser, STUDIES[name](), seed=1) as walker:
+    with walking(browser, STUDIES[name](), f"{name} 1") as walker:
         walker.walk(35)
         assert len(walker.touched) >= 5
         assert check_numbers(walker) >= 1

@@ -23,7 +23,7 @@ with sync_playwright() as playwright:
     browser = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
     for seed in options.seeds:
         for name in options.studies:
-            with walking(browser, STUDIES[name](), seed, options.checkout) as walker:
+            with walking(browser, STUDIES[name](), f"{name} {seed}", options.checkout) as walker:
                 try:
                     walker.walk(options.steps)
                     verdict = f"{check_numbers(walker)} tables agree with repmatch.run"
