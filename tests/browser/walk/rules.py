@@ -36,7 +36,7 @@ _CONTROLS = {
 _DESIGN = ["(exposure|covariates|target|template)/.*"]
 _BUTTONS = {
     "Apply": _DESIGN,
-    "Turn off|Start again from the automatic design|Balance .* × .*": ["template/.*"],
+    "Turn off|Undo|Start again from the automatic design|Balance .* × .*": ["template/.*"],
     "It is as it should be|Ask about them again": ["accepted/.*"],
     "Take merges and names apart|Undo merges, names and order|Merge or rename": _DESIGN,
     "Suggested: .*": ["exposure/reference"],

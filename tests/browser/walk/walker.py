@@ -291,6 +291,8 @@ class Walker:
 
     def run(self):
         self.app.go("Design")
+        self.now = self.probe()
+        self.check_controls()
         run = self.app.main.get_by_role("button", name="Run the study")
         if run.count() and run.is_enabled():
             run.click()
