@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from repmatch.study import Study, load, run, save
     from repmatch.tables import read_table
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "LevelMatch",
     "RepmatchError",

@@ -38,7 +38,9 @@ def survey(rows=600):
             "clinic": np.where(tiny == "", rng.choice(list("ABCDEFGHIJKL"), rows), tiny),
             "age": age,
             "sex": np.where(female, "female", "male"),
-            "region": rng.choice(["north", "south", "east", "isles"], rows, p=[0.4, 0.35, 0.245, 0.005]),
+            "region": rng.choice(
+                ["north", "south", "east", "isles"], rows, p=[0.4, 0.35, 0.245, 0.005]
+            ),
             "weight": np.round(rng.lognormal(0, 0.4, rows), 3),
             "school": rng.integers(0, 40, rows),
             "score": np.round(score, 2),

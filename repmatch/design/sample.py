@@ -75,7 +75,7 @@ def build_sample(
         "level dropped": np.isin(exposure.codes, dropped),
         "outside the subgroup": ~in_subgroup(data, settings),
         "missing covariate": ~complete[: len(data)],
-        "missing outcome": _lacks_outcome(data, settings),
+        "missing outcome": lacking_an_outcome(data, settings),
     }
     flow, eligible = _count_flow(exposure, reasons)
     kept = [code for code in range(len(exposure.labels)) if code not in dropped]
@@ -122,7 +122,7 @@ def bin_covariates(
     return [binned(covariate) for covariate in settings.covariates]
 
 
-def _lacks_outcome(data: pd.DataFrame, settings: Settings) -> Mask:
+def lacking_an_outcome(data: pd.DataFrame, settings: Settings) -> Mask:
     required = list(settings.outcomes) if settings.analysis.observed_only else []
     require_columns(data, required)
     lacking = np.zeros(len(data), dtype=bool)

@@ -1,26 +1,52 @@
-"""Results that a stage works out once, when they are first asked for."""
+"""Results that are worked out once, when first asked for, and shared while their input lasts."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from typing import Any, Generic, Self, TypeVar, cast, overload
 
 from repmatch.errors import DataError
+from repmatch.pipeline.inputs import Input
 
 T = TypeVar("T")
-Store = dict["cached[Any]", object]
+Found = dict["cached[Any]", object]
+
+
+class Stage(IntEnum):
+    """Each has an input and a store. Up to the effects, each rests on all those before it."""
+
+    SAMPLE = 1
+    TARGET = 2
+    TEMPLATE = 3
+    MATCH = 4
+    PAIRS = 5
+    EFFECTS = 6
+    ADVICE = 7
+    WEIGHTS = 8
+    # Every outcome's all-data estimate, taken together.
+    ALL_DATA = 9
+    # Whatever needs both that and the pairs.
+    BOTH = 10
+
+
+@dataclass(frozen=True)
+class Store:
+    """The results of one input. Its `token` stands for them in later stages' inputs."""
+
+    given: Input
+    found: Found = field(default_factory=dict)
+    token: object = field(default_factory=object)
+
+    def forgetting(self, keep_solved: bool) -> Self:
+        """Other stores that shared the results keep them."""
+        found = self.found.copy().items()
+        return replace(self, found={key: v for key, v in found if keep_solved and key.is_solved})
 
 
 class Caching:
-    """Give an `earlier` stage only if the change from it leaves its `inherited` results true."""
-
-    def __init__(self, earlier: Self | None = None) -> None:
-        self._own: Store = {}
-        self._shared: Store = {} if earlier is None else earlier._shared
-
-    def forget(self, keep_solved: bool) -> None:
-        """Let go of the results. Stages that shared them keep them."""
-        self._own = {}
-        shared = self._shared.copy().items() if keep_solved else ()
-        self._shared = {result: value for result, value in shared if isinstance(result, solved)}
+    def __init__(self, stores: dict[Stage, Store]) -> None:
+        self.stores = stores
+        self._own: Found = {}
 
 
 class cached(Generic[T]):  # noqa: N801
@@ -30,20 +56,23 @@ class cached(Generic[T]):  # noqa: N801
     restores a saved result.
     """
 
-    def __init__(self, compute: Callable[[Any], T]) -> None:
+    def __init__(
+        self, compute: Callable[[Any], T], stage: Stage | None = None, is_solved: bool = False
+    ) -> None:
         self._compute, self.__doc__ = compute, compute.__doc__
+        self._stage, self.is_solved = stage, is_solved
 
     @overload
-    def __get__(self, stage: None, owner: type) -> Self: ...
+    def __get__(self, owner: None, kind: type) -> Self: ...
     @overload
-    def __get__(self, stage: Caching, owner: type) -> T: ...
-    def __get__(self, stage: Caching | None, owner: type) -> Self | T:
-        if stage is None:
+    def __get__(self, owner: Caching, kind: type) -> T: ...
+    def __get__(self, owner: Caching | None, kind: type) -> Self | T:
+        if owner is None:
             return self
-        store = self._store(stage)
+        store = self._store(owner)
         if self not in store:
             try:
-                store.setdefault(self, self._compute(stage))
+                store.setdefault(self, self._compute(owner))
             except DataError as error:
                 store[self] = type(error)(str(error))
         found = store[self]
@@ -51,27 +80,26 @@ class cached(Generic[T]):  # noqa: N801
             raise type(found)(str(found))
         return cast(T, found)
 
-    def __set__(self, stage: Caching, value: T) -> None:
-        self._store(stage)[self] = value
+    def __set__(self, owner: Caching, value: T) -> None:
+        self._store(owner)[self] = value
 
-    def is_ready(self, stage: Caching) -> bool:
-        store = self._store(stage)
+    def is_ready(self, owner: Caching) -> bool:
+        store = self._store(owner)
         return self in store and not isinstance(store[self], DataError)
 
-    def is_known(self, stage: Caching) -> bool:
+    def is_known(self, owner: Caching) -> bool:
         """Whether there is a result or a refusal."""
-        return self in self._store(stage)
+        return self in self._store(owner)
 
-    def _store(self, stage: Caching) -> Store:
-        return stage._own
-
-
-class inherited(cached[T]):  # noqa: N801
-    """A cached result that revised studies share. It must not hold the settings."""
-
-    def _store(self, stage: Caching) -> Store:
-        return stage._shared
+    def _store(self, owner: Caching) -> Found:
+        return owner._own if self._stage is None else owner.stores[self._stage].found
 
 
-class solved(inherited[T]):  # noqa: N801
-    """An inherited result that is small, and took a search or a fit, or came from a study file."""
+def shared(stage: Stage) -> Callable[[Callable[[Any], T]], cached[T]]:
+    """A result of a stage's input, for every study that has that input. It holds no settings."""
+    return lambda compute: cached(compute, stage)
+
+
+def solved(stage: Stage) -> Callable[[Callable[[Any], T]], cached[T]]:
+    """A shared result that is small and took a search or a fit, so that the history keeps it."""
+    return lambda compute: cached(compute, stage, is_solved=True)

@@ -3,11 +3,12 @@
 import platform
 from dataclasses import dataclass
 from functools import cache
-from importlib import import_module, metadata
+from importlib import metadata
 from typing import Literal
 
 import pandas as pd
 
+from repmatch.analysis.method_record import this_release
 from repmatch.design.sample import Sample
 from repmatch.design.templates.constraints import mean_offset, mean_tolerance
 from repmatch.design.variables.binning import Variable
@@ -72,6 +73,4 @@ def _rule(binning: Binning, found: Variable) -> Rule:
 @cache
 def software_versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in _LIBRARIES}
-    # Not from the metadata, which a checkout that was never installed lacks.
-    own = import_module("repmatch").__version__
-    return {"repmatch": own, "python": platform.python_version(), **libraries}
+    return {"repmatch": this_release(), "python": platform.python_version(), **libraries}

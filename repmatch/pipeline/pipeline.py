@@ -1,16 +1,18 @@
 """One study's stages, and the next study's after a change."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import pandas as pd
 
 from repmatch.analysis.description.summaries import Description, describe
+from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.templates.headroom import Headroom, headroom_of
 from repmatch.design.templates.remedies import Remedy
-from repmatch.pipeline.caching import Caching, cached
-from repmatch.pipeline.changes import Change, Stage, data_change, settings_change
+from repmatch.pipeline import inputs
+from repmatch.pipeline.caching import Caching, Stage, Store, cached, solved
 from repmatch.pipeline.choices import choices_of
+from repmatch.pipeline.inputs import Input, SampleInput
 from repmatch.pipeline.results import Results
 from repmatch.pipeline.review import review_of
 from repmatch.pipeline.rows import own_copy
@@ -23,22 +25,22 @@ from repmatch.pipeline.stages.pairing import PairStage
 from repmatch.pipeline.stages.redraws import RedrawStage
 from repmatch.pipeline.stages.templating import TemplateStage
 from repmatch.settings import Settings
+from repmatch.settings.differences import differences
+
+
+@dataclass(frozen=True)
+class Change:
+    """The earliest `stage` that a change makes stale, and the `cause` in plain words."""
+
+    stage: Stage
+    cause: str
 
 
 class Pipeline(Caching):
     """Its inputs never change. Each stage works a result out when it is first asked for.
 
-    `change` is what made results of the `earlier` pipeline stale; the others are shared with it.
+    It shares the stores of an `earlier` pipeline wherever their input is the same.
     """
-
-    design: DesignStage
-    templating: TemplateStage
-    matching: MatchStage
-    pairing: PairStage
-    effects: EffectsStage
-    redraws: RedrawStage
-    all_data: AllDataStage
-    further: FurtherStage
 
     def __init__(
         self,
@@ -47,7 +49,7 @@ class Pipeline(Caching):
         target_data: pd.DataFrame | None = None,
         earlier: Self | None = None,
     ) -> None:
-        super().__init__()
+        super().__init__({})
         self.settings: Settings = settings
         self.data: pd.DataFrame = data if earlier and data is earlier.data else own_copy(data)
         # The caller's own row labels, which the copy drops.
@@ -55,35 +57,57 @@ class Pipeline(Caching):
         self.target_data: pd.DataFrame | None = target_data
         if target_data is not None and not (earlier and target_data is earlier.target_data):
             self.target_data = own_copy(target_data)
-        self.change = None if earlier is None else self._change_from(earlier)
-        # Under another time limit, two searches that are not both over part ways.
-        other_limit = earlier is not None and settings.matching != earlier.settings.matching
-        parted = other_limit and earlier is not None and not earlier.pairing.is_done
-
-        def before(stage: Stage) -> Self | None:
-            stale = self.change is not None and self.change.stage <= stage
-            return None if stale or (parted and stage >= Stage.MATCH) else earlier
-
-        old = before(Stage.SAMPLE)
-        self.design = DesignStage(self.data, settings, self.target_data, old and old.design)
+        self.design: DesignStage = DesignStage(self.data, settings, self.target_data, self.stores)
+        self.templating: TemplateStage = TemplateStage(self.design)
+        self.matching: MatchStage = MatchStage(self.templating)
+        self.pairing: PairStage = PairStage(self.matching)
+        self.effects = EffectsStage(self.pairing)
+        self.redraws = RedrawStage(self.templating)
+        self.all_data = AllDataStage(self.templating)
+        self.further = FurtherStage(self.all_data, self.pairing)
+        self.change: Change | None = None
+        for stage, chosen, after in self._stages():
+            kind = SampleInput if stage is Stage.SAMPLE else Input
+            tokens = tuple(self.stores[each].token for each in after)
+            self._open_store(stage, kind(chosen, self.data, self.target_data, tokens), earlier)
         if earlier and self.data is earlier.data:
             self.design.evidence = earlier.design.evidence
-        old = before(Stage.TEMPLATE)
-        self.templating = TemplateStage(self.design, old and old.templating)
-        same_template, old = old, before(Stage.MATCH)
-        self.matching = MatchStage(self.templating, old and old.matching)
-        if same_template and not old:
-            self.matching.go_on_from(same_template.matching)
-        old = before(Stage.PAIRS)
-        self.pairing = PairStage(self.matching, old and old.pairing)
-        old = before(Stage.EFFECTS)
-        self.effects = EffectsStage(self.pairing, old and old.effects)
-        self.redraws = RedrawStage(self.templating, old and old.redraws)
-        old = before(Stage.TEMPLATE if settings.target.overlap else Stage.SAMPLE)
-        old = old if old and old.settings.target == settings.target else None
-        self.all_data = AllDataStage(self.templating, old and old.all_data)
-        old = old and before(Stage.EFFECTS)
-        self.further = FurtherStage(self.all_data, self.pairing, old and old.further)
+
+    def _stages(self) -> list[tuple[Stage, Settings, tuple[Stage, ...]]]:
+        """Each stage's settings, and the stages whose results it reads."""
+        settings, effects = self.settings, inputs.for_effects(self.settings)
+        population = Stage.TEMPLATE if settings.target.overlap else Stage.TARGET
+        return [
+            (Stage.SAMPLE, inputs.for_sample(settings), ()),
+            (Stage.TARGET, inputs.for_target(settings), (Stage.SAMPLE,)),
+            (Stage.TEMPLATE, inputs.for_template(settings), (Stage.TARGET,)),
+            (Stage.MATCH, inputs.for_match(settings), (Stage.TEMPLATE,)),
+            (Stage.PAIRS, inputs.for_pairs(settings), (Stage.MATCH,)),
+            (Stage.EFFECTS, effects, (Stage.PAIRS,)),
+            (Stage.ADVICE, inputs.for_advice(settings), (Stage.SAMPLE,)),
+            (Stage.WEIGHTS, Settings(), (population,)),
+            (Stage.ALL_DATA, effects.changed(exposure=settings.exposure), (Stage.WEIGHTS,)),
+            (Stage.BOTH, Settings(), (Stage.EFFECTS, Stage.ALL_DATA)),
+        ]
+
+    def _open_store(self, stage: Stage, given: Input, earlier: Self | None) -> None:
+        self.stores[stage] = Store(given)
+        if earlier is None:
+            return
+        old = earlier.stores[stage]
+        is_kept = old.given == given
+        if stage is Stage.TEMPLATE:
+            is_kept = is_kept or earlier.templating.also_serves(given)
+        if stage is Stage.MATCH and not is_kept and old.given.after == given.after:
+            # The time limit matters only to a search that ran into it, or is not over.
+            gains = earlier.matching.could_gain_under(self.settings.matching)
+            is_kept = earlier.pairing.is_done and not gains
+            self.matching.go_on_from(earlier.matching)
+        if is_kept:
+            self.stores[stage] = replace(old, given=given)
+        elif self.change is None and stage <= Stage.EFFECTS:
+            found = differences(old.given.settings, given.settings)
+            self.change = Change(stage, found[0].name if found else "the data")
 
     def revise(
         self,
@@ -102,11 +126,9 @@ class Pipeline(Caching):
     def lightened(self) -> Self:
         """The same study, holding what was solved and no array as long as the data."""
         light = self._forgetting(keep_solved=True)
-        for name in ("results", "design_results", "description", "remedies", "headroom"):
+        for name in ("results", "design_results", "remedies", "headroom"):
             if getattr(Pipeline, name).is_ready(self):
                 setattr(light, name, getattr(self, name))
-        if DesignStage.advice.is_ready(self.design):
-            light.design.advice = self.design.advice
         return light
 
     def afresh(self) -> Self:
@@ -115,9 +137,10 @@ class Pipeline(Caching):
 
     def _forgetting(self, keep_solved: bool) -> Self:
         study = self.revise()
-        for stage in vars(study).values():
-            if isinstance(stage, Caching):
-                stage.forget(keep_solved)
+        study.stores.update(
+            {at: store.forgetting(keep_solved) for at, store in self.stores.items()}
+        )
+        study.design.evidence = Evidence(self.data)
         return study
 
     @cached
@@ -169,7 +192,7 @@ class Pipeline(Caching):
             redraws=self.redraws.table,
         )
 
-    @cached
+    @solved(Stage.BOTH)
     def description(self) -> Description:
         """The summaries behind Tables 1 and 2."""
         design = self.design
@@ -215,16 +238,3 @@ class Pipeline(Caching):
             simulated=bool(self.data.attrs.get("simulated")),
             review=review_of(self.matching),
         )
-
-    def _change_from(self, old: Self) -> Change | None:
-        longer = old.matching.could_gain_under(self.settings.matching)
-        same_second = self.target_data is old.target_data
-        moved = old.templating.depends_on_reference(self.settings)
-        changes = [
-            settings_change(old.settings, self.settings),
-            None if self.data is old.data else data_change(old.data, self.data, self.settings),
-            None if same_second else Change(Stage.SAMPLE, "the target’s file"),
-            Change(Stage.MATCH, "the time limit") if longer else None,
-            Change(Stage.TEMPLATE, "the reference level") if moved else None,
-        ]
-        return min(filter(None, changes), key=lambda change: change.stage, default=None)

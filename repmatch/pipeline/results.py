@@ -7,7 +7,7 @@ import pandas as pd
 
 from repmatch.analysis.all_data.further.questions import Further
 from repmatch.analysis.all_data.profiles.profile import Profile
-from repmatch.analysis.all_data.summary import AllData
+from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
 from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
 from repmatch.analysis.description.summaries import Description
 from repmatch.analysis.outcome_kinds import reading_warnings
@@ -98,6 +98,20 @@ class Results:
     def all_levels(self) -> tuple[str, ...]:
         """Every level with eligible units, in their natural order. Colours come from these."""
         return tuple(self.flow["level"][self.flow["eligible"] > 0])
+
+    @property
+    def all_data_outcomes(self) -> tuple[OutcomeEstimates, ...]:
+        return () if self.all_data is None else self.all_data.outcomes
+
+    @property
+    def releases(self) -> dict[str, str]:
+        """The release that made each part. A study that was opened and changed has several."""
+        made = {"the match": self.choices.versions.get("repmatch", "")}
+        if self.effects:
+            made["the pairs' effects"] = self.effects[0].made.release
+        if self.all_data_outcomes:
+            made["the all-data estimate"] = self.all_data_outcomes[0].made.release
+        return made
 
     @property
     def set_aside(self) -> tuple[str, ...]:

@@ -8,23 +8,36 @@ from repmatch import RepmatchError, Study
 from tests.pipeline.edits import EDITS, TABLES, differences, numbers, start, table
 from tests.studies import settings_for
 
+# Neither level "a" nor these columns are in use.
+WITHOUT_EFFECT = {"unpaired", "column site", "column weight"}
 
-def test_no_edit_leaves_a_stale_number(tmp_path):
-    """benchmarks/revisions.py makes many more edits."""
+
+@pytest.fixture(scope="module")
+def finished():
     study = start()
-    for name in ("compare", "subgroups", "cluster"):
-        study = study.revise(EDITS[name](study)[0])
-    before = numbers(study)
-    for name in ("reading", "survival", "column person"):
-        settings, data = EDITS[name](study)
-        study = study.revise(settings, data=data)
-        after = numbers(study)
-        assert "refusal" not in after
-        assert differences(before, after), name
-        assert differences(after, numbers(Study(data, settings))) == [], name
-        before = after
+    study = study.revise(EDITS["subgroups"](study)[0])
+    study = study.revise(study.settings.changed_in("analysis", cluster="person"))
+    return study, numbers(study)
+
+
+@pytest.mark.parametrize("name", EDITS)
+def test_no_edit_leaves_a_stale_number(finished, name):
+    """benchmarks/revisions.py makes them one after another."""
+    study, before = finished
+    settings, data = EDITS[name](study)
+    after = numbers(study.revise(settings, data=data))
+    assert "refusal" not in after
+    assert bool(differences(before, after)) != (name in WITHOUT_EFFECT)
+    assert differences(after, numbers(Study(data, settings))) == []
+
+
+def test_a_reopened_study_has_the_same_numbers_before_and_after_an_edit(finished, tmp_path):
+    study, before = finished
     repmatch.save(study, tmp_path / "study")
-    assert differences(before, numbers(repmatch.load(tmp_path / "study"))) == []
+    opened = repmatch.load(tmp_path / "study")
+    assert differences(before, numbers(opened)) == []
+    settings, _ = EDITS["survival"](study)
+    assert differences(numbers(opened.revise(settings)), numbers(study.revise(settings))) == []
 
 
 def test_a_status_that_becomes_an_outcome_must_then_be_observed():

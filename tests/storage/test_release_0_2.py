@@ -6,6 +6,9 @@ import json
 import pytest
 
 import repmatch
+from repmatch.pipeline.stages import all_data
+from repmatch.report.text.methods_text import methods_paragraphs
+from repmatch.study import full_results_of
 from tests.fixtures.make_release_0_2 import FILES, RELEASE, tables_of
 
 RECORD = json.loads(gzip.decompress((RELEASE / "tables.json.gz").read_bytes()))
@@ -30,3 +33,31 @@ def test_it_can_be_reported_and_saved_again(file, tmp_path):
         repmatch.save(study, tmp_path / "again")
         names = ["effects_table", "estimates", "level_means"]
         assert tables_of(repmatch.load(tmp_path / "again"), names) == tables_of(study, names)
+
+
+def test_the_methods_name_the_release_that_made_each_number(tmp_path):
+    opened = repmatch.load(RELEASE / "weights.repmatch")
+    retitled = opened.revise(opened.settings.changed(title="Again"))
+    assert set(full_results_of(retitled).releases.values()) == {"0.2.0"}
+    repmatch.save(opened.revise(opened.settings.changed(outcomes=["score"])), tmp_path / "again")
+    results = full_results_of(repmatch.load(tmp_path / "again"))
+    assert list(results.releases.values()) == ["0.2.0", *[repmatch.__version__] * 2]
+    said = " ".join(methods_paragraphs(results))
+    assert "repmatch 0.2.0" in said
+    assert f"repmatch {repmatch.__version__}" in said
+
+
+def test_a_changed_study_is_estimated_again_whole(monkeypatch):
+    """As if the estimator had changed since the file was saved."""
+    opened = repmatch.load(RELEASE / "weights.repmatch")
+    saved, fit_means = opened.level_means, all_data.fit_means
+
+    def moved(inputs, values, **options):
+        return fit_means(inputs, values if options["binary"] else values + 100, **options)
+
+    monkeypatch.setattr(all_data, "fit_means", moved)
+    # What the file lacks comes from fresh fits alone, and leaves the saved numbers as they are.
+    assert opened.profile["estimate"][:3].min() > 100
+    assert opened.level_means.equals(saved)
+    changed = opened.revise(opened.settings.changed_in("analysis", subgroups=["sex"]))
+    assert changed.level_means["estimate"][:3].min() > 100

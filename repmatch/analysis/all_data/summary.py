@@ -10,6 +10,7 @@ from repmatch.analysis.all_data.contrasts import contrast_table, means_table
 from repmatch.analysis.all_data.estimates import Estimates
 from repmatch.analysis.all_data.means import Means
 from repmatch.analysis.all_data.support import Support
+from repmatch.analysis.method_record import MethodRecord, Step
 from repmatch.analysis.outcomes import Outcome
 from repmatch.arrays import Floats, Indices
 
@@ -31,8 +32,6 @@ class OutcomeEstimates:
     ----------
     event
         The value whose risk is estimated; None unless the outcome is binary.
-    trees
-        Whether boosted trees improved the outcome model, and so are part of it.
     means
         A row per level, with `MEANS_COLUMNS`.
     contrasts
@@ -45,7 +44,7 @@ class OutcomeEstimates:
     name: str
     event: str | None
     alpha: float
-    trees: bool
+    made: MethodRecord
     means: pd.DataFrame
     contrasts: pd.DataFrame
     support: pd.DataFrame
@@ -62,7 +61,12 @@ class OutcomeEstimates:
     @property
     def modelled(self) -> bool:
         """Whether an outcome model corrects the weighted means. A time to event has none."""
-        return bool(np.isnan(self.horizon))
+        return "ridge" in self.made
+
+    @property
+    def trees(self) -> bool:
+        """Whether boosted trees improved the outcome model, and so are part of it."""
+        return "boosted_trees" in self.made
 
     @property
     def differences(self) -> pd.DataFrame:
@@ -146,11 +150,13 @@ def summarise(
         binary=binary,
         spread=float(pooled.std(ddof=1)) if len(pooled) > 1 else np.nan,
     )
+    steps: dict[Step, bool] = {"entropy_balancing": True, "ridge": True}
+    steps |= {"boosted_trees": fit.trees, "wilson_limits": binary}
     return OutcomeEstimates(
         name=outcome.name,
         event=outcome.event,
         alpha=alpha,
-        trees=fit.trees,
+        made=MethodRecord(tuple(step for step, is_taken in steps.items() if is_taken)),
         means=means[MEANS_COLUMNS],
         contrasts=with_notes(contrasts, means, alpha),
         support=support,

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from repmatch.analysis.clusters import Clusters
+from repmatch.analysis.method_record import MethodRecord
 from repmatch.analysis.outcomes import Outcome
 from repmatch.analysis.pairs import hidden_bias
 from repmatch.analysis.pairs.clustered import clustered_mean
@@ -93,6 +94,7 @@ class OutcomeEffects:
     pair_counts: pd.DataFrame
     curves: pd.DataFrame
     ranges: pd.DataFrame
+    made: MethodRecord
     cluster: str | None = None
     without_cluster: int = 0
 
@@ -103,7 +105,7 @@ class OutcomeEffects:
     @property
     def ranks_within_sets(self) -> bool:
         """Whether Friedman's method is in use, which needs every level of a set observed."""
-        return self.method == "friedman" and not self.binary and self.cluster is None
+        return "friedman" in self.made
 
     @property
     def ties_spoil_ranks(self) -> bool:
@@ -209,6 +211,9 @@ def analyse_outcome(
         curves=_stacked(curves, ["gamma", "p_bound"]),
         ranges=_stacked(
             ranges, ["gamma", "p_bound", "estimate_low", "estimate_high", "low", "high"]
+        ),
+        made=MethodRecord(
+            ("clustered_t" if clusters else "mcnemar" if outcome.binary else method,)
         ),
         cluster=clusters.name if clusters else None,
         without_cluster=clusters.missing if clusters else 0,

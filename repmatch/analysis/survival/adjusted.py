@@ -7,6 +7,7 @@ import pandas as pd
 
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.summary import MEANS_COLUMNS, with_notes
+from repmatch.analysis.method_record import MethodRecord
 from repmatch.analysis.outcomes import Outcome
 from repmatch.analysis.survival.summaries import SurvivalEstimates, TimeToEvent
 from repmatch.analysis.survival.tables import survival_tables
@@ -65,7 +66,7 @@ def summarise_survival(
         name=outcome.name,
         event=about.event,
         alpha=alpha,
-        trees=False,
+        made=MethodRecord(("entropy_balancing", "product_limit")),
         means=means,
         contrasts=contrasts.assign(note=[" ".join(filter(None, each)) for each in notes]),
         support=support,

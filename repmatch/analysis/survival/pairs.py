@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.clusters import Clusters
+from repmatch.analysis.method_record import MethodRecord
 from repmatch.analysis.pairs import hidden_bias
 from repmatch.analysis.pairs.comparison import NO_BIAS, Comparison
 from repmatch.analysis.pairs.effects import OutcomeEffects
@@ -65,8 +66,9 @@ def with_survival(
 
     table = pd.DataFrame(rows)
     curves = _gamma_curves(tests, table, blank.curves)
+    made = MethodRecord(("product_limit",) if clusters else ("product_limit", "prentice_wilcoxon"))
     return SurvivalEffects(
-        **vars(replace(blank, event=about.event, table=table, curves=curves)),
+        **vars(replace(blank, event=about.event, table=table, curves=curves, made=made)),
         about=about,
         matched=matched,
         first_events=pd.DataFrame(orders),

@@ -89,10 +89,6 @@ class SurvivalEffects(OutcomeEffects):
         """The levels whose events the paired test finds earlier than the reference's."""
         return self.first_events["level"][self.first_events["score"] > 0].tolist()
 
-    @property
-    def ranks_within_sets(self) -> bool:
-        return False
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SurvivalEstimates(OutcomeEstimates):

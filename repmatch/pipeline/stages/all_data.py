@@ -5,10 +5,9 @@ import threading
 from collections.abc import Hashable, Sequence
 from contextlib import closing
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from repmatch.analysis.all_data.encoding import features_of, inputs_of
 from repmatch.analysis.all_data.features import Features
@@ -19,23 +18,20 @@ from repmatch.analysis.all_data.support import Support, support_of
 from repmatch.analysis.all_data.weights import level_weights
 from repmatch.analysis.scales import with_shares
 from repmatch.analysis.survival.adjusted import summarise_survival
-from repmatch.analysis.survival.summaries import TimeToEvent
 from repmatch.arrays import Floats, Mask
 from repmatch.design.targets.target import Target
 from repmatch.errors import WorkerError
-from repmatch.pipeline.caching import Caching, cached, inherited, solved
+from repmatch.pipeline.caching import Caching, Stage, cached, shared, solved
+from repmatch.pipeline.inputs import Input, for_fit
 from repmatch.pipeline.stages.templating import TemplateStage
 from repmatch.workers import Failure, Task, run_tasks
 
 
 class AllDataStage(Caching):
-    """Give an `earlier` stage only if it has the same sample and the same target.
+    """Each outcome's results are kept under an input of its own, and outlast others' changes."""
 
-    Results are kept under a digest of what else they rest on, so they outlast any other change.
-    """
-
-    def __init__(self, templating: TemplateStage, earlier: Self | None = None) -> None:
-        super().__init__(earlier)
+    def __init__(self, templating: TemplateStage) -> None:
+        super().__init__(templating.stores)
         self.design, self.templating = templating.design, templating
         self._finished_tasks: dict[int, int] = {}
 
@@ -54,6 +50,8 @@ class AllDataStage(Caching):
 
     def is_done(self, position: int | None = None) -> bool:
         """Whether an outcome's summary, or by default everything, can be had without waiting."""
+        if self.saved is not None:
+            return True
         if position is not None:
             return self._summary_key(position) in self._summaries or self._is_fitted(position)
         positions = range(len(self.design.outcomes))
@@ -65,6 +63,10 @@ class AllDataStage(Caching):
 
     def run(self, position: int, cancel: threading.Event | None = None) -> OutcomeEstimates:
         """One outcome's summary. After a CancelledError it can be asked for again."""
+        return self.saved.outcomes[position] if self.saved else self.estimate(position, cancel)
+
+    def estimate(self, position: int, cancel: threading.Event | None = None) -> OutcomeEstimates:
+        """Never a saved summary, so it agrees with `fit`."""
         key = self._summary_key(position)
         if key not in self._summaries:
             self.support(cancel=cancel)
@@ -78,6 +80,8 @@ class AllDataStage(Caching):
 
     def without_outcomes(self, cancel: threading.Event | None = None) -> AllData:
         """The weights' summary alone, so that balance can be judged with outcomes unseen."""
+        if self.saved is not None:
+            return replace(self.saved, outcomes=())
         design = self.design
         return AllData(
             levels=tuple(design.sample.levels),
@@ -88,12 +92,6 @@ class AllDataStage(Caching):
             support=self.support(cancel=cancel),
             outcomes=(),
         )
-
-    def restore(self, saved: AllData) -> None:
-        """Show a study file's numbers for as long as they are true."""
-        self._supports[None] = saved.support
-        for position, found in enumerate(saved.outcomes):
-            self._summaries[self._summary_key(position)] = found
 
     def weights(
         self, observed: Mask | None = None, cancel: threading.Event | None = None
@@ -187,54 +185,39 @@ class AllDataStage(Caching):
     def _pattern(self, observed: Mask | None) -> bytes | None:
         if observed is None or (eligible := observed[self.design.sample.rows]).all():
             return None
-        return _digest(eligible)
+        return hashlib.sha256(eligible.data).digest()
+
+    @solved(Stage.ALL_DATA)
+    def saved(self) -> AllData | None:
+        """A study file's. It stands for every outcome or, after any change to them, for none."""
+        return None
 
     def _summary_key(self, position: int) -> Hashable:
-        design, outcome = self.design, self.design.outcomes[position]
-        follow_up, scale = outcome.follow_up, outcome.scale
-        return (
-            self._fit_keys[position],
-            (outcome.name, outcome.event, design.reference, design.settings.analysis.alpha),
-            follow_up and TimeToEvent.of(follow_up, design.horizons[position]),
-            scale and tuple(scale.steps),
-        )
+        design = self.design
+        chosen = design.outcomes[position].name, design.reference, design.settings.analysis.alpha
+        return self._fit_keys[position], chosen
 
     @cached
-    def _fit_keys(self) -> list[bytes]:
-        clusters = [] if self.design.clusters is None else [self.design.clusters.codes]
-        return [
-            _digest(
-                np.array([outcome.binary]),
-                outcome.values,
-                *((found.times, found.endings) if (found := outcome.follow_up) else ()),
-                *clusters,
-            )
-            for outcome in self.design.outcomes
-        ]
+    def _fit_keys(self) -> list[Input]:
+        data, settings = self.design.data, self.design.settings
+        return [Input(for_fit(settings, outcome), data) for outcome in settings.outcomes]
 
-    @inherited
+    @shared(Stage.WEIGHTS)
     def _features(self) -> Features:
         return features_of(self.design.sample)
 
-    @inherited
+    @shared(Stage.WEIGHTS)
     def _weights(self) -> dict[bytes | None, Floats]:
         return {}
 
-    @solved
+    @solved(Stage.WEIGHTS)
     def _supports(self) -> dict[bytes | None, Support]:
         return {}
 
-    @inherited
-    def _fits(self) -> dict[bytes, Means]:
+    @shared(Stage.WEIGHTS)
+    def _fits(self) -> dict[Input, Means]:
         return {}
 
-    @solved
+    @solved(Stage.WEIGHTS)
     def _summaries(self) -> dict[Hashable, OutcomeEstimates]:
         return {}
-
-
-def _digest(*arrays: NDArray[Any]) -> bytes:
-    digest = hashlib.sha256()
-    for array in arrays:
-        digest.update(np.ascontiguousarray(array).data)
-    return digest.digest()

@@ -1,7 +1,5 @@
 """The first stage: the inputs, and what follows from them without any solving."""
 
-from typing import Self
-
 import pandas as pd
 
 from repmatch.analysis.clusters import Clusters, chosen_clusters
@@ -17,7 +15,7 @@ from repmatch.design.sample import Sample, build_sample
 from repmatch.design.targets.target import Target, build_target
 from repmatch.design.variables.roles import check_roles, chosen_exposure
 from repmatch.errors import DataError
-from repmatch.pipeline.caching import Caching, cached, inherited
+from repmatch.pipeline.caching import Caching, Stage, Store, cached, shared, solved
 from repmatch.settings import Settings
 
 
@@ -27,19 +25,10 @@ class DesignStage(Caching):
         data: pd.DataFrame,
         settings: Settings,
         target_data: pd.DataFrame | None,
-        earlier: Self | None = None,
+        stores: dict[Stage, Store],
     ) -> None:
-        super().__init__(earlier)
+        super().__init__(stores)
         self.data, self.settings, self.target_data = data, settings, target_data
-        if earlier is None:
-            return
-        # Both are slow on a large table, and rest on more than the sample does.
-        if settings.target == earlier.settings.target and DesignStage.target.is_ready(earlier):
-            self.target = earlier.target
-        same_outcomes = data is earlier.data and settings.outcomes == earlier.settings.outcomes
-        same_outcomes &= settings.analysis.missing_codes == earlier.settings.analysis.missing_codes
-        if same_outcomes and DesignStage.advice.is_ready(earlier):
-            self.advice = earlier.advice
 
     @property
     def is_done(self) -> bool:
@@ -56,9 +45,10 @@ class DesignStage(Caching):
         check_roles(self.data, self.settings)
         return self._binned
 
-    @inherited
+    @shared(Stage.SAMPLE)
     def _binned(self) -> Sample:
-        return build_sample(self.data, self.settings, self.target_data)
+        given = self.stores[Stage.SAMPLE].given
+        return build_sample(given.data, given.settings, given.target_data)
 
     @property
     def reference(self) -> str:
@@ -88,10 +78,10 @@ class DesignStage(Caching):
     def clusters(self) -> Clusters | None:
         return chosen_clusters(self.data, self.settings)
 
-    @cached
+    @solved(Stage.ADVICE)
     def advice(self) -> list[str]:
         """Warnings about covariates that were probably chosen by mistake."""
-        return covariate_warnings(self.data, self.settings, self.sample)
+        return covariate_warnings(self.data, self.stores[Stage.ADVICE].given.settings, self.sample)
 
     @cached
     def evidence(self) -> Evidence:
@@ -110,7 +100,8 @@ class DesignStage(Caching):
     def shared_doubts(self) -> tuple[str, ...]:
         return tuple(doubt.shared_sentence for doubt in self.doubts)
 
-    @cached
+    @shared(Stage.TARGET)
     def target(self) -> Target:
         """The target as chosen. The template's may be the overlap population near it."""
-        return build_target(self.data, self.settings, self.target_data, self.sample)
+        given = self.stores[Stage.TARGET].given
+        return build_target(given.data, given.settings, given.target_data, self.sample)

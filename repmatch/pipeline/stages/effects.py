@@ -1,25 +1,25 @@
 """The fifth stage: each outcome's effects in the matched pairs."""
 
-from typing import Self
-
 from repmatch.analysis.pairs.effects import OutcomeEffects, analyse_outcome
 from repmatch.analysis.scales import with_higher
 from repmatch.analysis.survival.pairs import with_survival
-from repmatch.pipeline.caching import Caching, solved
+from repmatch.pipeline.caching import Caching, Stage, solved
 from repmatch.pipeline.stages.pairing import PairStage
 
 
 class EffectsStage(Caching):
-    def __init__(self, pairing: PairStage, earlier: Self | None = None) -> None:
-        super().__init__(earlier)
+    def __init__(self, pairing: PairStage) -> None:
+        super().__init__(pairing.stores)
         self.design, self.pairing = pairing.design, pairing
 
     @property
     def is_started(self) -> bool:
-        return bool(self._found)
+        return bool(self._found or self.saved)
 
     def on(self, position: int, gamma_tables: bool = True) -> OutcomeEffects:
         """One outcome's effects, so that a page waits for no more than it shows."""
+        if self.saved:
+            return self.saved[position]
         found = self._found
         key = position, gamma_tables or (position, True) in found
         if key not in found:
@@ -50,11 +50,12 @@ class EffectsStage(Caching):
     def all(self) -> tuple[OutcomeEffects, ...]:
         return tuple(map(self.on, range(len(self.design.outcomes))))
 
-    @all.setter
-    def all(self, saved: tuple[OutcomeEffects, ...]) -> None:
-        self._found = {(position, True): found for position, found in enumerate(saved)}
+    @solved(Stage.BOTH)
+    def saved(self) -> tuple[OutcomeEffects, ...]:
+        """A study file's, which another release may have made. They last as all its others do."""
+        return ()
 
-    @solved
+    @solved(Stage.EFFECTS)
     def _found(self) -> dict[tuple[int, bool], OutcomeEffects]:
         """By the outcome's position, and whether the tables of Γ are included."""
         return {}

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,7 @@ from repmatch.analysis.survival.cohort import Cohort
 from repmatch.analysis.survival.summaries import TimeToEvent
 from repmatch.arrays import Floats
 from repmatch.design.comparisons import chosen_subgroups
-from repmatch.pipeline.caching import Caching, solved
+from repmatch.pipeline.caching import Caching, Stage, solved
 from repmatch.pipeline.stages.all_data import AllDataStage
 from repmatch.pipeline.stages.pairing import PairStage
 
@@ -37,10 +36,8 @@ Cancel = threading.Event | None
 class FurtherStage(Caching):
     """Each method takes an outcome's position. Only `profile_with_sets` needs the match."""
 
-    def __init__(
-        self, all_data: AllDataStage, pairing: PairStage, earlier: Self | None = None
-    ) -> None:
-        super().__init__(earlier)
+    def __init__(self, all_data: AllDataStage, pairing: PairStage) -> None:
+        super().__init__(all_data.stores)
         self.design, self.all_data, self.pairing = all_data.design, all_data, pairing
 
     @property
@@ -63,7 +60,7 @@ class FurtherStage(Caching):
         if position not in self._profiles:
             clusters, stage = self.design.clusters, self.all_data
             found = profile_of(
-                stage.run(position),
+                stage.estimate(position),
                 self._means(position),
                 stage.inputs,
                 self.design.outcomes[position].values,
@@ -74,13 +71,13 @@ class FurtherStage(Caching):
 
     def profile_with_sets(self, position: int) -> Profile:
         found, outcome = self.profile(position), self.design.outcomes[position]
-        if found.sets.empty and outcome.follow_up is None:
-            self._profiles[position] = with_sets(found, outcome.values, self.pairing.sets.rows)
-        return self._profiles[position]
+        if position not in self._with_sets and outcome.follow_up is None:
+            self._with_sets[position] = with_sets(found, outcome.values, self.pairing.sets.rows)
+        return self._with_sets.get(position, found)
 
     def pairs(self, position: int) -> pd.DataFrame:
         if position not in self._pairs:
-            summary, estimates = self.all_data.run(position), self._means(position).estimates
+            summary, estimates = self.all_data.estimate(position), self._means(position).estimates
             self._pairs[position] = questions.every_pair(summary, estimates)
         return self._pairs[position]
 
@@ -88,7 +85,7 @@ class FurtherStage(Caching):
         if not self.has_trend:
             return pd.DataFrame(columns=questions.TREND_COLUMNS)
         if position not in self._trends:
-            summary, means = self.all_data.run(position), self._means(position)
+            summary, means = self.all_data.estimate(position), self._means(position)
             doses = self._doses(means.weights)
             self._trends[position] = questions.trend_of(summary, means.estimates, doses)
         return self._trends[position]
@@ -107,7 +104,7 @@ class FurtherStage(Caching):
                     lambda inputs: self._fit(position, inputs, cancel),
                     design.reference,
                     design.settings.analysis.alpha,
-                    self.all_data.run(position, cancel).binary,
+                    self.all_data.estimate(position, cancel).binary,
                 )
                 for covariate in covariates
             ]
@@ -144,8 +141,9 @@ class FurtherStage(Caching):
         return tuple(self.questions(at, pairs=pairs) for at in range(len(self.design.outcomes)))
 
     def restore(self, profiles: Sequence[Profile], further: Sequence[Further]) -> None:
-        """Show a study file's numbers for as long as they are true."""
-        self._profiles.update(enumerate(profiles))
+        """What a study file lacks is worked out from fresh fits alone."""
+        self._with_sets.update(enumerate(profiles))
+        self._profiles.update(enumerate(replace(p, sets=p.sets[:0]) for p in profiles))
         for position, found in enumerate(further):
             if len(found.pairs):
                 self._pairs[position] = found.pairs
@@ -194,18 +192,22 @@ class FurtherStage(Caching):
         doses, levels = sample.exposure.values, sample.levels.values()
         return np.array([weights[rows] @ doses[rows] for rows in levels])
 
-    @solved
+    @solved(Stage.ALL_DATA)
     def _profiles(self) -> dict[int, Profile]:
         return {}
 
-    @solved
+    @solved(Stage.BOTH)
+    def _with_sets(self) -> dict[int, Profile]:
+        return {}
+
+    @solved(Stage.ALL_DATA)
     def _pairs(self) -> dict[int, pd.DataFrame]:
         return {}
 
-    @solved
+    @solved(Stage.ALL_DATA)
     def _trends(self) -> dict[int, pd.DataFrame]:
         return {}
 
-    @solved
+    @solved(Stage.ALL_DATA)
     def _subgroups(self) -> dict[int, tuple[pd.DataFrame, pd.DataFrame]]:
         return {}

@@ -14,7 +14,7 @@ from repmatch.errors import WorkerError, quoted
 from repmatch.matching.largest import BalancedSample, largest_sample
 from repmatch.matching.selecting import select_levels
 from repmatch.matching.sets import Pairings
-from repmatch.pipeline.caching import Caching, inherited, solved
+from repmatch.pipeline.caching import Caching, Stage, Store, shared, solved
 from repmatch.pipeline.choices import software_versions
 from repmatch.pipeline.rows import with_columns
 from repmatch.pipeline.stages.templating import TemplateStage
@@ -36,11 +36,12 @@ def _goes_on(found: Selection, settings: MatchingSettings) -> bool:
 
 
 class MatchStage(Caching):
-    def __init__(
-        self, templating: TemplateStage, earlier: Self | None = None, seed: int | None = None
-    ) -> None:
+    def __init__(self, templating: TemplateStage, seed: int | None = None) -> None:
         """Another `seed` than the study's draws another match to the same template."""
-        super().__init__(earlier)
+        stores = templating.stores
+        if seed is not None:
+            stores = {stage: Store(store.given) for stage, store in stores.items()}
+        super().__init__(stores)
         self.seed = templating.design.settings.seed if seed is None else seed
         self.design, self.templating = templating.design, templating
 
@@ -54,10 +55,9 @@ class MatchStage(Caching):
 
     def could_gain_under(self, new: MatchingSettings) -> bool:
         """Whether these settings would take the search further in some level."""
-        found = self.progress.selections.copy().values()
-        return new != self.design.settings.matching and any(_goes_on(f, new) for f in found)
+        return any(_goes_on(found, new) for found in self.progress.selections.copy().values())
 
-    @solved
+    @solved(Stage.MATCH)
     def progress(self) -> Progress:
         return Progress()
 
@@ -129,12 +129,12 @@ class MatchStage(Caching):
         """The balance of the levels finished so far, of which there must be one."""
         return balance_of(self.templating.sample, self.templating.template, self.selected)
 
-    @solved
+    @solved(Stage.MATCH)
     def balance(self) -> Balance:
         self.run()
         return self.balance_so_far
 
-    @inherited
+    @shared(Stage.MATCH)
     def largest(self) -> dict[str, BalancedSample]:
         """Each paired level's largest balanced sample."""
         self.run()
@@ -159,17 +159,17 @@ class MatchStage(Caching):
             match_imbalance=np.repeat([found.imbalance for found in samples.values()], sizes),
         )
 
-    @solved
+    @solved(Stage.MATCH)
     def combinations(self) -> pd.DataFrame:
         self.run()
         return worst_combinations(self.templating.sample, self.selected)
 
-    @inherited
+    @shared(Stage.MATCH)
     def pairings(self) -> Pairings:
         self.run()
         return Pairings(self.templating.sample, self.selected, self.seed)
 
-    @solved
+    @solved(Stage.MATCH)
     def versions(self) -> dict[str, str]:
         """The software that made the match."""
         return software_versions()

@@ -1,20 +1,19 @@
 """The fourth stage: each level's units paired with the reference's."""
 
 import threading
-from typing import Self
 
 import pandas as pd
 
 from repmatch.design.doubts.groups.people import people_of
 from repmatch.matching.sets import MatchedSets, Pairings
-from repmatch.pipeline.caching import Caching, cached, solved
+from repmatch.pipeline.caching import Caching, Stage, cached, solved
 from repmatch.pipeline.rows import matched_table
 from repmatch.pipeline.stages.matching import MatchStage
 
 
 class PairStage(Caching):
-    def __init__(self, matching: MatchStage, earlier: Self | None = None) -> None:
-        super().__init__(earlier)
+    def __init__(self, matching: MatchStage) -> None:
+        super().__init__(matching.stores)
         self.design, self.matching = matching.design, matching
 
     @property
@@ -33,9 +32,10 @@ class PairStage(Caching):
 
     @cached
     def pairings(self) -> Pairings:
-        return self.matching.pairings.apart(people_of(self.design.data, self.design.settings))
+        given = self.stores[Stage.PAIRS].given
+        return self.matching.pairings.apart(people_of(given.data, given.settings))
 
-    @solved
+    @solved(Stage.PAIRS)
     def sets(self) -> MatchedSets:
         return self.run()
 

@@ -2,12 +2,11 @@
 
 import threading
 from numbers import Integral
-from typing import Self
 
 import pandas as pd
 
 from repmatch.errors import SettingsError
-from repmatch.pipeline.caching import Caching, solved
+from repmatch.pipeline.caching import Caching, Stage, solved
 from repmatch.pipeline.stages.effects import EffectsStage
 from repmatch.pipeline.stages.matching import MatchStage
 from repmatch.pipeline.stages.pairing import PairStage
@@ -19,8 +18,8 @@ REDRAWS = 20
 class RedrawStage(Caching):
     """Each draw keeps the template and the design, and selects and pairs with another seed."""
 
-    def __init__(self, templating: TemplateStage, earlier: Self | None = None) -> None:
-        super().__init__(earlier)
+    def __init__(self, templating: TemplateStage) -> None:
+        super().__init__(templating.stores)
         self.design, self.templating = templating.design, templating
 
     @property
@@ -66,6 +65,6 @@ class RedrawStage(Caching):
             tables.append(table)
         return pd.concat(tables, ignore_index=True)
 
-    @solved
+    @solved(Stage.EFFECTS)
     def _tables(self) -> dict[int, pd.DataFrame]:
         return {}

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Self
 
 import pandas as pd
 
@@ -22,7 +21,8 @@ from repmatch.design.templates.feasibility import Feasibility, assess
 from repmatch.design.templates.remedies import Remedy, find_remedies
 from repmatch.design.templates.template import Template, wanted_size
 from repmatch.errors import DataError
-from repmatch.pipeline.caching import Caching, cached, inherited, solved
+from repmatch.pipeline.caching import Caching, Stage, cached, shared, solved
+from repmatch.pipeline.inputs import Input
 from repmatch.pipeline.rows import template_table
 from repmatch.pipeline.stages.design import DesignStage
 from repmatch.settings import Settings
@@ -31,8 +31,8 @@ from repmatch.settings import Settings
 class TemplateStage(Caching):
     """`design.sample` and `design.target` stay as the user chose; the pairs use this `sample`."""
 
-    def __init__(self, design: DesignStage, earlier: Self | None = None) -> None:
-        super().__init__(earlier)
+    def __init__(self, design: DesignStage) -> None:
+        super().__init__(design.stores)
         self.design = design
         self._monitor = SearchMonitor()
 
@@ -84,11 +84,11 @@ class TemplateStage(Caching):
     def pair_design(self) -> PairDesign:
         return self._made[0]
 
-    @solved
+    @solved(Stage.TEMPLATE)
     def _made(self) -> tuple[PairDesign, Template]:
-        design = self.design
+        design, settings = self.design, self.stores[Stage.TEMPLATE].given.settings
         try:
-            return design_pairs(design.sample, design.target, design.settings, self._monitor)
+            return design_pairs(design.sample, design.target, settings, self._monitor)
         except DataError as error:
             raise design.blamed(error) from None
 
@@ -107,7 +107,7 @@ class TemplateStage(Caching):
         settings = self.adjusted_settings.changed_in("template", size=design.settings.template.size)
         return adjusted(design.sample, design.target, settings)
 
-    @inherited
+    @shared(Stage.TEMPLATE)
     def sample(self) -> Sample:
         """With categories pooled, and only the levels that are paired."""
         return adjusted_sample(self.design.sample, self.adjusted_settings)
@@ -137,18 +137,20 @@ class TemplateStage(Caching):
         note = f"The pairs are compared with “{self.reference}”, because “{chosen}” is set aside."
         return note * (self.reference != chosen)
 
-    def depends_on_reference(self, revised: Settings) -> bool:
-        """Whether the reference of these settings could change which levels are paired."""
-        settings = self.design.settings
-        old, new = settings.paired_reference, revised.paired_reference
-        if old == new or settings.template.strict:
+    def also_serves(self, other: Input) -> bool:
+        """Whether this template is also that of an input which has another reference."""
+        given, settings = self.stores[Stage.TEMPLATE].given, other.settings
+        if settings.exposure is None or given.settings.exposure is None:
+            return False
+        new, old = settings.exposure.reference, given.settings.exposure.reference
+        if replace(other, settings=settings.changed_in("exposure", reference=old)) != given:
             return False
         if not self.is_done or self.pair_design.rests_on_reference:
-            return True
-        # A name that is spelt otherwise than its level counts too, if any level is set aside.
-        return bool(self.pair_design.reasons) and new is not None and new not in self.sample.levels
+            return False
+        # A name that is spelt otherwise than its level may be that of a level set aside.
+        return not self.pair_design.settings.set_aside or new is None or new in self.sample.levels
 
-    @solved
+    @solved(Stage.TEMPLATE)
     def comparison(self) -> pd.DataFrame:
         """The template against the chosen target, a row per category."""
         return template_against_target(self.sample, self.template, self.adjusted.target)
@@ -162,7 +164,7 @@ class TemplateStage(Caching):
         except DataError:
             return constraints
 
-    @solved
+    @solved(Stage.TEMPLATE)
     def feasibility(self) -> Feasibility:
         constraints = self.assessed
         return assess(constraints, self.template if self.is_done else None)

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from repmatch.analysis.method_record import Step
 from repmatch.analysis.pairs.effects import OutcomeEffects
-from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.design.templates.picking import DRAWS
 from repmatch.design.variables.binning import MISSING
 from repmatch.pipeline import Results
@@ -73,11 +73,7 @@ REASONS = {
 
 def methods_paragraphs(results: Results) -> list[str]:
     """The design, the analysis of the pairs, then the all-data estimate."""
-    versions = results.choices.versions
-    software = (
-        f"We used repmatch {versions.get('repmatch', '')} with the CBC solver (python-mip "
-        f"{versions.get('mip', '')}) and random seed {results.seed}."
-    )
+    software = _software(results)
     design = [
         *_sample(results),
         *_covariates(results),
@@ -92,6 +88,18 @@ def methods_paragraphs(results: Results) -> list[str]:
         # A profile reports no pairs against a reference.
         return [" ".join([*design, software]), *all_data, *further]
     return [" ".join(design), pairs, *all_data, *further]
+
+
+def _software(results: Results) -> str:
+    (_, first), *rest = results.releases.items()
+    sentences = [
+        f"We used repmatch {first} with the CBC solver (python-mip "
+        f"{results.choices.versions.get('mip', '')}) and random seed {results.seed}."
+    ]
+    for release in dict.fromkeys(release for _, release in rest if release != first):
+        parts = listed(part for part, made_by in rest if made_by == release)
+        sentences.append(f"For {parts}, we used repmatch {release}.")
+    return " ".join(sentences)
 
 
 def references(paragraphs: Iterable[str]) -> list[str]:
@@ -238,23 +246,23 @@ def _analysis(results: Results) -> list[str]:
     if not results.effects:
         return []
     first, comparisons = results.effects[0], len(results.levels) - 1
-    numeric = [found for found in results.effects if not found.binary]
-    binary = [found for found in results.effects if found.binary and not _is_timed(found)]
+    numeric = _made_by(results, "signed_rank", "friedman")
+    binary, clustered = _made_by(results, "mcnemar"), _made_by(results, "clustered_t")
     intervals = f"{'simultaneous ' * (comparisons > 1)}{confidence(first)} confidence intervals"
     adjusted = f", Bonferroni-adjusted for {comparisons:,} comparisons" * (comparisons > 1)
     sentences = []
-    if first.cluster is not None and (numeric or binary):
+    if clustered:
+        risks = [found for found in clustered if found.event is not None]
         sentences.append(
-            f"In the pairs we estimated differences in means{' and risks' * bool(binary)}, with "
+            f"In the pairs we estimated differences in means{' and risks' if risks else ''}, with "
             f"{intervals} that allow for clusters of {first.cluster} (Aronow, Samii and Assenova "
             f"2015), from a t distribution on the effective number of clusters{adjusted}."
         )
-        sentences += (f"The event of {found.name} was “{found.event}”." for found in binary)
-        numeric, binary = [], []
+        sentences += (f"The event of {found.name} was “{found.event}”." for found in risks)
     if numeric:
         test = (
             "the many-to-one test on Friedman's rank sums (Hollander, Wolfe and Chicken 2014)"
-            if first.method == "friedman"
+            if "friedman" in numeric[0].made
             else f"Wilcoxon's signed-rank test, two-sided{adjusted}"
         )
         sentences.append(
@@ -280,8 +288,8 @@ def _analysis(results: Results) -> list[str]:
     return [*sentences, *_sensitivity(results)]
 
 
-def _is_timed(effects: OutcomeEffects) -> bool:
-    return isinstance(effects, SurvivalEffects)
+def _made_by(results: Results, *steps: Step) -> list[OutcomeEffects]:
+    return [found for found in results.effects if any(step in found.made for step in steps)]
 
 
 def _dropped(effects: OutcomeEffects, size: int) -> str:
@@ -300,9 +308,12 @@ def _dropped(effects: OutcomeEffects, size: int) -> str:
 def _sensitivity(results: Results) -> list[str]:
     if results.effects[0].cluster is not None:
         return ["Rank tests and Rosenbaum's bounds cannot allow for clusters, so we give neither."]
-    names = ("the signed-rank test", "McNemar's test", "the paired Prentice–Wilcoxon test")
-    kinds = {found.binary + _is_timed(found) for found in results.effects}
-    tests = listed(names[kind] for kind in sorted(kinds))
+    bounded = {
+        "the signed-rank test": _made_by(results, "signed_rank", "friedman"),
+        "McNemar's test": _made_by(results, "mcnemar"),
+        "the paired Prentice–Wilcoxon test": _made_by(results, "prentice_wilcoxon"),
+    }
+    tests = listed(name for name, outcomes in bounded.items() if outcomes)
     sentences = [f"We assessed sensitivity to hidden bias by bounding {tests} (Rosenbaum 1987)."]
     if any(np.isfinite(found.table["critical_gamma"]).any() for found in results.effects):
         sentences.append(

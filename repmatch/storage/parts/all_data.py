@@ -8,6 +8,7 @@ from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
 from repmatch.analysis.all_data.support import Support
 from repmatch.pipeline import Pipeline, Results
 from repmatch.storage.archive import Archive, json_bytes, require
+from repmatch.storage.parts.methods import all_data_method
 from repmatch.storage.parts.schema import Record, columns, read_table_part, table_part
 
 _FOLDER = "all_data"
@@ -95,7 +96,8 @@ def read_all_data(archive: Archive, results: Results) -> AllData | None:
 
     outcomes = tuple(
         OutcomeEstimates(
-            **dict(outcome),
+            **outcome.model_dump(exclude={"trees"}),
+            made=all_data_method(archive, number, outcome.event is not None, outcome.trees),
             means=table("means", f"{_FOLDER}/{number}"),
             contrasts=table("contrasts", f"{_FOLDER}/{number}"),
             support=table("support", f"{_FOLDER}/{number}"),

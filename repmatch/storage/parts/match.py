@@ -94,7 +94,7 @@ def read_match(archive: Archive, results: Results) -> Pipeline:
     study.matching.combinations = results.review.combinations
     study.matching.versions = results.choices.versions
     study.pairing.sets = MatchedSets(sets, results.pairing)
-    study.effects.all = results.effects
+    study.effects.saved = results.effects
     study.redraws.table = results.redraws
     if results.description is not None:
         study.description = results.description
@@ -102,7 +102,7 @@ def read_match(archive: Archive, results: Results) -> Pipeline:
     _check_outcomes(study, results)
     if results.all_data is not None:
         _agree(results, "estimates", fits_sample(results.all_data, study))
-        study.all_data.restore(results.all_data)
+        study.all_data.saved = results.all_data
         study.further.restore(results.profiles, results.further)
         results = replace(results, all_data=None, profiles=(), further=())
     study.results, study.design_results = results, replace(results, effects=())

@@ -13,6 +13,7 @@ from repmatch.storage.archive import Archive, json_bytes, require
 from repmatch.storage.parts.all_data import all_data_parts, read_all_data
 from repmatch.storage.parts.description import description_parts, read_description
 from repmatch.storage.parts.further import further_parts, with_further
+from repmatch.storage.parts.methods import method_parts, pairs_method
 from repmatch.storage.parts.outcome_kinds import outcome_kind_parts, with_outcome_kinds
 from repmatch.storage.parts.pair_design import read_review, review_parts
 from repmatch.storage.parts.redraws import read_redraws, redraw_parts
@@ -74,7 +75,7 @@ def results_parts(results: Results) -> dict[str, bytes]:
         }
         for name, table in tables.items():
             parts |= table_part(f"outcomes/{number}", name, table)
-    parts |= all_data_parts(results.all_data) | further_parts(results)
+    parts |= all_data_parts(results.all_data) | further_parts(results) | method_parts(results)
     return parts | outcome_kind_parts(results) | redraw_parts(results)
 
 
@@ -103,7 +104,7 @@ def read_results(archive: Archive) -> Results:
         pairing=table("pairing"),
         balance=Balance(table("categories"), table("numeric")),
         effects=tuple(
-            _read_effects(archive, f"outcomes/{number}", outcome, record.reference)
+            _read_effects(archive, number, outcome, record)
             for number, outcome in enumerate(record.outcomes, 1)
         ),
         choices=Choices(
@@ -131,11 +132,12 @@ def read_results(archive: Archive) -> Results:
 
 
 def _read_effects(
-    archive: Archive, folder: str, outcome: OutcomeRecord, reference: str
+    archive: Archive, number: int, outcome: OutcomeRecord, study: ResultsRecord
 ) -> OutcomeEffects:
+    folder = f"outcomes/{number}"
     return OutcomeEffects(
         name=outcome.name,
-        reference=reference,
+        reference=study.reference,
         alpha=outcome.alpha,
         method=outcome.method,
         event=outcome.event,
@@ -145,6 +147,7 @@ def _read_effects(
         pair_counts=read_table_part(archive, folder, "pair_counts"),
         curves=read_table_part(archive, folder, "curves"),
         ranges=read_table_part(archive, folder, "ranges"),
+        made=pairs_method(archive, number, outcome, study.versions.get("repmatch", "")),
         cluster=outcome.cluster,
         without_cluster=outcome.without_cluster,
     )

@@ -6,7 +6,6 @@ from typing import Any, Self
 
 from repmatch.examples import Example
 from repmatch.pipeline import Pipeline, Stage
-from repmatch.pipeline.changes import settings_change
 from repmatch.ui.frame.replacement import Replacement
 from repmatch.ui.frame.upload import Upload
 
@@ -103,11 +102,9 @@ class History:
         """This study with a match that was made for it before, if there is one."""
         for known in reversed([state.study for state in self.states]):
             if known.pairing.is_done and _same_tables(known, study):
-                change = settings_change(known.settings, study.settings)
-                if change is None or change.stage > Stage.MATCH:
-                    found = known.revise(study.settings)
-                    if found.change is None or found.change.stage > Stage.MATCH:
-                        return known if known.settings == study.settings else found
+                found = known.revise(study.settings)
+                if found.change is None or found.change.stage > Stage.MATCH:
+                    return known if known.settings == study.settings else found
         return None
 
     @property

@@ -8,8 +8,7 @@ from repmatch.analysis.outcomes import chosen_outcomes
 from repmatch.design.outcomes.follow_up import CENSORED, EVENT, UNKNOWN
 from repmatch.design.outcomes.horizon import round_times
 from repmatch.errors import RepmatchError
-from repmatch.pipeline import Pipeline
-from repmatch.pipeline.changes import Stage
+from repmatch.pipeline import Pipeline, Stage
 from tests.analysis.survival.studies import cohort, timed
 
 
