@@ -43,7 +43,7 @@ def with_higher(effects: OutcomeEffects, scale: Scale, sets: pd.DataFrame) -> Sc
         "equal": np.sum(differences == 0, axis=0),
     }
     return ScaleEffects(
-        **vars(effects),
+        **effects.parts,
         steps=pd.DataFrame(list(scale.steps.items()), columns=["step", "score"]),
         higher=pd.DataFrame(higher),
         warnings=scale.warnings,

@@ -5,6 +5,9 @@ from collections.abc import Iterable
 import pandas as pd
 
 from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
+from repmatch.analysis.estimate_table import (
+    PAIRS,
+)
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.errors import quoted
 
@@ -61,14 +64,10 @@ def disagreements(estimates: OutcomeEstimates, effects: OutcomeEffects) -> dict[
     is about the larger variance less the smaller (Hausman 1978), and the larger is a safe bound.
     """
     ours = estimates.differences
-    same = ours["measure"].isin(["mean_difference", "risk_difference"])
-    ours = ours[same & (ours["reference"] == effects.reference)].set_index("level")
-    pairs = effects.table.set_index("level").reindex(ours.index)
-    names = ["mean_difference", "mean_low", "mean_high"]
-    if not estimates.modelled:
-        # For a time to event, the pairs' own estimate is the difference in risk.
-        names = ["estimate", "low", "high"]
-    middle, low, high = (pairs[name] for name in names)
+    ours = ours[ours["reference"] == effects.reference].set_index("level")
+    rows = effects.rows[effects.rows["analysis"] == PAIRS]
+    pairs = rows[rows["measure"].isin(ours["measure"])].set_index("level").reindex(ours.index)
+    middle, low, high = (pairs[name] for name in ("estimate", "low", "high"))
     gap = ours["estimate"] - middle
     reach = pd.concat(
         [

@@ -7,6 +7,7 @@ import pandas as pd
 
 from repmatch.analysis.all_data.further.questions import FEWEST_LEVELS, Further
 from repmatch.analysis.all_data.profiles.profile import Profile
+from repmatch.analysis.estimate_table import VIEWS
 from repmatch.errors import DataError
 from repmatch.pipeline.pipeline import Pipeline
 from repmatch.pipeline.results import Results
@@ -39,7 +40,14 @@ def further_table(source: Pipeline | Results, name: Table) -> pd.DataFrame:
         many = len(source.all_levels) >= FEWEST_LEVELS
         if name == "pairs" and many and any(found.pairs.empty for found in further):
             raise _not_saved("every pair of its levels")
-    return stacked(further, [getattr(found, name) for found in further], _target(source))
+    return stacked(further, [view_of(found, name) for found in further], _target(source))
+
+
+def view_of(found: Further, name: str) -> pd.DataFrame:
+    """One of its tables, with the columns that users know."""
+    table: pd.DataFrame = getattr(found, name)
+    views = {"pairs": VIEWS["level_pairs"], "subgroups": VIEWS["subgroups"]}
+    return table[views[name]] if name in views else table
 
 
 def stacked(

@@ -10,8 +10,14 @@ from repmatch.analysis.all_data.profiles.profile import Profile
 from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
 from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
 from repmatch.analysis.description.summaries import Description
+from repmatch.analysis.estimate_table import (
+    CRUDE,
+    PAIRS,
+    stacked,
+)
 from repmatch.analysis.outcome_kinds import reading_warnings
 from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.analysis.pairs.effects_table import as_estimates
 from repmatch.errors import quoted
 from repmatch.pipeline.cautions import estimate_warnings
 from repmatch.pipeline.choices import Choices
@@ -152,13 +158,32 @@ class Results:
             target=self.target,
         )
 
+    def estimates_of(self, position: int) -> pd.DataFrame:
+        """Every contrast of one outcome, by every analysis that the results have."""
+        effects, all_data = self.effects[position], self.all_data_outcomes[position : position + 1]
+        parts = [found.every_row for found in all_data]
+        if self.description is not None:
+            crude = self.description.contrasts
+            parts.append(crude[crude["outcome"] == effects.name].drop(columns="outcome"))
+        # The pairs know the crude difference too, but not its interval.
+        own, has_crude = effects.every_row, any((p["analysis"] == CRUDE).any() for p in parts)
+        parts.append(own[own["analysis"] == PAIRS] if has_crude else own)
+        for further in self.further[position : position + 1]:
+            parts += [further.pairs, further.subgroups]
+        if self.redraws is not None:
+            draws = as_estimates(
+                self.redraws[self.redraws["outcome"] == effects.name], effects.made
+            )
+            parts.append(draws[draws["analysis"] == PAIRS])
+        return stacked(parts).assign(outcome=effects.name)
+
     def by_outcome(self, table: str) -> pd.DataFrame:
         """One of the tables that each outcome has, such as "curves", for all of them."""
         parts: dict[str, pd.DataFrame] = {e.name: getattr(e, table) for e in self.effects}
         if not (parts := {name: part for name, part in parts.items() if len(part)}):
             return pd.DataFrame()
-        stacked = pd.concat(parts, names=["outcome", None])
-        return stacked.reset_index("outcome").reset_index(drop=True)
+        whole = pd.concat(parts, names=["outcome", None])
+        return whole.reset_index("outcome").reset_index(drop=True)
 
 
 def _shortfalls(results: Results) -> list[str]:

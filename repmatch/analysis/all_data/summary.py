@@ -10,6 +10,13 @@ from repmatch.analysis.all_data.contrasts import contrast_table, means_table
 from repmatch.analysis.all_data.estimates import Estimates
 from repmatch.analysis.all_data.means import Means
 from repmatch.analysis.all_data.support import Support
+from repmatch.analysis.estimate_table import (
+    ALL_DATA,
+    VIEWS,
+    estimate_rows,
+    leading,
+    with_units,
+)
 from repmatch.analysis.method_record import MethodRecord, Step
 from repmatch.analysis.outcomes import Outcome
 from repmatch.arrays import Floats, Indices
@@ -17,10 +24,6 @@ from repmatch.arrays import Floats, Indices
 MEANS_COLUMNS = [
     *("level", "estimate", "low", "high", "effective_size", "standard_error"),
     *("unadjusted", "weights_alone", "units", "missing", "clusters", "fragile", "note"),
-]
-CONTRAST_COLUMNS = [
-    *("level", "reference", "measure", "estimate", "low", "high", "p_value", "e_value"),
-    *("e_value_limit", "standard_error", "degrees_of_freedom", "significant", "fragile", "note"),
 ]
 
 
@@ -35,8 +38,8 @@ class OutcomeEstimates:
     means
         A row per level, with `MEANS_COLUMNS`.
     contrasts
-        A row per measure and level other than the reference, with `CONTRAST_COLUMNS`. The
-        difference comes first.
+        A row per measure and level other than the reference, in the schema of
+        `estimate_table`. The difference comes first.
     support
         `Support.levels`, for the units that have this outcome.
     """
@@ -71,7 +74,12 @@ class OutcomeEstimates:
     @property
     def differences(self) -> pd.DataFrame:
         """The rows of the first measure: one for each level other than the reference."""
-        return self.contrasts.drop_duplicates("level")
+        return leading(self.contrasts)
+
+    @property
+    def every_row(self) -> pd.DataFrame:
+        """With the analyses that only some kinds of outcome have."""
+        return self.contrasts
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +114,7 @@ class AllData:
 
     @property
     def estimates(self) -> pd.DataFrame:
-        return self._stacked([found.contrasts for found in self.outcomes], CONTRAST_COLUMNS)
+        return self._stacked([found.contrasts for found in self.outcomes], VIEWS["estimates"])
 
     def _stacked(self, tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
         columns = ["outcome", *columns, "event", "horizon", "target"]
@@ -184,11 +192,12 @@ def with_notes(contrasts: pd.DataFrame, means: pd.DataFrame, alpha: float) -> pd
     """A contrast is as fragile as either of its levels, and has the notes of both."""
     by_level = means.set_index("level")
     own, other = (by_level.loc[contrasts[column]] for column in ("level", "reference"))
-    return contrasts.assign(
+    rows = with_units(estimate_rows(contrasts, analysis=ALL_DATA, test="t"), means)
+    return rows.assign(
         significant=contrasts["p_value"] < alpha,
         fragile=own["fragile"].to_numpy() | other["fragile"].to_numpy(),
         note=list(map(_joined, own["note"], other["note"])),
-    )[CONTRAST_COLUMNS]
+    )
 
 
 def _no_interval(level: str, units: int) -> str:

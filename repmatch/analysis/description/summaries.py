@@ -10,13 +10,17 @@ from numpy.typing import NDArray
 from repmatch.analysis.description.characteristics import characteristics
 from repmatch.analysis.description.groups import groups_of
 from repmatch.analysis.description.unadjusted import contrasts, observe
+from repmatch.analysis.estimate_table import (
+    CRUDE,
+    VIEWS,
+    estimate_rows,
+)
 from repmatch.analysis.outcomes import Outcome
 from repmatch.arrays import Integers
 from repmatch.design.sample import Sample
 from repmatch.design.targets.target import Target
 
 OUTCOME_COLUMNS = ["outcome", "stage", "level", "units", "mean", "sd", "low", "high"]
-CONTRAST_COLUMNS = ["outcome", "level", "reference", "measure", "estimate", "low", "high"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +42,7 @@ class Description:
     outcomes
         A row per outcome and level's group: the `units` that have it, and its mean or risk.
     contrasts
-        The unadjusted contrasts with the reference.
+        The unadjusted contrasts with the reference, in the schema of `estimate_table`.
     """
 
     groups: pd.DataFrame
@@ -79,5 +83,5 @@ def describe(
         pd.DataFrame(sizes, columns=["stage", "level", "units", "weighted"]),
         *characteristics(sample, groups),
         pd.DataFrame(levels, columns=OUTCOME_COLUMNS),
-        pd.DataFrame(compared, columns=CONTRAST_COLUMNS),
+        estimate_rows(pd.DataFrame(compared, columns=VIEWS["unadjusted"]), analysis=CRUDE),
     )

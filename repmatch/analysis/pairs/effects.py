@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,35 +23,12 @@ from repmatch.analysis.pairs.comparison import (
     mean_interval,
 )
 from repmatch.analysis.pairs.differences import tidy
+from repmatch.analysis.pairs.effects_table import BLANK_ROW, SHIFT, as_effects_table, as_estimates
 from repmatch.analysis.pairs.notes import row_notes, ties_spoil_ranks
 from repmatch.analysis.pairs.sensitivity import gamma_reaching
 from repmatch.arrays import Floats, Integers
 from repmatch.errors import SettingsError, quoted
 
-# What a level without pairs shows; also the order of the table's columns.
-_BLANK_ROW: dict[str, Any] = {
-    "level": "",
-    "estimate": math.nan,
-    "low": math.nan,
-    "high": math.nan,
-    "p_value": math.nan,
-    "critical_gamma": math.nan,
-    "critical_gamma_simultaneous": math.nan,
-    "pairs": 0,
-    "pairs_dropped": 0,
-    "mean_difference": math.nan,
-    "mean_low": math.nan,
-    "mean_high": math.nan,
-    "unadjusted": math.nan,
-    "reference": "",
-    "measure": "",
-    "event": "",
-    "significant": False,
-    "tied_pairs": 0,
-    "mostly_ties": False,
-    "distribution": "",
-    "note": "",
-}
 _BOX = {"p05": 0.05, "q1": 0.25, "median": 0.5, "q3": 0.75, "p95": 0.95}
 _FEWEST_FOR_BOX = 5
 _PAIR_KINDS = ("both", "level_only", "reference_only", "neither")
@@ -64,9 +42,9 @@ class OutcomeEffects:
     ----------
     event, non_event
         A binary outcome's two labels; None for a numeric one.
-    table
-        A row per level other than the reference. `note` explains whatever is blank or unusual,
-        except that the critical Γ are simply blank unless the contrast is `significant`.
+    rows
+        The contrasts, in the schema of `estimate_table`. `note` explains whatever is blank or
+        unusual, except that the critical Γ are simply blank unless the contrast is `significant`.
         `distribution` says whether the p-value is exact, simulated or a normal approximation.
     boxes
         Numeric outcomes: the differences' `p05`, `q1`, `median`, `q3` and `p95`.
@@ -89,7 +67,7 @@ class OutcomeEffects:
     method: Method
     event: str | None
     non_event: str | None
-    table: pd.DataFrame
+    rows: pd.DataFrame
     boxes: pd.DataFrame
     pair_counts: pd.DataFrame
     curves: pd.DataFrame
@@ -97,6 +75,21 @@ class OutcomeEffects:
     made: MethodRecord
     cluster: str | None = None
     without_cluster: int = 0
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row per level other than the reference."""
+        return as_effects_table(self.rows, self.event, self.made)
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        """For a kind that has more."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @property
+    def every_row(self) -> pd.DataFrame:
+        """With the measures that only some kinds of outcome have."""
+        return self.rows
 
     @property
     def binary(self) -> bool:
@@ -157,10 +150,10 @@ def analyse_outcome(
     means = {level: _mean(outcome.values[rows]) for level, rows in level_rows.items()}
     rows = {}
     for column, level in enumerate(levels, start=1):
-        row: dict[str, Any] = _BLANK_ROW | {
+        row: dict[str, Any] = BLANK_ROW | {
             "level": level,
             "reference": reference,
-            "measure": "risk difference" if outcome.binary else "Hodges-Lehmann shift",
+            "measure": "risk difference" if outcome.binary else SHIFT,
             "event": outcome.event or "",
             "unadjusted": tidy(means[level] - means[reference]),
         }
@@ -198,6 +191,7 @@ def analyse_outcome(
         for column, level in enumerate(levels, start=1)
         if outcome.binary and level in found
     }
+    made = MethodRecord(("clustered_t" if clusters else "mcnemar" if outcome.binary else method,))
     return OutcomeEffects(
         name=outcome.name,
         reference=reference,
@@ -205,16 +199,14 @@ def analyse_outcome(
         method=method,
         event=outcome.event,
         non_event=next((label for label in outcome.labels if label != outcome.event), None),
-        table=pd.DataFrame(list(rows.values())),
+        rows=as_estimates(pd.DataFrame(list(rows.values())), made),
         boxes=_stacked(boxes, list(_BOX)),
         pair_counts=_stacked(counts, _PAIR_KINDS),
         curves=_stacked(curves, ["gamma", "p_bound"]),
         ranges=_stacked(
             ranges, ["gamma", "p_bound", "estimate_low", "estimate_high", "low", "high"]
         ),
-        made=MethodRecord(
-            ("clustered_t" if clusters else "mcnemar" if outcome.binary else method,)
-        ),
+        made=made,
         cluster=clusters.name if clusters else None,
         without_cluster=clusters.missing if clusters else 0,
     )

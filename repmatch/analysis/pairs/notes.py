@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from repmatch.analysis.pairs.comparison import JUST_ABOVE_ZERO
+from repmatch.analysis.pairs.effects_table import SHIFT
 
 Row = Mapping[Any, Any]
 
 
 def ties_spoil_ranks(row: Row) -> bool:
     """Whether ties leave the rank estimate stuck at zero, or at an end of its own interval."""
-    if row["measure"] != "Hodges-Lehmann shift":
+    if row["measure"] != SHIFT:
         return False
     stuck = row["estimate"] in (row["low"], row["high"])
     return bool(row["mostly_ties"] or stuck or _has_open_end(row))

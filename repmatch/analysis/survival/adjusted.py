@@ -7,6 +7,10 @@ import pandas as pd
 
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.summary import MEANS_COLUMNS, with_notes
+from repmatch.analysis.estimate_table import (
+    ALL_DATA,
+    CRUDE,
+)
 from repmatch.analysis.method_record import MethodRecord
 from repmatch.analysis.outcomes import Outcome
 from repmatch.analysis.survival.summaries import SurvivalEstimates, TimeToEvent
@@ -42,8 +46,8 @@ def summarise_survival(
     assert follow_up is not None
     about = TimeToEvent.of(follow_up, horizon)
     common = follow_up, horizon, levels, reference, alpha
-    adjusted = survival_tables(*common, weights, clusters, inputs)
-    crude = survival_tables(*common, clusters=clusters)
+    adjusted = survival_tables(*common, weights, clusters, inputs).of(ALL_DATA)
+    crude = survival_tables(*common, clusters=clusters).of(CRUDE)
     table, observed = adjusted.levels, follow_up.observed
     known = [rows[observed[rows]] for rows in levels.values()]
     means = table.assign(

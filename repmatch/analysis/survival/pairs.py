@@ -9,10 +9,14 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.clusters import Clusters
+from repmatch.analysis.estimate_table import (
+    PAIRS,
+)
 from repmatch.analysis.method_record import MethodRecord
 from repmatch.analysis.pairs import hidden_bias
 from repmatch.analysis.pairs.comparison import NO_BIAS, Comparison
 from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.analysis.pairs.effects_table import RISK_BY_HORIZON, as_estimates
 from repmatch.analysis.pairs.sensitivity import gamma_reaching
 from repmatch.analysis.survival.cohort import Cohort
 from repmatch.analysis.survival.paired_test import PrenticeWilcoxon
@@ -20,8 +24,6 @@ from repmatch.analysis.survival.summaries import SurvivalEffects, TimeToEvent
 from repmatch.analysis.survival.tables import survival_tables
 from repmatch.arrays import Floats, Indices, Mask
 from repmatch.design.outcomes.follow_up import EVENT, FollowUp
-
-RISK_BY_HORIZON = "risk difference by the horizon"
 
 
 def with_survival(
@@ -37,7 +39,9 @@ def with_survival(
     about, others = TimeToEvent.of(follow_up, horizon), blank.table["level"].tolist()
     members = {str(level): rows.to_numpy() for level, rows in sets.items()}
     codes = clusters.codes if clusters else _set_numbers(sets, len(follow_up.times))
-    matched = survival_tables(follow_up, horizon, members, reference, alpha, clusters=codes)
+    matched = survival_tables(follow_up, horizon, members, reference, alpha, clusters=codes).of(
+        PAIRS
+    )
     risks = matched.contrasts.query("measure == 'risk_difference'").set_index("level")
     risks_before = Cohort(follow_up, list(level_rows.values())).risk_influence(horizon)[0]
     crude = dict(zip(level_rows, risks_before, strict=True))
@@ -68,7 +72,11 @@ def with_survival(
     curves = _gamma_curves(tests, table, blank.curves)
     made = MethodRecord(("product_limit",) if clusters else ("product_limit", "prentice_wilcoxon"))
     return SurvivalEffects(
-        **vars(replace(blank, event=about.event, table=table, curves=curves, made=made)),
+        **vars(
+            replace(
+                blank, event=about.event, rows=as_estimates(table, made), curves=curves, made=made
+            )
+        ),
         about=about,
         matched=matched,
         first_events=pd.DataFrame(orders),

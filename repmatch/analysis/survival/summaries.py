@@ -1,11 +1,16 @@
 """What is kept of a time to event: plain values and flat tables, with no unit's time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import pandas as pd
 
 from repmatch.analysis.all_data.summary import OutcomeEstimates
+from repmatch.analysis.estimate_table import (
+    estimate_rows,
+    stacked,
+    with_units,
+)
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.design.outcomes.follow_up import FollowUp
 
@@ -69,6 +74,10 @@ class SurvivalTables:
     contrasts: pd.DataFrame
     curves: pd.DataFrame
 
+    def of(self, analysis: str) -> Self:
+        rows = estimate_rows(self.contrasts, analysis=analysis, test="t")
+        return replace(self, contrasts=with_units(rows, self.levels))
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SurvivalEffects(OutcomeEffects):
@@ -85,6 +94,11 @@ class SurvivalEffects(OutcomeEffects):
     first_events: pd.DataFrame
 
     @property
+    def every_row(self) -> pd.DataFrame:
+        others = self.matched.contrasts.query("measure != 'risk_difference'")
+        return stacked([self.rows, others])
+
+    @property
     def earlier(self) -> list[str]:
         """The levels whose events the paired test finds earlier than the reference's."""
         return self.first_events["level"][self.first_events["score"] > 0].tolist()
@@ -97,6 +111,11 @@ class SurvivalEstimates(OutcomeEstimates):
     about: TimeToEvent
     adjusted: SurvivalTables
     crude: SurvivalTables
+
+    @property
+    def every_row(self) -> pd.DataFrame:
+        contrasts = self.contrasts.assign(drift_p=self.adjusted.contrasts["drift_p"])
+        return stacked([self.crude.contrasts, contrasts])
 
     @property
     def horizon(self) -> float:

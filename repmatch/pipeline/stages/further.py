@@ -11,7 +11,6 @@ from repmatch.analysis.all_data.further import questions
 from repmatch.analysis.all_data.further.questions import Further
 from repmatch.analysis.all_data.further.subgroups import (
     INTERACTION_COLUMNS,
-    SUBGROUP_COLUMNS,
     subgroup_effects,
 )
 from repmatch.analysis.all_data.inputs import Inputs
@@ -19,6 +18,9 @@ from repmatch.analysis.all_data.means import Means, fit_means, slow_task
 from repmatch.analysis.all_data.profiles.flags import profile_of, with_sets
 from repmatch.analysis.all_data.profiles.profile import Profile
 from repmatch.analysis.all_data.weights import level_weights
+from repmatch.analysis.estimate_table import (
+    estimate_rows,
+)
 from repmatch.analysis.survival.cohort import Cohort
 from repmatch.analysis.survival.summaries import TimeToEvent
 from repmatch.arrays import Floats
@@ -94,7 +96,7 @@ class FurtherStage(Caching):
         """The effects within each category, and the tests of whether they differ."""
         design = self.design
         if not (covariates := chosen_subgroups(design.sample, design.settings)):
-            return pd.DataFrame(columns=SUBGROUP_COLUMNS), pd.DataFrame(columns=INTERACTION_COLUMNS)
+            return estimate_rows(), pd.DataFrame(columns=INTERACTION_COLUMNS)
         if position not in self._subgroups:
             found = [
                 subgroup_effects(
@@ -116,14 +118,16 @@ class FurtherStage(Caching):
 
     def questions(self, position: int, *, pairs: bool = True, subgroups: bool = True) -> Further:
         summary = self.all_data.run(position)
-        effects, tests = self.subgroups(position) if subgroups else (pd.DataFrame(),) * 2
+        effects, tests = (
+            self.subgroups(position) if subgroups else (estimate_rows(), pd.DataFrame())
+        )
         wanted = pairs and self.has_pairs
         return Further(
             name=summary.name,
             event=summary.event,
             alpha=summary.alpha,
             horizon=self._horizon(position),
-            pairs=self.pairs(position) if wanted else pd.DataFrame(columns=questions.PAIR_COLUMNS),
+            pairs=self.pairs(position) if wanted else estimate_rows(),
             trend=self.trend(position),
             subgroups=effects,
             interactions=tests,

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from repmatch.analysis.estimate_table import (
+    VIEWS,
+)
 from repmatch.errors import SettingsError
 from repmatch.pipeline import Results
 from repmatch.report.export.html_report import report_html
@@ -43,7 +46,7 @@ def manuscript_tables(results: Results) -> dict[str, tuple[pd.DataFrame, str]]:
             "Each level's mean or risk as observed, before and after matching.",
         ),
         "unadjusted": (
-            description.contrasts,
+            description.contrasts[VIEWS["unadjusted"]],
             "Unadjusted contrasts, with simultaneous intervals. Risks are proportions.",
         ),
     }

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from repmatch.pipeline import Results
-from repmatch.pipeline.further_tables import profile_table, stacked
+from repmatch.pipeline.further_tables import profile_table, stacked, view_of
 
 # The command writes these too, if the study has them.
 ASKED_FOR = ("profile", "subgroups", "subgroup_tests")
@@ -35,6 +35,6 @@ def further_tables(results: Results) -> dict[str, tuple[pd.DataFrame, str]]:
             "Each level's matched units against the other levels' in the same sets.",
         )
     for name, (field, meaning) in _FURTHER_TABLES.items():
-        parts = [getattr(found, field) for found in results.further]
+        parts = [view_of(found, field) for found in results.further]
         tables[name] = stacked(results.further, parts, results.target), meaning
     return {name: entry for name, entry in tables.items() if len(entry[0])}

@@ -4,6 +4,9 @@ from typing import Any
 
 import pandas as pd
 
+from repmatch.analysis.estimate_table import (
+    VIEWS,
+)
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.scales import ScaleEffects
 from repmatch.analysis.survival.summaries import SurvivalEffects
@@ -69,7 +72,11 @@ def kind_tables(results: Results) -> dict[str, tuple[pd.DataFrame, str]]:
             for analysis, tables in survival_words.analyses(results, effects).items():
                 counts = tables.curves[["events", "at_risk"]].astype("Int64")
                 curves = tables.curves.assign(**counts.mask(counts < 0))
-                for name, table in (vars(tables) | {"curves": curves}).items():
+                shown = {
+                    "contrasts": tables.contrasts[VIEWS["survival_contrasts"]],
+                    "curves": curves,
+                }
+                for name, table in (vars(tables) | shown).items():
                     about = {"analysis": analysis.lower(), "horizon": effects.about.horizon}
                     add(f"survival_{name}", table, outcome=effects.name, **about)
         if isinstance(effects, ScaleEffects):

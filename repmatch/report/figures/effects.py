@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from repmatch.analysis.estimate_table import (
+    PAIRS,
+)
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.pipeline import Results
 from repmatch.report.figures.effect_axes import (
@@ -118,9 +121,7 @@ def _plotted(contrasts: Contrasts) -> tuple[str, list[_Series], "pd.Series[float
     """
     effects, estimates = contrasts.effects, contrasts.estimates
     table, interval = effects.table, f"{confidence(effects)} interval"
-    means = table.assign(
-        estimate=table["mean_difference"], low=table["mean_low"], high=table["mean_high"]
-    )
+    means = effects.rows[effects.rows["analysis"] == PAIRS].drop_duplicates("level", keep="last")
     any_leads = any(contrast.all_data_leads for contrast in contrasts.by_level.values())
     # The unadjusted difference is one of means. Beside a rank estimate alone, skew would pass for
     # the work of matching.

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from repmatch.analysis.measures import MEASURES
 from repmatch.pipeline import Results
 from repmatch.report.manuscript.paper_table import Column, PaperTable, Row
 from repmatch.report.manuscript.table_one import unmatched_note
@@ -54,6 +55,7 @@ class Writer:
     scale: Scale
     alpha: float
     binary: bool
+    time_unit: str = ""
 
     def with_interval(self, label: str) -> str:
         return f"{label} ({100 * (1 - self.alpha):.10g}% CI)"
@@ -71,13 +73,13 @@ class Writer:
     def contrasts(self, section: str, table: pd.DataFrame, main: bool = False) -> Iterator[Measure]:
         """One for each `measure` in the table. Only the first can be `main`."""
         for name, rows in table.groupby("measure", sort=False):
-            label = str(name).replace("_", " ").capitalize()
-            label += ", points" * (name == "risk_difference")
+            measure = MEASURES[str(name)]
+            units = {"proportion": ", points", "time": self.time_unit}.get(measure.units, "")
             yield Measure.of(
                 section,
-                self.with_interval(label),
+                self.with_interval(measure.label + units),
                 rows,
-                _ratio if str(name).endswith("ratio") else self.difference,
+                _ratio if measure.units == "ratio" else self.difference,
                 reference=rows["reference"].iloc[0],
                 main=main,
             )

@@ -90,8 +90,8 @@ def _estimates(
     section: str, tables: SurvivalTables, effects: SurvivalEffects, write: Writer
 ) -> Iterator[Measure]:
     levels, contrasts, about = tables.levels, tables.contrasts, effects.about
-    times = replace(write, scale=survival_words.time_scale(about), binary=False)
-    unit = f", {about.unit}" * bool(about.unit)
+    unit = f", {about.unit}" if about.unit else ""
+    times = replace(write, scale=survival_words.time_scale(about), binary=False, time_unit=unit)
 
     def of_levels(name: str) -> dict[str, str]:
         return {name: "estimate", f"{name}_low": "low", f"{name}_high": "high"}
@@ -101,8 +101,7 @@ def _estimates(
     yield from write.contrasts(section, contrasts[measure.str.startswith("risk")], main=True)
     means = times.means(section, levels.rename(columns=of_levels("rmst")))
     yield replace(means, label=write.with_interval(f"Restricted mean{unit}"))
-    for gains in times.contrasts(section, contrasts[measure == "rmst_difference"]):
-        yield replace(gains, label=write.with_interval(f"Restricted mean difference{unit}"))
+    yield from times.contrasts(section, contrasts[measure == "rmst_difference"])
     ratios = contrasts[measure == "hazard_ratio"]
     drifting = set(ratios["level"][ratios["drift_p"] < DRIFT_LEVEL])
     for found in write.contrasts(section, ratios, main=section == ALL_DATA):

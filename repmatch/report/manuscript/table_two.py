@@ -8,6 +8,8 @@ import pandas as pd
 from repmatch.analysis.all_data.profiles.profile import Profile
 from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.description.groups import FEWEST_FOR_OUTCOME
+from repmatch.analysis.estimate_table import CRUDE, PAIRS
+from repmatch.analysis.measures import MEASURES
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.pairs.notes import ties_spoil_ranks
 from repmatch.analysis.scales import ScaleEffects, ScaleEstimates
@@ -120,8 +122,11 @@ def _subject(effects: OutcomeEffects) -> str:
 
 def _plain_outcome(results: Results, position: int) -> OutcomeMeasures:
     effects, all_data = results.effects[position], results.all_data
-    description = description_of(results)
-    seen, crude = (_of_outcome(t, effects) for t in (description.outcomes, description.contrasts))
+    seen, rows = (
+        _of_outcome(description_of(results).outcomes, effects),
+        results.estimates_of(position),
+    )
+    crude = rows[rows["analysis"] == CRUDE]
     write = Writer(Contrasts.of(results, effects).scale, effects.alpha, effects.binary)
     measures = [
         *_observed(UNADJUSTED, seen[seen["stage"] == "before"], write),
@@ -156,15 +161,13 @@ def _events(row: "pd.Series[float]") -> str:
 def _pairs(effects: OutcomeEffects, write: Writer) -> Iterator[Measure]:
     table, reference = effects.table, effects.reference
     yield write.counts(MATCHED, "Pairs", table, "pairs")
-    names = {"mean_difference": "estimate", "mean_low": "low", "mean_high": "high"}
-    means = table[["level", "reference", *names]].rename(columns=names)
-    measure = "risk_difference" if effects.binary else "mean_difference"
-    yield from write.contrasts(MATCHED, means.assign(measure=measure), main=True)
+    means = effects.rows[effects.rows["analysis"] == PAIRS].drop_duplicates("level", keep="last")
+    yield from write.contrasts(MATCHED, means, main=True)
     ranked = not effects.binary and effects.cluster is None
     # Where ties spoil the ranks, their interval and p-value could contradict the mean's.
     usable = table[[not ties_spoil_ranks(row) for row in table.to_dict("records")]]
     if ranked:
-        label = write.with_interval("Hodges–Lehmann estimate")
+        label = write.with_interval(MEASURES["shift"].label)
         yield Measure.of(MATCHED, label, usable, write.difference, reference=reference)
     yield write.p_values(MATCHED, usable, "p, from ranks" if ranked else "p")
     if effects.cluster is None:

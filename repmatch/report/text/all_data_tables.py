@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from repmatch.analysis.all_data.support import Support
+from repmatch.analysis.measures import MEASURES
 from repmatch.errors import quoted
 from repmatch.pipeline import Results
 from repmatch.pipeline.cautions import disagreements
@@ -16,8 +17,6 @@ from repmatch.report.text.effect_numbers import (
     ratio_with_limits,
 )
 
-_RATIOS = {"risk_ratio": "Risk ratio", "odds_ratio": "Odds ratio"}
-
 
 def all_data_table(contrasts: Contrasts) -> pd.DataFrame:
     """A row per level, the reference too: its mean or risk, and how it differs."""
@@ -26,6 +25,7 @@ def all_data_table(contrasts: Contrasts) -> pd.DataFrame:
     interval = f"{confidence(contrasts.effects)} interval"
     rows = {(row["level"], row["measure"]): row for row in estimates.contrasts.to_dict("records")}
     cautions = _cautions(estimates.support)
+    ratios = [m for m in estimates.contrasts["measure"].unique() if MEASURES[m].units == "ratio"]
     table = []
     for mean in estimates.means.to_dict("records"):
         level = mean["level"]
@@ -43,8 +43,8 @@ def all_data_table(contrasts: Contrasts) -> pd.DataFrame:
             ),
             "Adjusted p": p_text(row["p_value"], estimates.alpha) if row else "",
         }
-        for measure, heading in _RATIOS.items() if estimates.binary else ():
-            cells[heading] = ratio_with_limits(rows[level, measure]) if row else ""
+        for measure in ratios:
+            cells[MEASURES[measure].label] = ratio_with_limits(rows[level, measure]) if row else ""
         cells["Effective size"] = f"{mean['effective_size']:,.0f}"
         cells["Caution"] = cautions[level] or "no interval" * bool(mean["fragile"])
         table.append(cells)

@@ -6,8 +6,8 @@ from typing import Self
 
 from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.analysis.pairs.effects_table import RISK_BY_HORIZON
 from repmatch.analysis.pairs.notes import Row, ties_spoil_ranks
-from repmatch.analysis.survival.pairs import RISK_BY_HORIZON
 from repmatch.pipeline import Results
 from repmatch.report.text.effect_numbers import Scale
 

@@ -1,11 +1,19 @@
 """The all-data estimate's parts. Files saved by version 0.1 have none."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
 from repmatch.analysis.all_data.support import Support
+from repmatch.analysis.estimate_table import (
+    ALL_DATA,
+    estimate_rows,
+    with_units,
+)
+from repmatch.analysis.measures import MEASURES
 from repmatch.pipeline import Pipeline, Results
 from repmatch.storage.archive import Archive, json_bytes, require
 from repmatch.storage.parts.methods import all_data_method
@@ -42,10 +50,6 @@ _TABLES = {
     ),
 }
 _OF_EACH_OUTCOME = ("means", "contrasts", "support")
-_MEASURES = [
-    *("mean_difference", "risk_difference", "risk_ratio", "odds_ratio"),
-    *("rmst_difference", "hazard_ratio"),
-]
 
 
 class EstimatesRecord(Record):
@@ -94,12 +98,16 @@ def read_all_data(archive: Archive, results: Results) -> AllData | None:
     def table(name: str, folder: str = _FOLDER) -> pd.DataFrame:
         return read_table_part(archive, folder, name, _TABLES[name])
 
+    def estimates(folder: str) -> dict[str, Any]:
+        means = table("means", folder)
+        rows = estimate_rows(table("contrasts", folder), analysis=ALL_DATA, test="t")
+        return {"means": means, "contrasts": with_units(rows, means)}
+
     outcomes = tuple(
         OutcomeEstimates(
             **outcome.model_dump(exclude={"trees"}),
             made=all_data_method(archive, number, outcome.event is not None, outcome.trees),
-            means=table("means", f"{_FOLDER}/{number}"),
-            contrasts=table("contrasts", f"{_FOLDER}/{number}"),
+            **estimates(f"{_FOLDER}/{number}"),
             support=table("support", f"{_FOLDER}/{number}"),
         )
         for number, outcome in enumerate(record.outcomes, 1)
@@ -147,7 +155,7 @@ def _check(all_data: AllData, results: Results) -> None:
     require(
         [(found.name, found.alpha) for found in all_data.outcomes]
         == [(found.name, found.alpha) for found in results.effects]
-        and all(found.contrasts["measure"].isin(_MEASURES).all() for found in all_data.outcomes),
+        and all(found.contrasts["measure"].isin(MEASURES).all() for found in all_data.outcomes),
         "its tables disagree about the outcomes",
     )
 

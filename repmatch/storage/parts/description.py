@@ -1,6 +1,12 @@
 """The optional part with the summaries behind Tables 1 and 2."""
 
+from dataclasses import replace
+
 from repmatch.analysis.description.summaries import Description
+from repmatch.analysis.estimate_table import (
+    CRUDE,
+    estimate_rows,
+)
 from repmatch.pipeline import Results
 from repmatch.storage.archive import Archive, require
 from repmatch.storage.parts.schema import columns, read_table_part, table_part
@@ -43,6 +49,7 @@ def read_description(archive: Archive, results: Results) -> Description | None:
     found = Description(
         **{name: read_table_part(archive, _FOLDER, name, kinds) for name, kinds in _TABLES.items()}
     )
+    found = replace(found, contrasts=estimate_rows(found.contrasts, analysis=CRUDE))
     groups = found.groups[["stage", "level"]].to_numpy().tolist()
     in_step = (
         table[["stage", "level"]].to_numpy().tolist() == groups * (len(table) // len(groups))

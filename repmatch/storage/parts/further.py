@@ -2,13 +2,20 @@
 
 import math
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from repmatch.analysis.all_data.further.questions import Further
+from repmatch.analysis.all_data.further.questions import EVERY_PAIR, WITHIN_SUBGROUPS, Further
 from repmatch.analysis.all_data.profiles.profile import FLAGS, Profile
+from repmatch.analysis.all_data.summary import OutcomeEstimates
+from repmatch.analysis.estimate_table import (
+    ALL_DATA,
+    estimate_rows,
+    with_units,
+)
 from repmatch.pipeline import Results
 from repmatch.storage.archive import Archive, json_bytes, require
 from repmatch.storage.parts.schema import Record, columns, read_table_part, table_part
@@ -110,9 +117,20 @@ def with_further(results: Results, archive: Archive) -> Results:
         Further(**each.model_dump() | read(f"further/{number}", _FURTHER_TABLES))
         for number, each in enumerate(record.further, 1)
     ]
+    require(results.all_data is not None, "it has further results but no all-data estimate")
+    further = list(map(_as_estimates, further, cycle(results.all_data_outcomes)))
     results = replace(results, profiles=tuple(profiles), further=tuple(further))
     _check(results)
     return results
+
+
+def _as_estimates(found: Further, summary: OutcomeEstimates) -> Further:
+    given = {"analysis": ALL_DATA, "test": "t", "measure": summary.contrasts["measure"].iloc[0]}
+    return replace(
+        found,
+        pairs=with_units(estimate_rows(found.pairs, family=EVERY_PAIR, **given), summary.means),
+        subgroups=estimate_rows(found.subgroups, family=WITHIN_SUBGROUPS, **given),
+    )
 
 
 def _values(found: Profile | Further, record: type[Record]) -> dict[str, object]:
@@ -126,7 +144,6 @@ def _check(results: Results) -> None:
     named = [found.sets["level"] for found in results.profiles]
     for found in results.further:
         named += [found.pairs["level"], found.pairs["reference"], found.subgroups["level"]]
-    require(results.all_data is not None, "it has further results but no all-data estimate")
     require(
         all(
             [each.name for each in kind] in ([], names)

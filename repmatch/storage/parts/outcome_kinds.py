@@ -6,6 +6,11 @@ import pandas as pd
 from pydantic import Field
 
 from repmatch.analysis.all_data.summary import OutcomeEstimates
+from repmatch.analysis.estimate_table import (
+    ALL_DATA,
+    CRUDE,
+    PAIRS,
+)
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.scales import ScaleEffects, ScaleEstimates
 from repmatch.analysis.survival.summaries import (
@@ -109,14 +114,14 @@ def _effects(
     others = tuple(effects.table["level"])
     if (name := f"{folder}/survival.json") in archive:
         return SurvivalEffects(
-            **vars(effects),
+            **effects.parts,
             about=TimeToEvent(**dict(SurvivalRecord.model_validate_json(archive.part(name)))),
-            matched=_survival_tables(archive, f"{folder}/matched", levels),
+            matched=_survival_tables(archive, f"{folder}/matched", levels).of(PAIRS),
             first_events=_table(archive, folder, "first_events", others),
         )
     if (name := f"{folder}/scale.json") in archive:
         return ScaleEffects(
-            **vars(effects),
+            **effects.parts,
             steps=read_table_part(archive, folder, "steps", _TABLES["steps"]),
             higher=_table(archive, folder, "higher", others),
             warnings=ScaleRecord.model_validate_json(archive.part(name)).warnings,
@@ -135,8 +140,8 @@ def _estimates(
         return SurvivalEstimates(
             **vars(estimates),
             about=effects.about,
-            adjusted=_survival_tables(archive, f"{folder}/adjusted", levels),
-            crude=_survival_tables(archive, f"{folder}/crude", levels),
+            adjusted=_survival_tables(archive, f"{folder}/adjusted", levels).of(ALL_DATA),
+            crude=_survival_tables(archive, f"{folder}/crude", levels).of(CRUDE),
         )
     if isinstance(effects, ScaleEffects):
         shares = _table(archive, f"{folder}/adjusted", "shares", levels)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from repmatch.analysis.balance.categories import Balance
 from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.analysis.pairs.effects_table import as_estimates
 from repmatch.limits import Limit
 from repmatch.pipeline import Results
 from repmatch.pipeline.choices import Choices
@@ -135,6 +136,7 @@ def _read_effects(
     archive: Archive, number: int, outcome: OutcomeRecord, study: ResultsRecord
 ) -> OutcomeEffects:
     folder = f"outcomes/{number}"
+    made = pairs_method(archive, number, outcome, study.versions.get("repmatch", ""))
     return OutcomeEffects(
         name=outcome.name,
         reference=study.reference,
@@ -142,12 +144,12 @@ def _read_effects(
         method=outcome.method,
         event=outcome.event,
         non_event=outcome.non_event,
-        table=read_table_part(archive, folder, "effects"),
+        rows=as_estimates(read_table_part(archive, folder, "effects"), made),
         boxes=read_table_part(archive, folder, "boxes"),
         pair_counts=read_table_part(archive, folder, "pair_counts"),
         curves=read_table_part(archive, folder, "curves"),
         ranges=read_table_part(archive, folder, "ranges"),
-        made=pairs_method(archive, number, outcome, study.versions.get("repmatch", "")),
+        made=made,
         cluster=outcome.cluster,
         without_cluster=outcome.without_cluster,
     )

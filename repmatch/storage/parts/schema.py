@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 from pydantic import BaseModel, ConfigDict, Field
 
+from repmatch.analysis.estimate_table import COLUMNS as ESTIMATE_COLUMNS
 from repmatch.storage.archive import Archive, parquet_bytes, require
 from repmatch.tables.source import Arrow
 
@@ -162,9 +163,13 @@ class PairingsRecord(Record):
 def table_part(
     folder: str, name: str, table: pd.DataFrame, kinds: Mapping[str, str] | None = None
 ) -> dict[str, bytes]:
-    """A column that the schema does not list is a fault, so none is lost or shared unawares."""
+    """A column that the schema does not list is a fault, so none is lost or shared unawares.
+
+    A table of estimates is stored as a view, whose reader fills in the other columns again.
+    """
     kinds = kinds or _kinds(name, list(table.columns))
-    assert list(table.columns) == list(kinds), f"the schema of {name} is out of date"
+    is_view = set(ESTIMATE_COLUMNS) <= set(table.columns)
+    assert is_view or list(table.columns) == list(kinds), f"the schema of {name} is out of date"
     arrays = {
         column: pa.array(table[column].astype(_TYPES[kind][1]), _TYPES[kind][0], from_pandas=False)
         for column, kind in kinds.items()

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import repmatch
+from repmatch.analysis.pairs.effects_table import as_estimates
 from repmatch.report.export import exports
 from repmatch.report.export.html_report import report_html
 from repmatch.report.export.workbook import workbook_bytes
@@ -104,7 +105,7 @@ def test_a_reference_without_pairs_is_named_and_its_note_told_once():
 
 def test_a_level_without_pairs_is_shown_as_such(results):
     effects = results.effects[0]
-    effects = replace(effects, table=effects.table[effects.table["level"] != "high"])
+    effects = replace(effects, rows=effects.rows[effects.rows["level"] != "high"])
     assert "no matched pairs" in text.effect_sentence(results, effects, "high")
     assert "no Γ" in sensitivity_text.sensitivity_sentence(results, effects, "high")
     figure = estimates_figure(results, effects)
@@ -119,7 +120,9 @@ def test_no_sentence_gives_two_verdicts(results, pairs_significant):
         results = with_all_data(results, low=-1.0, p_value=0.3)
     else:
         doubtful = {"low": -1.0, "p_value": 0.3, "significant": False, "critical_gamma": np.nan}
-        effects = replace(effects, table=effects.table.assign(**doubtful))
+        effects = replace(
+            effects, rows=as_estimates(effects.table.assign(**doubtful), effects.made)
+        )
     both = " ".join(
         tell(results, effects, "high")
         for tell in (text.effect_sentence, sensitivity_text.sensitivity_sentence)

@@ -16,12 +16,9 @@ from repmatch.errors import quoted
 
 # With two levels, their one contrast answers both questions.
 FEWEST_LEVELS = 3
-PAIR_COLUMNS = [
-    *("level", "reference", "measure", "estimate", "low", "high", "p_value"),
-    *("significant", "fragile", "note"),
-]
 TREND_COLUMNS = ["per", "slope", "low", "high", "p_value", "significant", "fragile", "note"]
 PER_UNIT, PER_LEVEL = "unit", "level"
+EVERY_PAIR, WITHIN_SUBGROUPS = "pairs of levels", "subgroups"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +58,7 @@ def every_pair(summary: OutcomeEstimates, estimates: Estimates) -> pd.DataFrame:
     levels = list(summary.means["level"])
     pairs = [(later, earlier) for earlier, later in combinations(levels, 2)]
     table = contrast_table(estimates, levels, pairs, summary.alpha, binary=summary.binary)
-    return with_notes(table, summary.means, summary.alpha)[PAIR_COLUMNS]
+    return with_notes(table, summary.means, summary.alpha).assign(family=EVERY_PAIR)
 
 
 def trend_of(summary: OutcomeEstimates, estimates: Estimates, doses: Floats | None) -> pd.DataFrame:

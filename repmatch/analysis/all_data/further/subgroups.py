@@ -8,20 +8,20 @@ import pandas as pd
 
 from repmatch.analysis.all_data.contrasts import contrast_table
 from repmatch.analysis.all_data.estimates import Estimates
-from repmatch.analysis.all_data.further.questions import with_risk_floor
+from repmatch.analysis.all_data.further.questions import WITHIN_SUBGROUPS, with_risk_floor
 from repmatch.analysis.all_data.influence import Influence
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.means import Means
 from repmatch.analysis.all_data.profiles.profile import is_handful
 from repmatch.analysis.all_data.support import support_of
+from repmatch.analysis.estimate_table import (
+    ALL_DATA,
+    estimate_rows,
+)
 from repmatch.arrays import Floats, Mask
 from repmatch.design.sample import Sample
 from repmatch.design.variables.binning import Variable
 
-SUBGROUP_COLUMNS = [
-    *("covariate", "category", "level", "reference", "estimate", "low", "high", "p_value"),
-    *("units", "reference_units", "significant", "fragile", "note"),
-]
 INTERACTION_COLUMNS = ["covariate", "level", "categories", "p_value", "significant"]
 
 
@@ -92,7 +92,8 @@ def subgroup_effects(
         level=own["level"].iloc[: len(levels) - 1],
         significant=tests["p_value"] < alpha,
     )
-    return effects[SUBGROUP_COLUMNS], tests[INTERACTION_COLUMNS]
+    rows = estimate_rows(effects, analysis=ALL_DATA, test="t", family=WITHIN_SUBGROUPS)
+    return rows, tests[INTERACTION_COLUMNS]
 
 
 def _support(sample: Sample, inputs: Inputs, fit: Means) -> pd.DataFrame:

@@ -5,6 +5,9 @@ import math
 import pandas as pd
 
 from repmatch.analysis.all_data.further.questions import PER_UNIT, Further
+from repmatch.analysis.estimate_table import (
+    leading,
+)
 from repmatch.errors import quoted
 from repmatch.report.text.effect_numbers import Scale, p_text
 from repmatch.report.text.html_table import html_table
@@ -47,14 +50,9 @@ def trend_finding(further: Further, exposure: str) -> str:
     ).strip()
 
 
-def pair_differences(further: Further) -> pd.DataFrame:
-    """The rows of the first measure."""
-    return further.pairs.drop_duplicates(["level", "reference"])
-
-
 def pairs_table(further: Further, level: str | None = None) -> pd.DataFrame:
     """Every pair, or those that hold one level."""
-    rows = pair_differences(further)
+    rows = leading(further.pairs)
     if level is not None:
         rows = rows[(rows["level"] == level) | (rows["reference"] == level)]
     names = pd.DataFrame({"Level": rows["level"], "Against": rows["reference"]})
@@ -62,7 +60,7 @@ def pairs_table(further: Further, level: str | None = None) -> pd.DataFrame:
 
 
 def pairs_legend(further: Further) -> str:
-    rows = pair_differences(further)
+    rows = leading(further.pairs)
     return (
         f"Pairs that differ significantly: {rows['significant'].sum():,} of {len(rows):,}. The "
         "intervals hold for all pairs at once, so they are wider than those against one reference."
