@@ -18,7 +18,6 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.outcomes import prepare_outcome
-from repmatch.analysis.pairs.effects import analyse_outcome
 
 LEVELS = 10
 REPEATS = 3
@@ -49,7 +48,7 @@ def measure(sets: int, kind: str, method: str) -> tuple[float, float, float]:
     wall, cpu = [], []
     for _ in range(REPEATS):
         started = time.perf_counter(), time.process_time()
-        analyse_outcome(outcome, rows, level_rows, reference="0", method=method)
+        outcome.in_pairs(rows, level_rows, reference="0", method=method)
         wall.append(time.perf_counter() - started[0])
         cpu.append(time.process_time() - started[1])
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

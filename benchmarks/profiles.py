@@ -23,10 +23,9 @@ from scipy import optimize, special
 
 import repmatch
 from benchmarks.measuring import print_table
-from repmatch.analysis.all_data.means import fit_means
 from repmatch.analysis.all_data.profiles.flags import profile_of, with_sets
 from repmatch.analysis.all_data.profiles.profile import Profile
-from repmatch.analysis.all_data.summary import summarise
+from repmatch.analysis.kinds.number import Weighted
 from repmatch.analysis.outcomes import prepare_outcome
 from repmatch.pipeline import Pipeline
 
@@ -64,10 +63,11 @@ class Authorities:
         """As `study.profile` makes it, but in this process."""
         design, stage = self.study.design, self.study.all_data
         outcome = prepare_outcome(pd.Series(values), "y")
-        fit = fit_means(stage.inputs, values, binary=outcome.binary, weights=stage.weights())
-        support = stage.support().levels
-        summary = summarise(outcome, design.sample.levels, fit, support, design.reference, 0.05)
-        return profile_of(summary, fit, stage.inputs, values, design.settings.analysis.cluster)
+        fit, levels = outcome.fit(stage.inputs, stage.weights()), design.sample.levels
+        given = levels, stage.inputs, stage.weights(), stage.support().levels, lambda: fit
+        summary = outcome.summarise(Weighted(*given, design.reference, 0.05))
+        cluster = design.settings.analysis.cluster
+        return profile_of(summary, fit, stage.inputs, values, outcome.funnel, cluster)
 
 
 @dataclass(frozen=True)

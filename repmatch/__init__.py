@@ -26,7 +26,7 @@ from typing import TYPE_CHECKING
 from repmatch.errors import RepmatchError
 
 if TYPE_CHECKING:
-    from repmatch.analysis.pairs.contrasts import contrasts
+    from repmatch.analysis.matched_contrasts import contrasts
     from repmatch.analysis.pairs.sensitivity import critical_gamma, p_value_bound
     from repmatch.matching.level import LevelMatch, match_level
     from repmatch.settings import Settings
@@ -54,7 +54,7 @@ _HOMES = {
     "LevelMatch": "matching.level",
     "Settings": "settings",
     "Study": "study",
-    "contrasts": "analysis.pairs.contrasts",
+    "contrasts": "analysis.matched_contrasts",
     "critical_gamma": "analysis.pairs.sensitivity",
     "load": "study",
     "match_level": "matching.level",

@@ -1,32 +1,47 @@
 """The measures by which a level is compared with another."""
 
 from dataclasses import dataclass
-from typing import Literal
 
-# A difference is in the outcome's own units, in a proportion or in time.
-Units = Literal["outcome", "proportion", "time", "ratio"]
+
+@dataclass(frozen=True)
+class Units:
+    """How a difference is written, and a level's own value. Its `factor` applies to both."""
+
+    name: str
+    factor: int = 1
+    short: str = ""
+    in_words: str = ""
+    level_name: str = "Mean"
+    level_sign: str = ""
+    difference_name: str = "Difference"
+
+
+OUTCOME, TIME, RATIO = Units("outcome"), Units("time"), Units("ratio")
+POINTS = Units("proportion", 100, "points", " percentage points", "Risk", "%", "Risk difference")
 
 
 @dataclass(frozen=True)
 class Measure:
-    """The `units` decide how it is written, and to how many decimals."""
-
     label: str
     units: Units
 
     @property
     def null(self) -> float:
         """Its value where the levels do not differ."""
-        return 1.0 if self.units == "ratio" else 0.0
+        return 1.0 if self.units is RATIO else 0.0
 
 
 # Study files and public tables hold these names.
 MEASURES = {
-    "mean_difference": Measure("Mean difference", "outcome"),
-    "shift": Measure("Hodges–Lehmann estimate", "outcome"),
-    "risk_difference": Measure("Risk difference", "proportion"),
-    "risk_ratio": Measure("Risk ratio", "ratio"),
-    "odds_ratio": Measure("Odds ratio", "ratio"),
-    "rmst_difference": Measure("Restricted mean difference", "time"),
-    "hazard_ratio": Measure("Hazard ratio", "ratio"),
+    "mean_difference": Measure("Mean difference", OUTCOME),
+    "shift": Measure("Hodges–Lehmann estimate", OUTCOME),
+    "risk_difference": Measure("Risk difference", POINTS),
+    "risk_ratio": Measure("Risk ratio", RATIO),
+    "odds_ratio": Measure("Odds ratio", RATIO),
+    "rmst_difference": Measure("Restricted mean difference", TIME),
+    "hazard_ratio": Measure("Hazard ratio", RATIO),
 }
+
+
+def units_of(measure: str) -> Units:
+    return MEASURES[measure].units

@@ -1,49 +1,20 @@
 """An outcome column as numbers, checked before any matching is done."""
 
-from dataclasses import dataclass
-from decimal import Decimal
-from numbers import Real
-
 import numpy as np
 import pandas as pd
 
-from repmatch.arrays import Floats, widened
-from repmatch.design.outcomes.follow_up import FollowUp, read_follow_up
-from repmatch.design.outcomes.scale import Scale, read_scale
+from repmatch.analysis.kinds.binary import BinaryOutcome
+from repmatch.analysis.kinds.number import Outcome
+from repmatch.analysis.kinds.scale import ScaleOutcome
+from repmatch.analysis.kinds.time_to_event import TimedOutcome
+from repmatch.analysis.numeric_columns import as_numbers, is_numeric, is_two_valued
+from repmatch.design.outcomes.follow_up import read_follow_up
+from repmatch.design.outcomes.scale import read_scale
 from repmatch.design.variables.events import affirmative
 from repmatch.design.variables.outcome_values import check_outcome_keys, outcome_column
 from repmatch.design.variables.roles import require_columns, titles_of
 from repmatch.errors import DataError, SettingsError, quoted
 from repmatch.settings import Settings, suggestion
-
-# Squares of larger values overflow.
-_LARGEST = 1e150
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """A number for every row of the table: NaN if missing and, if binary, 1 for the event.
-
-    A time to event has a `follow_up` and no values, so that nothing can average a censored time.
-    The values of an ordered `scale` are its scores.
-    """
-
-    name: str
-    values: Floats
-    event: str | None = None
-    labels: tuple[str, ...] = ()
-    follow_up: FollowUp | None = None
-    scale: Scale | None = None
-
-    @property
-    def binary(self) -> bool:
-        return self.event is not None
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What was guessed or left out in reading it."""
-        reading = self.follow_up or self.scale
-        return reading.warnings if reading else ()
 
 
 def chosen_outcomes(data: pd.DataFrame, settings: Settings) -> tuple[Outcome, ...]:
@@ -66,9 +37,11 @@ def chosen_outcomes(data: pd.DataFrame, settings: Settings) -> tuple[Outcome, ..
 def _read(data: pd.DataFrame, settings: Settings, column: str, title: str) -> Outcome:
     if column in settings.analysis.survival:
         follow_up = read_follow_up(data, column, settings)
-        return Outcome(title, np.full(len(data), np.nan), follow_up=follow_up)
+        return TimedOutcome(
+            title, None, follow_up.roles.event, warnings=follow_up.warnings, follow_up=follow_up
+        )
     if scale := read_scale(data, column, settings):
-        return Outcome(title, scale.scores, scale=scale)
+        return ScaleOutcome(title, scale.scores, warnings=scale.warnings, scale=scale)
     event = settings.analysis.events.get(column)
     return prepare_outcome(outcome_column(data, settings, column), title, event)
 
@@ -96,40 +69,9 @@ def prepare_outcome(column: pd.Series, label: str, event: str | None = None) -> 
         labels = tuple(str(value) for value in distinct)
         _require_two(labels, subject)
     chosen = _event_position(labels, event, subject)
-    return Outcome(label, np.where(codes < 0, np.nan, codes == chosen), labels[chosen], labels)
-
-
-def is_numeric(column: pd.Series) -> bool:
-    """Whether every value present is a number or a boolean, whatever the column's type."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return is_numeric(column.cat.categories.to_series())
-    if column.dtype == object:
-        return all(isinstance(value, Real | Decimal | np.bool_) for value in column.dropna())
-    return column.dtype.kind in "biuf"
-
-
-def is_two_valued(values: Floats) -> bool:
-    present = values[~np.isnan(values)]
-    if len(present) == 0 or present.min() == present.max():
-        return False
-    return bool(np.all((present == present.min()) | (present == present.max())))
-
-
-def as_numbers(column: pd.Series, subject: str) -> Floats:
-    """A numeric column as floats, NaN where missing. Infinite values are refused."""
-    present = column.notna().to_numpy()
-    found = column[present].to_numpy()
-    values = np.full(len(column), np.nan)
-    values[present] = widened(found) if found.dtype in (np.float16, np.float32) else found
-    rows = np.flatnonzero(np.abs(values) > _LARGEST) + 1
-    if len(rows):
-        first = ", ".join(map(str, rows[:5])) + (", …" if len(rows) > 5 else "")
-        raise DataError(
-            f"{subject} is infinite, or too large to compute with, in {len(rows):,} "
-            f"{'row' if len(rows) == 1 else 'rows'} (row {first}). Correct those values or "
-            "make them missing. The logarithm of zero is a common cause."
-        )
-    return values
+    return BinaryOutcome(
+        label, np.where(codes < 0, np.nan, codes == chosen), labels[chosen], labels
+    )
 
 
 def _require_two(labels: tuple[str, ...], subject: str) -> None:

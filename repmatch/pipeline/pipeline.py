@@ -201,7 +201,7 @@ class Pipeline(Caching):
             design.sample,
             self.templating.template.target,
             self.matching.selected,
-            design.outcomes,
+            [(o.name, o.values, o.crude) for o in design.outcomes if o.values is not None],
             reference=design.reference,
             alpha=self.settings.analysis.alpha,
             clusters=None if design.clusters is None else design.clusters.codes,

@@ -15,7 +15,6 @@ from repmatch.analysis.estimate_table import (
     PAIRS,
     stacked,
 )
-from repmatch.analysis.outcome_kinds import reading_warnings
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.pairs.effects_table import as_estimates
 from repmatch.errors import quoted
@@ -138,7 +137,8 @@ class Results:
     @property
     def shortfalls(self) -> list[str]:
         """Every way in which the match falls short, after any guess in reading an outcome."""
-        return [*reading_warnings(self.effects), *_shortfalls(self), *self.review.warnings]
+        reading = [warning for found in self.effects for warning in found.warnings]
+        return [*reading, *_shortfalls(self), *self.review.warnings]
 
     @property
     def estimate_warnings(self) -> list[str]:

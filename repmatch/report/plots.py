@@ -9,8 +9,8 @@ import plotly.graph_objects as go
 
 from repmatch.analysis.all_data.profiles.profile import Profile
 from repmatch.analysis.balance.numeric import ecdf_table, numeric_covariates
+from repmatch.analysis.kinds.scale import ScaleEffects
 from repmatch.analysis.pairs.effects import OutcomeEffects
-from repmatch.analysis.scales import ScaleEffects
 from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.design.sample import bin_exposure
 from repmatch.design.variables.binning import find_labels
@@ -24,7 +24,7 @@ from repmatch.report.figures.redraws import redrawn_gamma_figure, redraws_figure
 from repmatch.report.figures.scales import shares_figure
 from repmatch.report.figures.subgroups import subgroups_figure
 from repmatch.report.figures.survival import curves_figure
-from repmatch.report.text.contrasts import Contrasts
+from repmatch.report.text.findings import Contrasts
 from repmatch.report.text.outcome_kinds import scale_words, survival_words
 from repmatch.report.text.profiles.further import subgroup_rows
 from repmatch.report.text.redraw_text import draws_of

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.all_data.summary import OutcomeEstimates
+from repmatch.analysis.kinds.scale import ScaleEstimates
 from repmatch.analysis.pairs.effects import OutcomeEffects
-from repmatch.analysis.scales import ScaleEstimates
 from repmatch.analysis.survival.summaries import (
     SurvivalEffects,
     SurvivalEstimates,

@@ -8,7 +8,7 @@ from repmatch.examples import EXAMPLES
 from repmatch.report.text import effect_text as text
 from repmatch.report.text import sensitivity_text
 from repmatch.report.text.all_data_tables import all_data_table
-from repmatch.report.text.contrasts import Contrasts
+from repmatch.report.text.findings import Contrasts
 from repmatch.study import full_results_of, pipeline_of, run
 from tests.browser.driver import serving
 from tests.browser.sharing import estimates, open_file, open_study, visiting

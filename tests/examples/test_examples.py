@@ -49,7 +49,11 @@ def test_nhefs_runs_through_to_sensitivity_with_perfect_balance():
         assert (counts.nunique(axis=1) == 1).all()
     assert results_of(study).solving["imbalance"].tolist() == [0, 0, 0]
     assert results_of(study).size > 150
-    assert [effects.binary for effects in results_of(study).effects] == [False, True, True]
+    assert [effects.measure == "risk_difference" for effects in results_of(study).effects] == [
+        False,
+        True,
+        True,
+    ]
     # Nobody is censored before the end, so the risk by then is the plain one.
     _, died, timed = results_of(study).effects
     assert list(timed.table["estimate"]) == pytest.approx(list(died.table["estimate"]))

@@ -6,7 +6,7 @@ import json
 import pytest
 
 import repmatch
-from repmatch.pipeline.stages import all_data
+from repmatch.analysis.kinds import number
 from repmatch.report.text.methods_text import methods_paragraphs
 from repmatch.study import full_results_of
 from tests.fixtures.make_release_0_2 import FILES, RELEASE, tables_of
@@ -50,12 +50,12 @@ def test_the_methods_name_the_release_that_made_each_number(tmp_path):
 def test_a_changed_study_is_estimated_again_whole(monkeypatch):
     """As if the estimator had changed since the file was saved."""
     opened = repmatch.load(RELEASE / "weights.repmatch")
-    saved, fit_means = opened.level_means, all_data.fit_means
+    saved, fit_means = opened.level_means, number.fit_means
 
-    def moved(inputs, values, **options):
-        return fit_means(inputs, values if options["binary"] else values + 100, **options)
+    def moved(inputs, values, family, **options):
+        return fit_means(inputs, values + 100 * family.pools_variance, family, **options)
 
-    monkeypatch.setattr(all_data, "fit_means", moved)
+    monkeypatch.setattr(number, "fit_means", moved)
     # What the file lacks comes from fresh fits alone, and leaves the saved numbers as they are.
     assert opened.profile["estimate"][:3].min() > 100
     assert opened.level_means.equals(saved)

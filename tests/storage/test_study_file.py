@@ -54,7 +54,7 @@ def forbid_work(monkeypatch):
         "pipeline.stages.matching.select_levels",
         "pipeline.stages.matching.balance_of",
         "matching.sets.pair",
-        "pipeline.stages.effects.analyse_outcome",
+        "analysis.kinds.number.analyse_pairs",
     ):
         monkeypatch.setattr(f"repmatch.{name}", fail)
 

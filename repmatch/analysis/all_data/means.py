@@ -9,6 +9,7 @@ from scipy import sparse
 
 from repmatch.analysis.all_data import trees
 from repmatch.analysis.all_data.estimates import Estimates
+from repmatch.analysis.all_data.families import MEANS, Family
 from repmatch.analysis.all_data.features import Sparse, gram
 from repmatch.analysis.all_data.folds import Training, training_of
 from repmatch.analysis.all_data.influence import Influence
@@ -59,13 +60,13 @@ def run_here(tasks: Sequence[Task[Any]]) -> list[Any]:
 def fit_means(
     inputs: Inputs,
     values: Floats,
+    family: Family = MEANS,
     *,
-    binary: bool = False,
     weights: Floats | None = None,
     keep_influence: bool = False,
     run: Runner = run_here,
 ) -> Means:
-    """`values` has a number for each row of the data, NaN if missing; 0 or 1 if `binary`.
+    """`values` has a number for each row of the data, NaN if missing.
 
     `weights` save working out `level_weights(inputs.observed(values))` again. The slow steps are
     handed to `run` in up to three batches, so that they can go to the workers.
@@ -87,7 +88,7 @@ def fit_means(
         parts = run([slow_task(trees.grow_fold, inputs, training, residuals, k) for k in folds])
         scores = trees.joined_scores(parts, inputs.size, training, residuals)
     arguments = inputs, values, made[0] if made else weights, training, scores
-    means: Means = run([slow_task(_finish, *arguments, binary, keep_influence)])[0]
+    means: Means = run([slow_task(_finish, *arguments, family, keep_influence)])[0]
     return means
 
 
@@ -96,13 +97,12 @@ def weighted_means(
     values: Floats,
     weights: Floats | None = None,
     clusters: Indices | None = None,
-    *,
-    binary: bool = False,
+    family: Family = MEANS,
 ) -> Estimates:
     """Each level's mean with no outcome model, by default with equal weights."""
     weights = np.ones(len(values)) if weights is None else weights
     levels = [rows[~np.isnan(values[rows])] for rows in levels]
-    influence = Influence.of_levels(levels, weights, values, pool=not binary)
+    influence = Influence.of_levels(levels, weights, values, pool=family.pools_variance)
     return influence.estimates(_averages(levels, values, weights), clusters)
 
 
@@ -131,7 +131,7 @@ def _finish(
     weights: Floats,
     training: Training,
     scores: Floats | None,
-    binary: bool,
+    family: Family,
     keep_influence: bool,
 ) -> Means:
     target, count = inputs.target, len(inputs.levels)
@@ -159,23 +159,18 @@ def _finish(
         shares = np.zeros(inputs.size)
         shares[target.rows] = target.weights
     # A model cannot improve on a level whose units all have the same outcome.
-    constant = np.array([len(rows) > 1 and not np.ptp(values[rows]) for rows in inputs.levels])
-    if binary:
-        constant = np.isin(weighted, (0, 1))
+    constant = family.are_constant([values[rows] for rows in inputs.levels], weighted)
     for level in np.flatnonzero(constant):
         means[level], residuals[inputs.levels[level]], loadings[:, level] = weighted[level], 0, 0
     influence = replace(
-        Influence.of_levels(inputs.levels, weights, residuals, pool=not binary, implied=implied),
+        Influence.of_levels(
+            inputs.levels, weights, residuals, pool=family.pools_variance, implied=implied
+        ),
         shared=terms,
         loadings=training.scale * loadings,
         shared_shares=shares,
     )
-    estimates = influence.estimates(means, inputs.clusters)
-    if binary:
-        # The model may not take a risk closer to 0 or 1 than half a unit, unless the weights do.
-        margin = 0.5 / np.maximum(estimates.sizes, 1)
-        least, most = np.minimum(weighted, margin), np.maximum(weighted, 1 - margin)
-        estimates = replace(estimates, values=np.clip(means, least, most))
+    estimates = family.bounded(influence.estimates(means, inputs.clusters), weighted)
     kept = influence if keep_influence else None
     return Means(estimates, weights, residuals, weighted, scores is not None, kept)
 

@@ -1,13 +1,14 @@
 """The all-data estimate as summaries that hold no unit's value."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from repmatch.analysis.all_data.contrasts import contrast_table, means_table
+from repmatch.analysis.all_data.contrast_table import contrast_table, means_table
 from repmatch.analysis.all_data.estimates import Estimates
+from repmatch.analysis.all_data.families import Family
 from repmatch.analysis.all_data.means import Means
 from repmatch.analysis.all_data.support import Support
 from repmatch.analysis.estimate_table import (
@@ -18,7 +19,6 @@ from repmatch.analysis.estimate_table import (
     with_units,
 )
 from repmatch.analysis.method_record import MethodRecord, Step
-from repmatch.analysis.outcomes import Outcome
 from repmatch.arrays import Floats, Indices
 
 MEANS_COLUMNS = [
@@ -34,7 +34,7 @@ class OutcomeEstimates:
     Attributes
     ----------
     event
-        The value whose risk is estimated; None unless the outcome is binary.
+        The value whose risk is estimated; None if a mean is.
     means
         A row per level, with `MEANS_COLUMNS`.
     contrasts
@@ -53,8 +53,9 @@ class OutcomeEstimates:
     support: pd.DataFrame
 
     @property
-    def binary(self) -> bool:
-        return self.event is not None
+    def measure(self) -> str:
+        """The leading one."""
+        return str(self.contrasts["measure"].iloc[0])
 
     @property
     def horizon(self) -> float:
@@ -128,24 +129,22 @@ class AllData:
 
 
 def summarise(
-    outcome: Outcome,
-    levels: dict[str, Indices],
+    named: tuple[str, str | None],
+    values: Floats,
+    family: Family,
+    levels: Mapping[str, Indices],
     fit: Means,
     support: pd.DataFrame,
     reference: str,
     alpha: float,
 ) -> OutcomeEstimates:
-    names, estimates, binary = list(levels), fit.estimates, outcome.binary
-    observed = [(own := outcome.values[rows])[~np.isnan(own)] for rows in levels.values()]
-    notes = [
-        _outcome_note(*arguments, binary)
-        for arguments in zip(names, observed, estimates.values, strict=True)
-    ]
-    means = with_support(
-        means_table(estimates, names, alpha, binary=binary), estimates, support, notes
-    )
+    """`named` is the outcome's name and any event."""
+    names, estimates = list(levels), fit.estimates
+    observed = [(own := values[rows])[~np.isnan(own)] for rows in levels.values()]
+    notes = list(map(family.note, names, observed, estimates.values))
+    means = with_support(means_table(estimates, names, alpha, family), estimates, support, notes)
     means = means.assign(
-        unadjusted=[values.mean() if len(values) else np.nan for values in observed],
+        unadjusted=[own.mean() if len(own) else np.nan for own in observed],
         weights_alone=fit.weighted,
         missing=[len(rows) for rows in levels.values()] - means["units"],
     )
@@ -155,16 +154,14 @@ def summarise(
         names,
         [(level, reference) for level in names if level != reference],
         alpha,
-        binary=binary,
+        family,
         spread=float(pooled.std(ddof=1)) if len(pooled) > 1 else np.nan,
     )
-    steps: dict[Step, bool] = {"entropy_balancing": True, "ridge": True}
-    steps |= {"boosted_trees": fit.trees, "wilson_limits": binary}
+    trees: tuple[Step, ...] = ("boosted_trees",) if fit.trees else ()
     return OutcomeEstimates(
-        name=outcome.name,
-        event=outcome.event,
+        *named,
         alpha=alpha,
-        made=MethodRecord(tuple(step for step, is_taken in steps.items() if is_taken)),
+        made=MethodRecord(("entropy_balancing", "ridge", *trees, *family.steps)),
         means=means[MEANS_COLUMNS],
         contrasts=with_notes(contrasts, means, alpha),
         support=support,
@@ -209,19 +206,6 @@ def _no_interval(level: str, units: int) -> str:
         f"Level “{level}” has only one cluster, so its effect cannot be told from that cluster's "
         "own, and it has no interval. Merge it with another level, or drop it."
     )
-
-
-def _outcome_note(level: str, values: Floats, estimate: float, binary: bool) -> str:
-    if not len(values):
-        return ""
-    if binary and not np.ptp(values):
-        return (
-            f"{'Every' if values[0] else 'No'} unit of level “{level}” had the event, so its risk "
-            f"is put at {values[0]:.0f}. Read the limits; a ratio that would be infinite is blank."
-        )
-    if len(values) > 1 and not values.min() <= estimate <= values.max():
-        return f"The adjusted mean of level “{level}” lies outside the range of its own outcomes."
-    return ""
 
 
 def _joined(*sentences: str) -> str:

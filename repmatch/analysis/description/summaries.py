@@ -9,14 +9,13 @@ from numpy.typing import NDArray
 
 from repmatch.analysis.description.characteristics import characteristics
 from repmatch.analysis.description.groups import groups_of
-from repmatch.analysis.description.unadjusted import contrasts, observe
+from repmatch.analysis.description.unadjusted import Observed
 from repmatch.analysis.estimate_table import (
     CRUDE,
     VIEWS,
     estimate_rows,
 )
-from repmatch.analysis.outcomes import Outcome
-from repmatch.arrays import Integers
+from repmatch.arrays import Floats, Integers
 from repmatch.design.sample import Sample
 from repmatch.design.targets.target import Target
 
@@ -56,7 +55,7 @@ def describe(
     sample: Sample,
     target: Target,
     matched: Mapping[str, NDArray[np.intp]],
-    outcomes: Sequence[Outcome],
+    outcomes: Sequence[tuple[str, Floats, type[Observed]]],
     *,
     reference: str,
     alpha: float,
@@ -68,17 +67,16 @@ def describe(
     tail = alpha / (2 * (len(sample.levels) - 1))
     counts = {"before": len(sample.levels), "after": len(matched)}
     levels, compared = [], []
-    # A censored time has no mean.
-    for outcome in (outcome for outcome in outcomes if not outcome.follow_up):
-        baseline = observe(outcome.values, sample.levels[reference], clusters, outcome.binary)
+    for name, values, kind in outcomes:
+        baseline = kind.of(values, sample.levels[reference], clusters)
         for group in groups[1:]:
-            seen = observe(outcome.values, group.rows, clusters, outcome.binary)
+            seen = kind.of(values, group.rows, clusters)
             limits = seen.interval(alpha / (2 * counts[group.stage]))
-            named = outcome.name, group.stage, group.level
+            named = name, group.stage, group.level
             levels.append((*named, seen.units, seen.mean, seen.sd, *limits))
             if group.stage == "before" and group.level != reference:
-                found = contrasts(seen, baseline, tail)
-                compared += [(outcome.name, group.level, reference, *row) for row in found]
+                found = seen.against(baseline, tail)
+                compared += [(name, group.level, reference, *row) for row in found]
     return Description(
         pd.DataFrame(sizes, columns=["stage", "level", "units", "weighted"]),
         *characteristics(sample, groups),

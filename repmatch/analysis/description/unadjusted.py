@@ -8,6 +8,7 @@ with Satterthwaite's degrees of freedom (Bell and McCaffrey 2002).
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +29,6 @@ class Observed:
     `errors` what each adds to the error of its mean.
     """
 
-    binary: bool
     units: int
     mean: float = math.nan
     sd: float = math.nan
@@ -36,94 +36,97 @@ class Observed:
     shares: Floats | None = None
     errors: Floats | None = None
 
+    @classmethod
+    def of(cls, values: Floats, rows: NDArray[np.intp], clusters: Integers | None) -> Self:
+        rows = rows[~np.isnan(values[rows])]
+        if len(rows) < FEWEST_FOR_OUTCOME:
+            return cls(len(rows))
+        mean, sd = math.fsum(values[rows]) / len(rows), float(values[rows].std(ddof=1))
+        if clusters is None:
+            return cls(len(rows), mean, sd)
+        codes, members = np.unique(clusters[rows], return_inverse=True)
+        shares = np.bincount(members) / len(rows)
+        errors = np.bincount(members, values[rows] - mean) / len(rows)
+        if len(codes) > 1:
+            errors /= np.sqrt(1 - shares)
+        return cls(len(rows), mean, sd, codes, shares, errors)
+
     @property
     def has_interval(self) -> bool:
         return not math.isnan(self.mean) and (self.clusters is None or len(self.clusters) > 1)
 
-    @property
-    def is_constant_risk(self) -> bool:
-        return self.binary and self.mean in (0, 1)
-
     def interval(self, tail: float) -> Interval:
         """Each end at one-sided level `tail`."""
+        return _around(self.mean, *self._variance([], [1]), tail) if self.has_interval else _NONE
+
+    def against(self, reference: Self, tail: float) -> Iterator[tuple[str, float, float, float]]:
+        """Each measure's name, estimate and limits. One that cannot be formed is NaN."""
+        difference, limits = self.mean - reference.mean, _NONE
+        if self.has_interval and reference.has_interval:
+            limits = _around(difference, *self._variance([reference], [1, -1]), tail)
+        yield "mean_difference", difference, *limits
+
+    def _variance(self, others: Sequence[Self], slopes: Sequence[float]) -> tuple[float, float]:
+        """Of the sum of the groups' means times `slopes`, with its degrees of freedom."""
+        groups = [self, *others]
+        if self.clusters is not None:
+            return _clustered_variance(groups, slopes)
+        means, sds, units = np.array([(group.mean, group.sd, group.units) for group in groups]).T
+        return self._independent_variance(np.array(slopes, dtype=float), means, sds, units)
+
+    @staticmethod
+    def _independent_variance(
+        slopes: Floats, means: Floats, sds: Floats, units: Floats
+    ) -> tuple[float, float]:
+        parts = np.square(slopes * sds) / units
+        if not parts.any():
+            return 0.0, math.inf
+        return float(parts.sum()), float(1 / (np.square(parts / parts.sum()) / (units - 1)).sum())
+
+
+class ObservedRisk(Observed):
+    def interval(self, tail: float) -> Interval:
         if not self.has_interval:
             return _NONE
-        variance, freedom = _variance([self], [1.0])
-        if not self.binary:
-            return _around(self.mean, variance, freedom, tail)
-        size = float(self.units)
+        (variance, freedom), size = self._variance([], [1]), float(self.units)
         if self.clusters is not None:
             # With no events, nothing shows how alike a cluster's units are: assume the worst.
             spread = self.mean * (1 - self.mean)
             size = min(size, spread / variance) if variance > 0 else len(self.clusters)
         return _wilson(self.mean, size, -float(special.stdtrit(freedom, tail)))
 
+    def against(self, reference: Self, tail: float) -> Iterator[tuple[str, float, float, float]]:
+        known = self.has_interval and reference.has_interval
+        limits = self._difference_limits(reference, tail) if known else _NONE
+        yield "risk_difference", self.mean - reference.mean, *limits
+        risks = np.array([self.mean, reference.mean])
+        for measure, scaled in (("risk_ratio", np.ones(2)), ("odds_ratio", 1 - risks)):
+            if not (risks * scaled > 0).all():
+                yield measure, math.nan, *_NONE
+                continue
+            ratio = float((risks[0] / scaled[0]) / (risks[1] / scaled[1]))
+            slopes, limits = np.array([1, -1]) / (risks * scaled), _NONE
+            if known and (spread := self._variance([reference], slopes.tolist()))[0] > 0:
+                low, high = _around(math.log(ratio), *spread, tail)
+                limits = math.exp(low), math.exp(high) if high < 700 else math.inf
+            yield measure, ratio, *limits
 
-def observe(
-    values: Floats, rows: NDArray[np.intp], clusters: Integers | None, binary: bool
-) -> Observed:
-    rows = rows[~np.isnan(values[rows])]
-    if len(rows) < FEWEST_FOR_OUTCOME:
-        return Observed(binary, len(rows))
-    mean, sd = math.fsum(values[rows]) / len(rows), float(values[rows].std(ddof=1))
-    if clusters is None:
-        return Observed(binary, len(rows), mean, sd)
-    codes, members = np.unique(clusters[rows], return_inverse=True)
-    shares = np.bincount(members) / len(rows)
-    errors = np.bincount(members, values[rows] - mean) / len(rows)
-    if len(codes) > 1:
-        errors /= np.sqrt(1 - shares)
-    return Observed(binary, len(rows), mean, sd, codes, shares, errors)
+    def _difference_limits(self, reference: Self, tail: float) -> Interval:
+        difference = self.mean - reference.mean
+        if self.clusters is not None and not {self.mean, reference.mean} & {0, 1}:
+            low, high = _around(difference, *self._variance([reference], [1, -1]), tail)
+            return max(low, -1.0), min(high, 1.0)
+        (low, high), (reference_low, reference_high) = self.interval(tail), reference.interval(tail)
+        return (
+            difference - math.hypot(self.mean - low, reference_high - reference.mean),
+            difference + math.hypot(high - self.mean, reference.mean - reference_low),
+        )
 
-
-def contrasts(
-    level: Observed, reference: Observed, tail: float
-) -> Iterator[tuple[str, float, float, float]]:
-    """Each measure's name, estimate and limits. A ratio that cannot be formed is NaN."""
-    both, difference = [level, reference], level.mean - reference.mean
-    known = level.has_interval and reference.has_interval
-    if not level.binary:
-        limits = _around(difference, *_variance(both, [1, -1]), tail) if known else _NONE
-        yield "mean_difference", difference, *limits
-        return
-    yield "risk_difference", difference, *(_risk_limits(level, reference, tail) if known else _NONE)
-    risks = np.array([level.mean, reference.mean])
-    for measure, scaled in (("risk_ratio", np.ones(2)), ("odds_ratio", 1 - risks)):
-        if not (risks * scaled > 0).all():
-            yield measure, math.nan, *_NONE
-            continue
-        ratio = float((risks[0] / scaled[0]) / (risks[1] / scaled[1]))
-        slopes = np.array([1, -1]) / (risks * scaled)
-        limits = _NONE
-        if known and (spread := _variance(both, slopes.tolist()))[0] > 0:
-            low, high = _around(math.log(ratio), *spread, tail)
-            limits = math.exp(low), math.exp(high) if high < 700 else math.inf
-        yield measure, ratio, *limits
-
-
-def _risk_limits(level: Observed, reference: Observed, tail: float) -> Interval:
-    difference = level.mean - reference.mean
-    if level.clusters is not None and not (level.is_constant_risk or reference.is_constant_risk):
-        low, high = _around(difference, *_variance([level, reference], [1, -1]), tail)
-        return max(low, -1.0), min(high, 1.0)
-    (low, high), (reference_low, reference_high) = level.interval(tail), reference.interval(tail)
-    return (
-        difference - math.hypot(level.mean - low, reference_high - reference.mean),
-        difference + math.hypot(high - level.mean, reference.mean - reference_low),
-    )
-
-
-def _variance(groups: Sequence[Observed], slopes: Sequence[float]) -> tuple[float, float]:
-    """Of the sum of the groups' means times `slopes`, with its degrees of freedom."""
-    if groups[0].clusters is not None:
-        return _clustered_variance(groups, slopes)
-    means, sds, units = np.array([(group.mean, group.sd, group.units) for group in groups]).T
-    if groups[0].binary:
+    @staticmethod
+    def _independent_variance(
+        slopes: Floats, means: Floats, sds: Floats, units: Floats
+    ) -> tuple[float, float]:
         return float(np.square(slopes) @ (means * (1 - means) / units)), math.inf
-    parts = np.square(slopes * sds) / units
-    if not parts.any():
-        return 0.0, math.inf
-    return float(parts.sum()), float(1 / (np.square(parts / parts.sum()) / (units - 1)).sum())
 
 
 def _clustered_variance(groups: Sequence[Observed], slopes: Sequence[float]) -> tuple[float, float]:

@@ -9,9 +9,9 @@ from scipy import special
 
 from repmatch.analysis.pairs.differences import pair_differences, tidy
 from repmatch.analysis.pairs.friedman import Distribution, Friedman
-from repmatch.analysis.pairs.risk_difference import risk_limits
+from repmatch.analysis.pairs.paired_tests import PairedTest
 from repmatch.analysis.pairs.sensitivity import check_alpha
-from repmatch.analysis.pairs.signed_rank import SignedRank, shift_limits
+from repmatch.analysis.pairs.signed_rank import SignedRank
 from repmatch.analysis.pairs.walsh import hodges_lehmann
 from repmatch.arrays import Floats
 from repmatch.errors import SettingsError, quoted
@@ -39,20 +39,20 @@ class Comparison:
 
 
 def compare_levels(
-    outcomes: Floats, *, binary: bool, alpha: float, method: Method, seed: int
+    outcomes: Floats, paired: PairedTest, *, alpha: float, method: Method, seed: int
 ) -> list[Comparison | None]:
     """Compare each later column with the first. None stands for a level left without pairs."""
     check_alpha(alpha)
     if method not in get_args(Method):
         raise SettingsError(f"The method “{method}” is unknown. Use {quoted(get_args(Method))}.")
-    if method == "friedman" and not binary:
+    if method == "friedman" and paired.is_of_ranks:
         return _within_sets(outcomes, alpha, seed)
     comparisons = outcomes.shape[1] - 1
     found: list[Comparison | None] = []
     for level in outcomes.T[1:]:
         both = ~np.isnan(level) & ~np.isnan(outcomes[:, 0])
         differences = pair_differences(level[both], outcomes[both, 0])
-        found.append(_paired(differences, binary, alpha, comparisons) if both.any() else None)
+        found.append(_paired(differences, paired, alpha, comparisons) if both.any() else None)
     return found
 
 
@@ -78,13 +78,12 @@ def agree_at_zero(low: float, high: float, rejected_towards: int) -> tuple[float
     return min(low, 0.0), max(high, 0.0)
 
 
-def _paired(differences: Floats, binary: bool, alpha: float, comparisons: int) -> Comparison:
+def _paired(differences: Floats, paired: PairedTest, alpha: float, comparisons: int) -> Comparison:
     test = SignedRank(differences)
     p_value = min(1.0, 2 * comparisons * float(test.bound(NO_BIAS)[0]))
-    limits = risk_limits if binary else shift_limits
-    (low,), (high,) = limits(differences, NO_BIAS, alpha / (2 * comparisons))
+    (low,), (high,) = paired.limits(differences, NO_BIAS, alpha / (2 * comparisons))
     low, high = agree_at_zero(low, high, test.direction * (p_value < alpha))
-    estimate = float(differences.mean()) if binary else hodges_lehmann(differences)
+    estimate = paired.estimate(differences)
     source: Distribution = "exact" if test.exact else "normal"
     return Comparison(
         differences, test, _inside(estimate, low, high), low, high, p_value, test.direction, source

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from repmatch.analysis.clusters import Clusters
 from repmatch.analysis.method_record import MethodRecord
-from repmatch.analysis.outcomes import Outcome
 from repmatch.analysis.pairs import hidden_bias
 from repmatch.analysis.pairs.clustered import clustered_mean
 from repmatch.analysis.pairs.comparison import (
@@ -23,14 +22,22 @@ from repmatch.analysis.pairs.comparison import (
     mean_interval,
 )
 from repmatch.analysis.pairs.differences import tidy
-from repmatch.analysis.pairs.effects_table import BLANK_ROW, SHIFT, as_effects_table, as_estimates
+from repmatch.analysis.pairs.effects_table import (
+    BLANK_ROW,
+    SPELLINGS,
+    as_effects_table,
+    as_estimates,
+)
 from repmatch.analysis.pairs.notes import row_notes, ties_spoil_ranks
+from repmatch.analysis.pairs.paired_tests import PairedTest
 from repmatch.analysis.pairs.sensitivity import gamma_reaching
 from repmatch.arrays import Floats, Integers
 from repmatch.errors import SettingsError, quoted
 
 _BOX = {"p05": 0.05, "q1": 0.25, "median": 0.5, "q3": 0.75, "p95": 0.95}
 _FEWEST_FOR_BOX = 5
+CURVE_COLUMNS = ["gamma", "p_bound"]
+_RANGE_COLUMNS = [*CURVE_COLUMNS, "estimate_low", "estimate_high", "low", "high"]
 _PAIR_KINDS = ("both", "level_only", "reference_only", "neither")
 
 
@@ -41,15 +48,15 @@ class OutcomeEffects:
     Attributes
     ----------
     event, non_event
-        A binary outcome's two labels; None for a numeric one.
+        The value whose risk is compared, and the other one; None where means are.
     rows
         The contrasts, in the schema of `estimate_table`. `note` explains whatever is blank or
         unusual, except that the critical Γ are simply blank unless the contrast is `significant`.
         `distribution` says whether the p-value is exact, simulated or a normal approximation.
     boxes
-        Numeric outcomes: the differences' `p05`, `q1`, `median`, `q3` and `p95`.
+        Where ranks are compared: the differences' `p05`, `q1`, `median`, `q3` and `p95`.
     pair_counts
-        Binary outcomes: pairs with the event in `both`, `level_only`, `reference_only`, `neither`.
+        Otherwise: pairs with the event in `both`, `level_only`, `reference_only`, `neither`.
     curves
         The one-sided `p_bound` against `gamma`.
     ranges
@@ -68,11 +75,11 @@ class OutcomeEffects:
     event: str | None
     non_event: str | None
     rows: pd.DataFrame
-    boxes: pd.DataFrame
-    pair_counts: pd.DataFrame
-    curves: pd.DataFrame
-    ranges: pd.DataFrame
     made: MethodRecord
+    boxes: pd.DataFrame = field(default_factory=lambda: by_level({}, list(_BOX)))
+    pair_counts: pd.DataFrame = field(default_factory=lambda: by_level({}, _PAIR_KINDS))
+    curves: pd.DataFrame = field(default_factory=lambda: by_level({}, CURVE_COLUMNS))
+    ranges: pd.DataFrame = field(default_factory=lambda: by_level({}, _RANGE_COLUMNS))
     cluster: str | None = None
     without_cluster: int = 0
 
@@ -92,8 +99,19 @@ class OutcomeEffects:
         return self.rows
 
     @property
-    def binary(self) -> bool:
-        return self.event is not None
+    def measure(self) -> str:
+        """That in which the analyses can be compared: a difference in means or in risks."""
+        return str(self.rows["measure"].iloc[-1])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was guessed or left out in reading the outcome. It belongs beside every result."""
+        return ()
+
+    @property
+    def is_ranked(self) -> bool:
+        """Whether the leading estimate is a shift, from ranks."""
+        return "signed_rank" in self.made or self.ranks_within_sets
 
     @property
     def ranks_within_sets(self) -> bool:
@@ -116,8 +134,10 @@ class OutcomeEffects:
         return sorted(set(self.ranges["gamma"].tolist()))
 
 
-def analyse_outcome(
-    outcome: Outcome,
+def analyse_pairs(
+    values: Floats,
+    paired: PairedTest,
+    named: tuple[str, str | None, str | None],
     matched_rows: pd.DataFrame,
     level_rows: Mapping[str, NDArray[np.integer]],
     *,
@@ -130,6 +150,7 @@ def analyse_outcome(
 ) -> OutcomeEffects:
     """Estimate each level's effect on one outcome, and its sensitivity to hidden bias.
 
+    `named` is its name, its event and its other value.
     `matched_rows` has a row per matched set and a column per level, holding row positions.
     `level_rows` has all of each level's eligible rows, for the unadjusted difference. Without
     `gamma_tables`, which take most of the time, `curves` and `ranges` are left empty.
@@ -141,28 +162,28 @@ def analyse_outcome(
         )
     levels = [level for level in matched_rows.columns if level != reference]
     positions = matched_rows[[reference, *levels]].to_numpy()
-    matched = outcome.values[positions]
+    matched = values[positions]
     used: Method = "signed_rank" if clusters else method
-    results = compare_levels(matched, binary=outcome.binary, alpha=alpha, method=used, seed=seed)
+    results = compare_levels(matched, paired, alpha=alpha, method=used, seed=seed)
     found = {level: each for level, each in zip(levels, results, strict=True) if each is not None}
     tail = alpha / (2 * len(levels))
 
-    means = {level: _mean(outcome.values[rows]) for level, rows in level_rows.items()}
+    means = {level: _mean(values[rows]) for level, rows in level_rows.items()}
     rows = {}
     for column, level in enumerate(levels, start=1):
         row: dict[str, Any] = BLANK_ROW | {
             "level": level,
             "reference": reference,
-            "measure": "risk difference" if outcome.binary else SHIFT,
-            "event": outcome.event or "",
+            "measure": SPELLINGS[paired.measure],
+            "event": named[1] or "",
             "unadjusted": tidy(means[level] - means[reference]),
         }
         if level in found:
-            row |= _summary(found[level], outcome.binary, alpha, tail)
+            row |= _summary(found[level], paired, alpha, tail)
         if level in found and clusters:
             observed = ~np.isnan(matched[:, [column, 0]]).any(axis=1)
             sides = clusters.codes[positions[observed][:, [column, 0]]].T
-            row |= _clustered_summary(found[level], sides, outcome.binary, alpha, len(levels))
+            row |= _clustered_summary(found[level], sides, paired, alpha, len(levels))
         row["pairs_dropped"] = len(matched) - row["pairs"]
         row["note"] = (
             " ".join(row_notes(row, clusters.name if clusters else None))
@@ -178,47 +199,48 @@ def analyse_outcome(
         for level, each in tabulated.items()
     }
     ranges = {
-        level: hidden_bias.effect_ranges(each, gammas, binary=outcome.binary, tail=tail)
+        level: hidden_bias.effect_ranges(each, paired, gammas, tail)
         for level, each in tabulated.items()
     }
     boxes = {
         level: _box(each.differences)
         for level, each in found.items()
-        if not outcome.binary and len(each.differences) >= _FEWEST_FOR_BOX
+        if paired.is_of_ranks and len(each.differences) >= _FEWEST_FOR_BOX
     }
     counts = {
         level: _pair_counts(matched[:, column], matched[:, 0])
         for column, level in enumerate(levels, start=1)
-        if outcome.binary and level in found
+        if not paired.is_of_ranks and level in found
     }
-    made = MethodRecord(("clustered_t" if clusters else "mcnemar" if outcome.binary else method,))
+    step = method if paired.is_of_ranks else paired.step
+    made = MethodRecord(("clustered_t" if clusters else step,))
     return OutcomeEffects(
-        name=outcome.name,
+        name=named[0],
         reference=reference,
         alpha=alpha,
         method=method,
-        event=outcome.event,
-        non_event=next((label for label in outcome.labels if label != outcome.event), None),
+        event=named[1],
+        non_event=named[2],
         rows=as_estimates(pd.DataFrame(list(rows.values())), made),
-        boxes=_stacked(boxes, list(_BOX)),
-        pair_counts=_stacked(counts, _PAIR_KINDS),
-        curves=_stacked(curves, ["gamma", "p_bound"]),
-        ranges=_stacked(
-            ranges, ["gamma", "p_bound", "estimate_low", "estimate_high", "low", "high"]
-        ),
+        boxes=by_level(boxes, list(_BOX)),
+        pair_counts=by_level(counts, _PAIR_KINDS),
+        curves=by_level(curves, CURVE_COLUMNS),
+        ranges=by_level(ranges, _RANGE_COLUMNS),
         made=made,
         cluster=clusters.name if clusters else None,
         without_cluster=clusters.missing if clusters else 0,
     )
 
 
-def _summary(result: Comparison, binary: bool, alpha: float, tail: float) -> dict[str, Any]:
+def _summary(result: Comparison, paired: PairedTest, alpha: float, tail: float) -> dict[str, Any]:
     differences = result.differences
     significant = result.p_value < alpha
     # Friedman's ranks can point one way and the signed ranks, which Γ rests on, the other.
     bounded = significant and result.direction == result.test.direction
     mean = (
-        (result.estimate, result.low, result.high) if binary else mean_interval(differences, tail)
+        mean_interval(differences, tail)
+        if paired.is_of_ranks
+        else (result.estimate, result.low, result.high)
     )
     tied = int(np.sum(differences == 0))
     stuck_at_zero = abs(result.estimate) <= JUST_ABOVE_ZERO and 4 * tied > len(differences)
@@ -233,13 +255,13 @@ def _summary(result: Comparison, binary: bool, alpha: float, tail: float) -> dic
         **dict(zip(("mean_difference", "mean_low", "mean_high"), mean, strict=True)),
         "significant": significant,
         "tied_pairs": tied,
-        "mostly_ties": not binary and (2 * tied > len(differences) or stuck_at_zero),
+        "mostly_ties": paired.is_of_ranks and (2 * tied > len(differences) or stuck_at_zero),
         "distribution": result.distribution,
     }
 
 
 def _clustered_summary(
-    result: Comparison, sides: Integers, binary: bool, alpha: float, comparisons: int
+    result: Comparison, sides: Integers, paired: PairedTest, alpha: float, comparisons: int
 ) -> dict[str, Any]:
     """What takes the place of the rank results. `sides` are the clusters of each pair's units."""
     found = clustered_mean(result.differences, *sides)
@@ -247,9 +269,12 @@ def _clustered_summary(
     if found is not None:
         low, high = found.limits(alpha / (2 * comparisons))
         p_value = min(1.0, comparisons * found.p_value)
-    if found is not None and binary:
+    if found is not None and not paired.is_of_ranks:
         # With few events a t interval is too short, so the exact one for independent pairs stands.
-        low, high = max(min(low, result.low), -1.0), min(max(high, result.high), 1.0)
+        low, high = (
+            max(min(low, result.low), -paired.reach),
+            min(max(high, result.high), paired.reach),
+        )
         p_value = max(p_value, result.p_value)
     numbers = [tidy(each) for each in (float(result.differences.mean()), low, high)]
     return {
@@ -259,7 +284,7 @@ def _clustered_summary(
         "significant": p_value < alpha,
         "critical_gamma": math.nan,
         "critical_gamma_simultaneous": math.nan,
-        "measure": "risk difference" if binary else "mean difference",
+        "measure": SPELLINGS[paired.measure_of_means],
         "distribution": "" if found is None else f"t({found.degrees_of_freedom:.1f})",
     }
 
@@ -292,7 +317,7 @@ def _pair_counts(level: Floats, reference: Floats) -> dict[str, NDArray[np.int64
     return {name: np.array([np.sum((level == a) & (reference == b))]) for name, (a, b) in kinds}
 
 
-def _stacked(
+def by_level(
     parts: Mapping[str, Mapping[str, NDArray[Any]]], columns: Sequence[str]
 ) -> pd.DataFrame:
     """The levels' arrays end to end, with the same columns even if there are none."""

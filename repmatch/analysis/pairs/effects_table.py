@@ -34,12 +34,12 @@ BLANK_ROW: dict[str, Any] = {
     "note": "",
 }
 SHIFT, RISK_BY_HORIZON = "Hodges-Lehmann shift", "risk difference by the horizon"
-_SPELLINGS = {
+SPELLINGS = {
     "shift": SHIFT,
     "risk_difference": "risk difference",
     "mean_difference": "mean difference",
 }
-_MEASURES = {text: name for name, text in _SPELLINGS.items()} | {RISK_BY_HORIZON: "risk_difference"}
+_MEASURES = {text: name for name, text in SPELLINGS.items()} | {RISK_BY_HORIZON: "risk_difference"}
 _MEANS = {"mean_difference": "estimate", "mean_low": "low", "mean_high": "high"}
 
 
@@ -75,6 +75,6 @@ def as_effects_table(rows: pd.DataFrame, event: str | None, made: MethodRecord) 
         **columns,
         pairs=leads["units"],
         unadjusted=crude["estimate"].to_numpy(),
-        measure=RISK_BY_HORIZON if is_timed else leads["measure"].map(_SPELLINGS),
+        measure=RISK_BY_HORIZON if is_timed else leads["measure"].map(SPELLINGS),
         event=event or "",
     )[list(BLANK_ROW)].reset_index(drop=True)

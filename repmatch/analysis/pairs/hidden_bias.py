@@ -6,9 +6,7 @@ import numpy as np
 
 from repmatch.analysis.pairs.comparison import Comparison, agree_at_zero
 from repmatch.analysis.pairs.differences import tidy
-from repmatch.analysis.pairs.risk_difference import risk_limits, risk_range
-from repmatch.analysis.pairs.signed_rank import shift_limits
-from repmatch.analysis.pairs.walsh import walsh_quantiles
+from repmatch.analysis.pairs.paired_tests import PairedTest
 from repmatch.arrays import Floats
 
 _NEAR = (1, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3, 1.4, 1.5, 1.6, 1.75, 2, 2.25, 2.5, 3, 3.5, 4, 5, 6, 8)
@@ -33,25 +31,11 @@ def bound_curve(comparison: Comparison, critical: float, reach: float) -> dict[s
 
 
 def effect_ranges(
-    comparison: Comparison, gammas: Floats, *, binary: bool, tail: float
+    comparison: Comparison, paired: PairedTest, gammas: Floats, tail: float
 ) -> dict[str, Floats]:
     """At each Γ: the p-value bound, the range of estimates and the simultaneous interval."""
-    differences, test = comparison.differences, comparison.test
-    if binary:
-        least, most = risk_range(differences, gammas)
-        low, high = risk_limits(differences, gammas, tail)
-    else:
-        least, most = walsh_quantiles(
-            differences, np.array([np.ones_like(gammas), gammas]) / (1 + gammas)
-        )
-        low, high = shift_limits(differences, gammas, tail)
-        # A limit beyond the second most extreme pair is set by the most extreme one and would
-        # give its value away in shared results, so it is widened to "no limit".
-        ordered = np.sort(differences)
-        floor, ceiling = ordered[min(1, len(ordered) - 1)], ordered[max(-2, -len(ordered))]
-        biased = gammas > 1
-        least, low = (np.where(biased & (ends < floor), -np.inf, ends) for ends in (least, low))
-        most, high = (np.where(biased & (ends > ceiling), np.inf, ends) for ends in (most, high))
+    test = comparison.test
+    least, most, low, high = paired.ranges(comparison.differences, gammas, tail)
     bounds = test.bound(gammas)
     rejected = test.direction * (bounds < tail)
     low, high = np.array([agree_at_zero(*each) for each in zip(low, high, rejected, strict=True)]).T

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from repmatch.analysis.outcomes import as_numbers, is_numeric
+from repmatch.analysis.numeric_columns import as_numbers, is_numeric
 from repmatch.analysis.pairs.differences import settle_ties
 from repmatch.analysis.pairs.signed_rank import SignedRank
 from repmatch.arrays import Floats

@@ -12,10 +12,10 @@ from repmatch.analysis.estimate_table import (
     CRUDE,
 )
 from repmatch.analysis.method_record import MethodRecord
-from repmatch.analysis.outcomes import Outcome
 from repmatch.analysis.survival.summaries import SurvivalEstimates, TimeToEvent
 from repmatch.analysis.survival.tables import survival_tables
 from repmatch.arrays import Floats, Indices
+from repmatch.design.outcomes.follow_up import FollowUp
 
 # "Plainly" not proportional: stricter than the usual level, since the note is about every study.
 DRIFT_LEVEL = 0.01
@@ -31,21 +31,18 @@ _WITH_COMPETING_EVENTS = {
 
 
 def summarise_survival(
-    outcome: Outcome,
-    horizon: float,
+    name: str,
+    follow_up: FollowUp,
+    about: TimeToEvent,
     levels: Mapping[str, Indices],
     weights: Floats,
     support: pd.DataFrame,
     reference: str,
     alpha: float,
-    clusters: Indices | None,
-    inputs: Inputs | None = None,
+    inputs: Inputs,
 ) -> SurvivalEstimates:
     """`weights` and `support` are those of the units whose time is known."""
-    follow_up = outcome.follow_up
-    assert follow_up is not None
-    about = TimeToEvent.of(follow_up, horizon)
-    common = follow_up, horizon, levels, reference, alpha
+    common, clusters = (follow_up, about.horizon, levels, reference, alpha), inputs.clusters
     adjusted = survival_tables(*common, weights, clusters, inputs).of(ALL_DATA)
     crude = survival_tables(*common, clusters=clusters).of(CRUDE)
     table, observed = adjusted.levels, follow_up.observed
@@ -67,7 +64,7 @@ def summarise_survival(
     competing = contrasts["measure"].map(_WITH_COMPETING_EVENTS if about.competing else {})
     notes = zip(contrasts["note"], drifting, competing.astype("str").fillna(""), strict=True)
     return SurvivalEstimates(
-        name=outcome.name,
+        name=name,
         event=about.event,
         alpha=alpha,
         made=MethodRecord(("entropy_balancing", "product_limit")),

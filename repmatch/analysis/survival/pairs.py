@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,9 @@ from repmatch.analysis.estimate_table import (
 )
 from repmatch.analysis.method_record import MethodRecord
 from repmatch.analysis.pairs import hidden_bias
-from repmatch.analysis.pairs.comparison import NO_BIAS, Comparison
-from repmatch.analysis.pairs.effects import OutcomeEffects
-from repmatch.analysis.pairs.effects_table import RISK_BY_HORIZON, as_estimates
+from repmatch.analysis.pairs.comparison import NO_BIAS, Comparison, Method
+from repmatch.analysis.pairs.effects import CURVE_COLUMNS, by_level
+from repmatch.analysis.pairs.effects_table import BLANK_ROW, RISK_BY_HORIZON, as_estimates
 from repmatch.analysis.pairs.sensitivity import gamma_reaching
 from repmatch.analysis.survival.cohort import Cohort
 from repmatch.analysis.survival.paired_test import PrenticeWilcoxon
@@ -26,17 +25,20 @@ from repmatch.arrays import Floats, Indices, Mask
 from repmatch.design.outcomes.follow_up import EVENT, FollowUp
 
 
-def with_survival(
-    blank: OutcomeEffects,
+def survival_in_pairs(
+    name: str,
     follow_up: FollowUp,
-    horizon: float,
+    about: TimeToEvent,
     sets: pd.DataFrame,
     level_rows: Mapping[str, Indices],
+    *,
+    reference: str,
+    alpha: float,
+    method: Method,
     clusters: Clusters | None,
 ) -> SurvivalEffects:
-    """Fill in the `blank` tables that `analyse_outcome` gives an outcome without values."""
-    reference, alpha = blank.reference, blank.alpha
-    about, others = TimeToEvent.of(follow_up, horizon), blank.table["level"].tolist()
+    horizon, cluster = about.horizon, clusters.name if clusters else None
+    others = [str(level) for level in sets.columns if level != reference]
     members = {str(level): rows.to_numpy() for level, rows in sets.items()}
     codes = clusters.codes if clusters else _set_numbers(sets, len(follow_up.times))
     matched = survival_tables(follow_up, horizon, members, reference, alpha, clusters=codes).of(
@@ -48,12 +50,14 @@ def with_survival(
     notes = matched.levels.set_index("level")["note"]
 
     rows, orders, tests = [], [], {}
-    blank_rows: list[dict[Any, Any]] = blank.table.to_dict("records")
-    for level, row in zip(others, blank_rows, strict=True):
+    for level in others:
         times, events = _paired_times(follow_up, members[level], members[reference])
         test = PrenticeWilcoxon(times, events)
         orders.append({"level": level, **_first_events(test, times, events)})
-        row |= risks.loc[level, ["estimate", "low", "high"]].to_dict() | {
+        row: dict[Any, Any] = BLANK_ROW | risks.loc[level, ["estimate", "low", "high"]].to_dict()
+        row |= {
+            "level": level,
+            "reference": reference,
             "pairs": len(times),
             "pairs_dropped": len(sets) - len(times),
             "tied_pairs": orders[-1]["together"] + orders[-1]["unknown"],
@@ -64,32 +68,27 @@ def with_survival(
         if len(times) and not clusters:
             tests[level] = test
             row |= _tested(test, alpha, len(others))
-        said = [notes[name] for name in (level, reference) if notes[name]]
-        said += _pair_notes(row, tests.get(level), blank.cluster)
-        rows.append(row | {"note": " ".join([_reading(about, blank.cluster), *said])})
+        said = [notes[side] for side in (level, reference) if notes[side]]
+        said += _pair_notes(row, tests.get(level), cluster)
+        rows.append(row | {"note": " ".join([_reading(about, cluster), *said])})
 
     table = pd.DataFrame(rows)
-    curves = _gamma_curves(tests, table, blank.curves)
     made = MethodRecord(("product_limit",) if clusters else ("product_limit", "prentice_wilcoxon"))
     return SurvivalEffects(
-        **vars(
-            replace(
-                blank, event=about.event, rows=as_estimates(table, made), curves=curves, made=made
-            )
-        ),
+        name=name,
+        reference=reference,
+        alpha=alpha,
+        method=method,
+        event=about.event,
+        non_event=None,
+        rows=as_estimates(table, made),
+        made=made,
+        curves=_gamma_curves(tests, table),
+        cluster=cluster,
+        without_cluster=clusters.missing if clusters else 0,
         about=about,
         matched=matched,
         first_events=pd.DataFrame(orders),
-    )
-
-
-def fits_data(effects: OutcomeEffects, follow_up: FollowUp, sets: pd.DataFrame) -> bool:
-    """Whether saved effects have the events and the times of these matched units."""
-    if not isinstance(effects, SurvivalEffects):
-        return False
-    rows, saved = sets.to_numpy(), effects.matched.levels
-    return np.array_equal(np.sum(follow_up.endings[rows] == EVENT, axis=0), saved["events"]) and (
-        np.allclose(np.nansum(follow_up.times[rows], axis=0), saved["person_time"], 1e-9, 0)
     )
 
 
@@ -161,13 +160,10 @@ def _tested(test: PrenticeWilcoxon, alpha: float, comparisons: int) -> dict[str,
     }
 
 
-def _gamma_curves(
-    tests: Mapping[str, PrenticeWilcoxon], table: pd.DataFrame, empty: pd.DataFrame
-) -> pd.DataFrame:
+def _gamma_curves(tests: Mapping[str, PrenticeWilcoxon], table: pd.DataFrame) -> pd.DataFrame:
     critical = table.set_index("level")["critical_gamma"]
-    reach, curves = hidden_bias.gamma_steps(critical.tolist())[-1], []
+    reach, curves = hidden_bias.gamma_steps(critical.tolist())[-1], {}
     for level, test in tests.items():
         tested = Comparison(test.differences, test, 0, 0, 0, 1, test.direction, "normal")
-        curve = hidden_bias.bound_curve(tested, critical[level], reach)
-        curves.append(pd.DataFrame({"level": level, **curve}))
-    return pd.concat(curves, ignore_index=True) if curves else empty
+        curves[level] = hidden_bias.bound_curve(tested, critical[level], reach)
+    return by_level(curves, CURVE_COLUMNS)

@@ -99,6 +99,10 @@ class SurvivalEffects(OutcomeEffects):
         return stacked([self.rows, others])
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.about.warnings
+
+    @property
     def earlier(self) -> list[str]:
         """The levels whose events the paired test finds earlier than the reference's."""
         return self.first_events["level"][self.first_events["score"] > 0].tolist()

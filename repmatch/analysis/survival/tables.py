@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from repmatch.analysis.all_data.contrasts import contrast_table, e_values, interval_columns
+from repmatch.analysis.all_data.contrast_table import contrast_table, e_values, interval_columns
 from repmatch.analysis.all_data.estimates import Estimates, Intervals, differences
+from repmatch.analysis.all_data.families import RISKS
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.risks import risk_intervals
 from repmatch.analysis.all_data.weights import effective_size
@@ -174,7 +175,7 @@ def survival_contrasts(
     reference = names.index(base)
     others = np.delete(np.arange(len(names)), reference)
     pairs = [(names[level], base) for level in others]
-    table = contrast_table(risks, names, pairs, alpha, binary=True)
+    table = contrast_table(risks, names, pairs, alpha, RISKS)
     combinations = differences(others, np.full(len(others), reference), len(names))
     ratios, drift_p = hazard_ratios(cohort, reference, alpha)
     blank = np.full(len(others), np.nan)

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Hashable, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,11 @@ import numpy as np
 from repmatch.analysis.all_data.encoding import features_of, inputs_of
 from repmatch.analysis.all_data.features import Features
 from repmatch.analysis.all_data.inputs import Inputs
-from repmatch.analysis.all_data.means import MOST_TASKS, Means, Runner, fit_means, slow_task
-from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates, summarise
+from repmatch.analysis.all_data.means import MOST_TASKS, Means, Runner, slow_task
+from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
 from repmatch.analysis.all_data.support import Support, support_of
 from repmatch.analysis.all_data.weights import level_weights
-from repmatch.analysis.scales import with_shares
-from repmatch.analysis.survival.adjusted import summarise_survival
+from repmatch.analysis.kinds.number import Weighted
 from repmatch.arrays import Floats, Mask
 from repmatch.design.targets.target import Target
 from repmatch.errors import WorkerError
@@ -122,16 +122,13 @@ class AllDataStage(Caching):
         return weights
 
     def fit(self, position: int, cancel: threading.Event | None = None) -> Means:
-        """An outcome's means, from which any contrast follows. Not for a time to event."""
-        key, outcome = self._fit_keys[position], self.design.outcomes[position]
+        """An outcome's value in each level, from which any contrast follows."""
+        key, outcome = self._fit_keys[position], self.design.analysed[position]
         if key not in self._fits:
             self._finished_tasks[position] = 0
-            weights = self.weights(~np.isnan(outcome.values), cancel)
+            weights = self.weights(outcome.observed, cancel)
             self._finished_tasks[position] = 1
-            run = self.runner(cancel, position)
-            found = fit_means(
-                self.inputs, outcome.values, binary=outcome.binary, weights=weights, run=run
-            )
+            found = outcome.fit(self.inputs, weights, self.runner(cancel, position))
             self._fits[key] = replace(found, weights=weights)
         return self._fits[key]
 
@@ -154,29 +151,22 @@ class AllDataStage(Caching):
         return run
 
     def _summarise(self, position: int, cancel: threading.Event | None) -> OutcomeEstimates:
-        """Each kind of outcome is dispatched here."""
-        design, outcome = self.design, self.design.outcomes[position]
-        levels, chosen = design.sample.levels, (design.reference, design.settings.analysis.alpha)
-        observed = outcome.follow_up.observed if outcome.follow_up else ~np.isnan(outcome.values)
-        support = self.support(observed, cancel).levels
-        if outcome.follow_up:
-            horizon, weights = design.horizons[position], self.weights(observed, cancel)
-            return summarise_survival(
-                outcome,
-                horizon,
-                levels,
-                weights,
-                support,
-                *chosen,
-                self.inputs.clusters,
-                self.inputs,
-            )
-        fit = self.fit(position, cancel)
-        found = summarise(outcome, levels, fit, support, *chosen)
-        return with_shares(found, outcome.scale, levels, fit.weights) if outcome.scale else found
+        design, outcome = self.design, self.design.analysed[position]
+        given = Weighted(
+            design.sample.levels,
+            self.inputs,
+            self.weights(outcome.observed, cancel),
+            self.support(outcome.observed, cancel).levels,
+            partial(self.fit, position, cancel),
+            design.reference,
+            design.settings.analysis.alpha,
+        )
+        return outcome.summarise(given)
 
     def _is_fitted(self, position: int) -> bool:
-        return self._fit_keys[position] in self._fits
+        """An outcome without values has a summary that takes longer than its fit."""
+        has_values = self.design.outcomes[position].values is not None
+        return has_values and self._fit_keys[position] in self._fits
 
     def _among(self, observed: Mask | None) -> Inputs:
         inputs = self.inputs

@@ -3,14 +3,14 @@
 import pandas as pd
 
 from repmatch.analysis.clusters import Clusters, chosen_clusters
-from repmatch.analysis.outcomes import Outcome, chosen_outcomes
+from repmatch.analysis.kinds.number import Outcome
+from repmatch.analysis.outcomes import chosen_outcomes
 from repmatch.design.advice import covariate_warnings
 from repmatch.design.comparisons import are_doses, chosen_subgroups
 from repmatch.design.doubts.answers import with_true_cause
 from repmatch.design.doubts.doubt import Doubt
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.examination import open_doubts
-from repmatch.design.outcomes.horizon import horizon_of
 from repmatch.design.sample import Sample, build_sample
 from repmatch.design.targets.target import Target, build_target
 from repmatch.design.variables.roles import check_roles, chosen_exposure
@@ -36,7 +36,7 @@ class DesignStage(Caching):
 
     def check(self) -> None:
         """Raise any fault in the design or the outcomes, before anything is solved."""
-        _ = self.reference, self.outcomes, self.horizons, self.clusters
+        _ = self.reference, self.analysed, self.clusters
         chosen_subgroups(self.sample, self.settings)
 
     @cached
@@ -66,13 +66,9 @@ class DesignStage(Caching):
         return chosen_outcomes(self.data, self.settings)
 
     @cached
-    def horizons(self) -> dict[int, float]:
-        """For each time to event, by its position among the outcomes."""
-        return {
-            position: horizon_of(outcome.follow_up, self.sample.levels, outcome.name)
-            for position, outcome in enumerate(self.outcomes)
-            if outcome.follow_up
-        }
+    def analysed(self) -> tuple[Outcome, ...]:
+        """The outcomes, with whatever depends on the levels settled."""
+        return tuple(outcome.among(self.sample.levels) for outcome in self.outcomes)
 
     @cached
     def clusters(self) -> Clusters | None:

@@ -1,8 +1,6 @@
 """The fifth stage: each outcome's effects in the matched pairs."""
 
-from repmatch.analysis.pairs.effects import OutcomeEffects, analyse_outcome
-from repmatch.analysis.scales import with_higher
-from repmatch.analysis.survival.pairs import with_survival
+from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.pipeline.caching import Caching, Stage, solved
 from repmatch.pipeline.stages.pairing import PairStage
 
@@ -28,12 +26,9 @@ class EffectsStage(Caching):
 
     def _analyse(self, position: int, gamma_tables: bool) -> OutcomeEffects:
         design, templating = self.design, self.pairing.matching.templating
-        outcome, sets = design.outcomes[position], self.pairing.sets.rows
-        levels = templating.sample.levels
-        effects = analyse_outcome(
-            outcome,
-            sets,
-            levels,
+        return design.analysed[position].in_pairs(
+            self.pairing.sets.rows,
+            templating.sample.levels,
             reference=templating.reference,
             alpha=design.settings.analysis.alpha,
             method=design.settings.analysis.method,
@@ -41,10 +36,6 @@ class EffectsStage(Caching):
             gamma_tables=gamma_tables,
             clusters=design.clusters,
         )
-        if outcome.follow_up:
-            horizon = design.horizons[position]
-            return with_survival(effects, outcome.follow_up, horizon, sets, levels, design.clusters)
-        return with_higher(effects, outcome.scale, sets) if outcome.scale else effects
 
     @property
     def all(self) -> tuple[OutcomeEffects, ...]:

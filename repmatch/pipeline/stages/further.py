@@ -7,22 +7,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from repmatch.analysis.all_data.families import Family
 from repmatch.analysis.all_data.further import questions
 from repmatch.analysis.all_data.further.questions import Further
 from repmatch.analysis.all_data.further.subgroups import (
     INTERACTION_COLUMNS,
     subgroup_effects,
 )
-from repmatch.analysis.all_data.inputs import Inputs
-from repmatch.analysis.all_data.means import Means, fit_means, slow_task
 from repmatch.analysis.all_data.profiles.flags import profile_of, with_sets
 from repmatch.analysis.all_data.profiles.profile import Profile
-from repmatch.analysis.all_data.weights import level_weights
 from repmatch.analysis.estimate_table import (
     estimate_rows,
 )
-from repmatch.analysis.survival.cohort import Cohort
-from repmatch.analysis.survival.summaries import TimeToEvent
 from repmatch.arrays import Floats
 from repmatch.design.comparisons import chosen_subgroups
 from repmatch.pipeline.caching import Caching, Stage, solved
@@ -60,36 +56,42 @@ class FurtherStage(Caching):
 
     def profile(self, position: int) -> Profile:
         if position not in self._profiles:
-            clusters, stage = self.design.clusters, self.all_data
+            clusters, outcome = self.design.clusters, self.design.analysed[position]
             found = profile_of(
-                stage.estimate(position),
-                self._means(position),
-                stage.inputs,
-                self.design.outcomes[position].values,
+                self.all_data.estimate(position),
+                self.all_data.fit(position),
+                self.all_data.inputs,
+                outcome.values,
+                outcome.funnel,
                 None if clusters is None else clusters.name,
             )
-            self._profiles[position] = replace(found, horizon=self._horizon(position))
+            self._profiles[position] = replace(found, horizon=outcome.horizon_text)
         return self._profiles[position]
 
     def profile_with_sets(self, position: int) -> Profile:
         found, outcome = self.profile(position), self.design.outcomes[position]
-        if position not in self._with_sets and outcome.follow_up is None:
+        if position not in self._with_sets and outcome.values is not None:
             self._with_sets[position] = with_sets(found, outcome.values, self.pairing.sets.rows)
         return self._with_sets.get(position, found)
 
     def pairs(self, position: int) -> pd.DataFrame:
         if position not in self._pairs:
-            summary, estimates = self.all_data.estimate(position), self._means(position).estimates
-            self._pairs[position] = questions.every_pair(summary, estimates)
+            summary, estimates = (
+                self.all_data.estimate(position),
+                self.all_data.fit(position).estimates,
+            )
+            self._pairs[position] = questions.every_pair(summary, estimates, self._family(position))
         return self._pairs[position]
 
     def trend(self, position: int) -> pd.DataFrame:
         if not self.has_trend:
             return pd.DataFrame(columns=questions.TREND_COLUMNS)
         if position not in self._trends:
-            summary, means = self.all_data.estimate(position), self._means(position)
+            summary, means = self.all_data.estimate(position), self.all_data.fit(position)
             doses = self._doses(means.weights)
-            self._trends[position] = questions.trend_of(summary, means.estimates, doses)
+            self._trends[position] = questions.trend_of(
+                summary, means.estimates, self._family(position), doses
+            )
         return self._trends[position]
 
     def subgroups(self, position: int, cancel: Cancel = None) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -98,15 +100,16 @@ class FurtherStage(Caching):
         if not (covariates := chosen_subgroups(design.sample, design.settings)):
             return estimate_rows(), pd.DataFrame(columns=INTERACTION_COLUMNS)
         if position not in self._subgroups:
+            run = self.all_data.runner(cancel)
             found = [
                 subgroup_effects(
                     covariate,
                     design.sample,
                     self.all_data.inputs,
-                    lambda inputs: self._fit(position, inputs, cancel),
+                    lambda inputs: design.analysed[position].fit(inputs, None, run, influence=True),
                     design.reference,
                     design.settings.analysis.alpha,
-                    self.all_data.estimate(position, cancel).binary,
+                    self._family(position),
                 )
                 for covariate in covariates
             ]
@@ -125,8 +128,9 @@ class FurtherStage(Caching):
         return Further(
             name=summary.name,
             event=summary.event,
+            measure=summary.measure,
             alpha=summary.alpha,
-            horizon=self._horizon(position),
+            horizon=self.design.analysed[position].horizon_text,
             pairs=self.pairs(position) if wanted else estimate_rows(),
             trend=self.trend(position),
             subgroups=effects,
@@ -156,37 +160,8 @@ class FurtherStage(Caching):
             if len(found.subgroups):
                 self._subgroups[position] = found.subgroups, found.interactions
 
-    def _means(self, position: int) -> Means:
-        stage, follow_up = self.all_data, self.design.outcomes[position].follow_up
-        if follow_up is None:
-            return stage.fit(position)
-        return self._risks(position, stage.inputs, stage.weights(follow_up.observed))
-
-    def _fit(self, position: int, inputs: Inputs, cancel: Cancel) -> Means:
-        outcome, run = self.design.outcomes[position], self.all_data.runner(cancel)
-        if outcome.follow_up:
-            known = inputs.observed(np.where(outcome.follow_up.observed, 0, np.nan))
-            return self._risks(position, inputs, run([slow_task(level_weights, known)])[0])
-        return fit_means(
-            inputs, outcome.values, binary=outcome.binary, keep_influence=True, run=run
-        )
-
-    def _risks(self, position: int, inputs: Inputs, weights: Floats) -> Means:
-        """A time to event's risks by the horizon, in the form of any other outcome's means."""
-        follow_up, horizon = (
-            self.design.outcomes[position].follow_up,
-            self.design.horizons[position],
-        )
-        assert follow_up is not None
-        cohort = Cohort(follow_up, inputs.levels, weights, inputs.clusters)
-        risks, influence = cohort.risks(horizon), cohort.risk_influence(horizon)[1]
-        return Means(risks, weights, np.zeros(len(weights)), risks.values, False, influence)
-
-    def _horizon(self, position: int) -> str:
-        follow_up = self.design.outcomes[position].follow_up
-        if follow_up is None:
-            return ""
-        return TimeToEvent.of(follow_up, self.design.horizons[position]).horizon_text
+    def _family(self, position: int) -> Family:
+        return self.design.outcomes[position].family
 
     def _doses(self, weights: Floats) -> Floats | None:
         """Each level's mean exposure, under the weights that give its mean outcome."""

@@ -15,8 +15,8 @@ from repmatch.report.export.csv_file import csv_bytes
 from repmatch.report.export.documents import manuscript_tables, report_docx, tables_latex
 from repmatch.report.export.further_tables import ASKED_FOR, further_tables
 from repmatch.report.export.html_report import report_html
-from repmatch.report.export.outcome_kinds import kind_tables
 from repmatch.report.export.plain_zeros import without_open_ends
+from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.settings import Settings
 from repmatch.storage.files import write_together
 from repmatch.storage.study_file import study_bytes
@@ -125,6 +125,16 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
         "about": pd.DataFrame([row for row in about if row[1]], columns=["item", "description"]),
         **{name: table for name, (table, _) in filled.items()},
     }
+
+
+def kind_tables(results: Results) -> dict[str, tuple[pd.DataFrame, str]]:
+    """The tables that only some kinds of outcome have, each with what it means."""
+    parts: dict[tuple[str, str], list[pd.DataFrame]] = {}
+    for effects in results.effects:
+        for name, (table, meaning) in wording_of(effects).tables(results).items():
+            named = table.assign(outcome=effects.name)[["outcome", *table.columns]]
+            parts.setdefault((name, meaning), []).append(named)
+    return {name: (pd.concat(own, ignore_index=True), said) for (name, said), own in parts.items()}
 
 
 def _all_data_tables(all_data: AllData | None) -> dict[str, tuple[pd.DataFrame, str]]:

@@ -65,7 +65,7 @@ def report_html(results: Results) -> str:
 
 def _assumptions(results: Results) -> dict[str, str]:
     """Only rank intervals assume a constant shift."""
-    ranked = not results.profiles and any(not found.binary for found in results.effects)
+    ranked = not results.profiles and any(found.event is None for found in results.effects)
     return {name: said for name, said in text.ASSUMPTIONS.items() if ranked or "shift" not in name}
 
 

@@ -13,8 +13,8 @@ from repmatch.report.figures.profiles import funnel_figure
 from repmatch.report.figures.survival import curves_figure
 from repmatch.report.summary import overview
 from repmatch.report.text import captions
-from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import confidence
+from repmatch.report.text.findings import Contrasts
 from repmatch.report.text.outcome_kinds import survival_words
 from repmatch.report.text.profiles import words as profile_words
 

@@ -21,10 +21,10 @@ from repmatch.report.text.all_data_tables import (
     weighted_balance_table,
     weights_table,
 )
-from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import confidence
+from repmatch.report.text.findings import Contrasts
 from repmatch.report.text.html_table import figures_table
-from repmatch.report.text.outcome_kinds.pair_sides import pair_sides
+from repmatch.report.text.outcome_kinds.lookup import wording_of
 
 
 def outcome_section(results: Results, effects: OutcomeEffects) -> dict[str, Any]:
@@ -33,18 +33,18 @@ def outcome_section(results: Results, effects: OutcomeEffects) -> dict[str, Any]
     in_words = levels if len(levels) <= text.MOST_SENTENCES else []
     gamma = min(effects.gammas, key=lambda gamma: abs(gamma - FIRST_GAMMA), default=None)
     has_estimates = any(each.pairs or each.all_data for each in contrasts.by_level.values())
-    sides = pair_sides(effects)
+    sides = wording_of(effects).sides
     has_pairs_figure = (sides and len(sides.counts)) or len(effects.boxes)
     return {
         "effects": effects,
         "findings": text.findings(results, effects),
-        "method": text.method_sentence(effects),
-        "legend": text.estimates_legend(effects),
+        "method": wording_of(effects).method,
+        "legend": wording_of(effects).legend,
         "set_aside": " ".join(results.review.sentences("set_aside", "reference")),
         "intervals": captions.simultaneous(confidence(effects), len(levels)),
         "kind": kind_section(results, effects),
         "pairs_caption": sides.caption if sides else captions.BOXES,
-        "gammas": captions.gammas(effects),
+        "gammas": wording_of(effects).gammas,
         "purposes": captions.purposes(contrasts),
         "has_all_data": estimates is not None,
         "all_data": estimates and estimates.modelled and figures_table(all_data_table(contrasts)),

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.pairs.effects import OutcomeEffects
-from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.pipeline import Results
 from repmatch.report.figures.sketch import Axis, Sketch
 from repmatch.report.figures.style import NEUTRAL, abridged, name_rows, new_sketch, plot_text
+from repmatch.report.text.effect_numbers import difference_heading
+from repmatch.report.text.outcome_kinds.lookup import wording_of
 
 MOST_TICKS = 30
 GUIDE = {"color": NEUTRAL, "width": 1}
@@ -30,8 +31,7 @@ def effect_axes(
     results: Results, effects: OutcomeEffects, levels: Sequence[str] | pd.Series, along: Axis
 ) -> Sketch:
     """An empty figure with differences `along` one axis, and levels at 0, 1, … on the other."""
-    difference = "Risk difference (points) from" if effects.binary else "Difference from"
-    title = f"{difference} “{abridged(effects.reference)}”"
+    title = f"{difference_heading(effects.measure)} from “{abridged(effects.reference)}”"
     figure = level_axes(results, effects, list(levels), title, along)
     figure.rule(along, 0, GUIDE | {"dash": "dot"})
     figure.axis(along).update(zeroline=False)
@@ -82,15 +82,17 @@ def draw_spans(
 
 
 def level_axes(
-    results: Results, effects: OutcomeEffects, levels: list[str], title: str, along: Axis
+    results: Results,
+    effects: OutcomeEffects,
+    levels: list[str],
+    title: str,
+    along: Axis,
+    counts_pairs: bool = False,
 ) -> Sketch:
     every = max(1, math.ceil(len(levels) / MOST_TICKS))
     exposure = abridged(results.exposure, 40) + f" (1 in {every} named)" * (every > 1)
     figure = new_sketch(exposure, exposure, height=420)
-    outcome = abridged(effects.name, 40) + f": “{abridged(effects.event or '')}”" * effects.binary
-    if isinstance(effects, SurvivalEffects):
-        by_horizon = f"{abridged(effects.about.status, 20)}, by {effects.about.horizon_text}"
-        outcome = abridged(effects.name, 40) if title.startswith("Pairs") else by_horizon
+    outcome = wording_of(effects).axis_name(abridged, counts_pairs)
     figure.axis(along).update(title={"text": f"{plot_text(outcome)}<br>{plot_text(title)}"})
     named, extent = levels[::every], [-0.5 * every, len(levels) - 1 + 0.5 * every]
     ticks = list(range(0, len(levels), every))

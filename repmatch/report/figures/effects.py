@@ -31,9 +31,10 @@ from repmatch.report.figures.style import (
     level_colours,
     plot_text,
 )
-from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import Scale, confidence
-from repmatch.report.text.outcome_kinds.pair_sides import PairSides, pair_sides
+from repmatch.report.text.findings import Contrasts
+from repmatch.report.text.outcome_kinds.lookup import wording_of
+from repmatch.report.text.outcome_kinds.wording import PairSides
 
 _NUMBERS = ["estimate", "low", "high"]
 
@@ -152,7 +153,7 @@ def _plotted(contrasts: Contrasts) -> tuple[str, list[_Series], "pd.Series[float
 
 def pairs_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
     """What the pairs look like: boxplots of differences or counts of which unit fared how."""
-    sides = pair_sides(effects)
+    sides = wording_of(effects).sides
     return _pair_counts(results, effects, sides) if sides else _boxes(results, effects)
 
 
@@ -196,7 +197,9 @@ def _boxes(results: Results, effects: OutcomeEffects) -> go.Figure:
 
 def _pair_counts(results: Results, effects: OutcomeEffects, sides: PairSides) -> go.Figure:
     counts = in_order(sides.counts, results, effects)
-    figure = level_axes(results, effects, counts["level"].tolist(), sides.title, "y")
+    figure = level_axes(
+        results, effects, counts["level"].tolist(), sides.title, "y", counts_pairs=True
+    )
     greys = ["rgba(138, 143, 152, 0.7)"] * (len(sides.names) > 3) + ["rgba(138, 143, 152, 0.3)"]
     few = len(results.levels) <= MOST_NAMED_LEVELS
     for (column, name), colour in zip(

@@ -145,14 +145,14 @@ def case_mix_figure(case_mix: pd.DataFrame) -> go.Figure:
 
 
 def sets_figure(profile: Profile, level: str) -> go.Figure | None:
-    """The level's matched units beside the other levels': boxplots, or risks if binary."""
+    """The level's matched units beside the other levels': boxplots, or else risks."""
     rows = profile.sets[profile.sets["level"] == level].to_dict("records")
-    if not rows or np.isnan(rows[0]["mean" if profile.binary else "median"]):
+    if not rows or np.isnan(rows[0]["median" if profile.limits.has_own_spread else "mean"]):
         return None
     figure = new_sketch(y_title=_outcome_title(profile), height=300)
     for at, (prefix, colour) in enumerate((("", ACCENT), ("others_", NEUTRAL))):
         style: dict[str, Any] = {"x": [at], "width": 0.45, "showlegend": False, "hoverinfo": "skip"}
-        if profile.binary:
+        if not profile.limits.has_own_spread:
             risk = [100 * rows[0][f"{prefix}mean"]]
             figure.add("bar", y=risk, marker={"color": colour}, **style)
         else:
@@ -166,7 +166,7 @@ def sets_figure(profile: Profile, level: str) -> go.Figure | None:
 def _outcome_title(profile: Profile) -> str:
     if profile.horizon:
         return f"Risk by {profile.horizon} (%)"
-    event = f": “{abridged(profile.event or '', 15)}” (%)" * profile.binary
+    event = "" if profile.event is None else f": “{abridged(profile.event, 15)}” (%)"
     return abridged(profile.name, 36) + event
 
 

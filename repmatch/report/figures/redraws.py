@@ -8,8 +8,8 @@ from repmatch.pipeline import Results
 from repmatch.report.figures.effect_axes import GUIDE, effect_axes, level_axes
 from repmatch.report.figures.sketch import Sketch
 from repmatch.report.figures.style import MOST_NAMED_LEVELS, NEUTRAL, level_colours, plot_text
-from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import gamma_text
+from repmatch.report.text.findings import Contrasts
 
 _HALF_WIDTH = 0.36
 

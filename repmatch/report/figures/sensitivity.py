@@ -21,8 +21,8 @@ from repmatch.report.figures.style import (
     new_sketch,
     plot_text,
 )
-from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import confidence, flushed, gamma_text
+from repmatch.report.text.findings import Contrasts
 from repmatch.report.text.sensitivity_text import favoured_outcome
 
 # The hidden bias whose ranges are shown unless the reader picks another.

@@ -8,6 +8,7 @@ from repmatch.analysis.all_data.further.questions import Further
 from repmatch.pipeline import Results
 from repmatch.report.figures.effect_axes import GUIDE, axis_reach, draw_spans
 from repmatch.report.figures.style import abridged, level_colours, name_rows, new_sketch, plot_text
+from repmatch.report.text.effect_numbers import difference_heading
 from repmatch.report.text.profiles.further import scale_of
 
 
@@ -16,7 +17,7 @@ def subgroups_figure(results: Results, further: Further, rows: pd.DataFrame) -> 
     scale, colours = scale_of(further, rows), level_colours(results.all_levels)
     places, categories = pd.factorize(rows["category"])
     levels, reference = rows["level"].unique(), abridged(rows["reference"].iloc[0])
-    difference = "Risk difference (points)" if further.binary else "Difference"
+    difference = difference_heading(further.measure)
     figure = new_sketch(
         f"{abridged(further.name, 40)}: {difference.lower()} from “{reference}”",
         abridged(rows["covariate"].iloc[0], 25),

@@ -6,11 +6,18 @@ from typing import Any, Self
 
 import pandas as pd
 
-from repmatch.analysis.measures import MEASURES
+from repmatch.analysis.measures import MEASURES, POINTS, RATIO, TIME, Units
 from repmatch.pipeline import Results
 from repmatch.report.manuscript.paper_table import Column, PaperTable, Row
 from repmatch.report.manuscript.table_one import unmatched_note
-from repmatch.report.text.effect_numbers import BLANK, Scale, gamma_text, p_text, ratio_with_limits
+from repmatch.report.text.effect_numbers import (
+    BLANK,
+    Scale,
+    after_comma,
+    gamma_text,
+    p_text,
+    ratio_with_limits,
+)
 
 UNADJUSTED, MATCHED, ALL_DATA = "Unadjusted", "Matched pairs", "All data"
 CRITICAL_GAMMA = (
@@ -54,7 +61,7 @@ class Writer:
 
     scale: Scale
     alpha: float
-    binary: bool
+    units: Units
     time_unit: str = ""
 
     def with_interval(self, label: str) -> str:
@@ -64,8 +71,8 @@ class Writer:
         return _marked(self.scale.with_interval(row["estimate"], row["low"], row["high"]), row)
 
     def means(self, section: str, table: pd.DataFrame, main: bool = False) -> Measure:
-        label = self.with_interval("Risk, %" if self.binary else "Mean")
-        if self.binary:
+        label = self.with_interval(self.units.level_name + after_comma(self.units.level_sign))
+        if self.units is POINTS:
             # A risk has no sign to keep, so a limit such as 1e-17 is plain 0.
             table = table.assign(low=table["low"].mask(table["low"] < _NEGLIGIBLE_RISK, 0))
         return Measure.of(section, label, table, self.difference, main=main)
@@ -74,12 +81,12 @@ class Writer:
         """One for each `measure` in the table. Only the first can be `main`."""
         for name, rows in table.groupby("measure", sort=False):
             measure = MEASURES[str(name)]
-            units = {"proportion": ", points", "time": self.time_unit}.get(measure.units, "")
+            units = self.time_unit if measure.units is TIME else after_comma(measure.units.short)
             yield Measure.of(
                 section,
                 self.with_interval(measure.label + units),
                 rows,
-                _ratio if measure.units == "ratio" else self.difference,
+                _ratio if measure.units is RATIO else self.difference,
                 reference=rows["reference"].iloc[0],
                 main=main,
             )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from repmatch.analysis.measures import POINTS, TIME
 from repmatch.analysis.survival.adjusted import DRIFT_LEVEL
 from repmatch.analysis.survival.summaries import SurvivalEffects, SurvivalEstimates, SurvivalTables
 from repmatch.pipeline import Results
@@ -17,14 +18,14 @@ from repmatch.report.manuscript.measures import (
     Writer,
     fragility_notes,
 )
-from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import BLANK
+from repmatch.report.text.findings import Contrasts
 from repmatch.report.text.outcome_kinds import survival_tables, survival_words
 
 
 def survival_measures(results: Results, effects: SurvivalEffects) -> OutcomeMeasures:
     contrasts = Contrasts.of(results, effects)
-    write, about = Writer(contrasts.scale, effects.alpha, binary=True), effects.about
+    write, about = Writer(contrasts.scale, effects.alpha, POINTS), effects.about
     measures = [
         _events(MATCHED, effects.matched),
         *_estimates(MATCHED, effects.matched, effects, write),
@@ -91,7 +92,7 @@ def _estimates(
 ) -> Iterator[Measure]:
     levels, contrasts, about = tables.levels, tables.contrasts, effects.about
     unit = f", {about.unit}" if about.unit else ""
-    times = replace(write, scale=survival_words.time_scale(about), binary=False, time_unit=unit)
+    times = replace(write, scale=survival_words.time_scale(about), units=TIME, time_unit=unit)
 
     def of_levels(name: str) -> dict[str, str]:
         return {name: "estimate", f"{name}_low": "low", f"{name}_high": "high"}

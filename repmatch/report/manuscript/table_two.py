@@ -9,10 +9,10 @@ from repmatch.analysis.all_data.profiles.profile import Profile
 from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.description.groups import FEWEST_FOR_OUTCOME
 from repmatch.analysis.estimate_table import CRUDE, PAIRS
-from repmatch.analysis.measures import MEASURES
+from repmatch.analysis.kinds.scale import ScaleEstimates
+from repmatch.analysis.measures import MEASURES, POINTS, units_of
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.pairs.notes import ties_spoil_ranks
-from repmatch.analysis.scales import ScaleEffects, ScaleEstimates
 from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.errors import SettingsError
 from repmatch.pipeline import Results
@@ -30,10 +30,9 @@ from repmatch.report.manuscript.measures import (
 from repmatch.report.manuscript.paper_table import PaperTable
 from repmatch.report.manuscript.survival_measures import survival_measures
 from repmatch.report.manuscript.table_one import MOST_LEVELS_ACROSS, description_of, percentage
-from repmatch.report.text import effect_text
-from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import BLANK
-from repmatch.report.text.outcome_kinds import scale_words
+from repmatch.report.text.findings import Contrasts
+from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.report.text.profiles import words as profile_words
 
 
@@ -78,7 +77,7 @@ def _measures_of(results: Results, position: int) -> OutcomeMeasures:
 
 def _profile(results: Results, profile: Profile, effects: OutcomeEffects) -> OutcomeMeasures:
     """Each level against the average, so there is no reference and no contrast."""
-    write = Writer(profile_words.scale_of(profile), profile.alpha, profile.binary)
+    write = Writer(profile_words.scale_of(profile), profile.alpha, units_of(profile.measure))
     table = profile.table.assign(flag=profile_words.statuses(profile.table))
     seen = _of_outcome(description_of(results).outcomes, effects)
     if len(seen):
@@ -105,19 +104,11 @@ def _profile(results: Results, profile: Profile, effects: OutcomeEffects) -> Out
     average = f"The average is {write.scale.number(profile.average)}{write.scale.unit}."
     notes = [average] * bool(len(profile.compared))
     notes += [profile_words.CAUTION, *_withheld(results, table)]
-    return OutcomeMeasures(effects.name, _subject(effects), measures, notes)
+    return OutcomeMeasures(effects.name, wording_of(effects).title, measures, notes)
 
 
 def _of_outcome(table: pd.DataFrame, effects: OutcomeEffects) -> pd.DataFrame:
     return table[table["outcome"] == effects.name]
-
-
-def _subject(effects: OutcomeEffects) -> str:
-    return (
-        effect_text.measure(effects).replace("the risk", "Risk", 1)
-        if effects.binary
-        else effects.name
-    )
 
 
 def _plain_outcome(results: Results, position: int) -> OutcomeMeasures:
@@ -127,7 +118,7 @@ def _plain_outcome(results: Results, position: int) -> OutcomeMeasures:
         results.estimates_of(position),
     )
     crude = rows[rows["analysis"] == CRUDE]
-    write = Writer(Contrasts.of(results, effects).scale, effects.alpha, effects.binary)
+    write = Writer(Contrasts.of(results, effects).scale, effects.alpha, units_of(effects.measure))
     measures = [
         *_observed(UNADJUSTED, seen[seen["stage"] == "before"], write),
         *write.contrasts(UNADJUSTED, crude),
@@ -138,18 +129,18 @@ def _plain_outcome(results: Results, position: int) -> OutcomeMeasures:
     if all_data is not None:
         measures += _all_data(all_data.outcomes[position], write)
         notes += fragility_notes(all_data.outcomes[position].means)
-    return OutcomeMeasures(effects.name, _subject(effects), measures, notes)
+    return OutcomeMeasures(effects.name, wording_of(effects).title, measures, notes)
 
 
 def _observed(section: str, seen: pd.DataFrame, write: Writer) -> Iterator[Measure]:
-    if write.binary:
+    if write.units is POINTS:
         yield Measure.of(section, "Events / units", seen, _events, main=section == UNADJUSTED)
     else:
         yield write.counts(section, "Units", seen, "units", main=section == UNADJUSTED)
     yield write.means(
         section, seen.rename(columns={"mean": "estimate"}), main=section == UNADJUSTED
     )
-    if not write.binary:
+    if write.units is not POINTS:
         yield Measure.of(section, "SD", seen, lambda row: write.scale.number(row["sd"]))
 
 
@@ -163,7 +154,7 @@ def _pairs(effects: OutcomeEffects, write: Writer) -> Iterator[Measure]:
     yield write.counts(MATCHED, "Pairs", table, "pairs")
     means = effects.rows[effects.rows["analysis"] == PAIRS].drop_duplicates("level", keep="last")
     yield from write.contrasts(MATCHED, means, main=True)
-    ranked = not effects.binary and effects.cluster is None
+    ranked = effects.is_ranked
     # Where ties spoil the ranks, their interval and p-value could contradict the mean's.
     usable = table[[not ties_spoil_ranks(row) for row in table.to_dict("records")]]
     if ranked:
@@ -188,14 +179,13 @@ def _all_data(found: OutcomeEstimates, write: Writer) -> Iterator[Measure]:
 
 
 def _notes(effects: OutcomeEffects) -> Iterator[str]:
-    if isinstance(effects, ScaleEffects):
-        yield scale_words.scoring(effects)
-    if effects.cluster is not None:
-        yield "Unadjusted intervals use the CR2 variance, with Satterthwaite's degrees of freedom."
-    elif effects.binary:
-        yield "Unadjusted intervals are Wilson's, Newcombe's for differences and Wald's for ratios."
-    else:
-        yield "Unadjusted intervals are t intervals, Welch's for differences."
+    wording = wording_of(effects)
+    clustered = (
+        "Unadjusted intervals use the CR2 variance, with Satterthwaite's degrees of freedom."
+    )
+    yield from filter(
+        None, [wording.reading, clustered if effects.cluster else wording.crude_method]
+    )
     if effects.cluster is None:
         yield CRITICAL_GAMMA
     if effects.ties_spoil_ranks:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from repmatch.pipeline import Results
 from repmatch.report.text import effect_text, redraw_text, sensitivity_text
-from repmatch.report.text.contrasts import Contrasts
+from repmatch.report.text.findings import Contrasts
 from repmatch.report.text.profiles import further as further_words
 from repmatch.report.text.profiles import words as profile_words
 

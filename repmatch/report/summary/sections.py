@@ -6,16 +6,15 @@ from collections.abc import Sequence
 import pandas as pd
 
 from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, Profile
-from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.errors import RepmatchError, quoted
 from repmatch.pipeline import Pipeline, Results
 from repmatch.report.summary import overview
 from repmatch.report.summary.blocks import Block, Summary
-from repmatch.report.text import effect_text
 from repmatch.report.text.all_data_tables import all_data_table
-from repmatch.report.text.contrasts import Contrasts, Finding
 from repmatch.report.text.effect_numbers import BLANK, confidence, gamma_text
+from repmatch.report.text.findings import Contrasts, Finding
 from repmatch.report.text.methods_text import REASONS
+from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.report.text.profiles import words as profile_words
 
 _MOST_ROWS = 20
@@ -120,7 +119,7 @@ def _differences(contrasts: Contrasts) -> Sequence[str | pd.DataFrame]:
     if not contrasts.share_reference:
         against = f"“{contrasts.all_data_reference}” (in the pairs, from {against})"
     legend = (
-        f"Differences in {effect_text.measure(effects)} from {against}"
+        f"Differences in {wording_of(effects).subject} from {against}"
         f"{f', in{scale.unit}' * bool(scale.unit)}, with {confidence(effects)} intervals. The "
         "larger an E-value or a Γ, the more hidden bias a finding bears."
     )
@@ -130,7 +129,7 @@ def _differences(contrasts: Contrasts) -> Sequence[str | pd.DataFrame]:
 
 def _levels(contrasts: Contrasts) -> Sequence[str | pd.DataFrame]:
     """Each level's own mean, or its risk and ratios. A time to an event has these in words."""
-    if contrasts.estimates is None or isinstance(contrasts.effects, SurvivalEffects):
+    if contrasts.estimates is None or not contrasts.estimates.modelled:
         return []
     table = all_data_table(contrasts)
     repeated = table.columns.str.startswith(("Difference", "Adjusted p"))

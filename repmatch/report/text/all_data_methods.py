@@ -106,9 +106,9 @@ def _contrasts(all_data: AllData, listed: Lister) -> list[str]:
         f"“{all_data.reference}” used a t distribution with Satterthwaite's degrees of freedom"
         f"{f', Bonferroni-adjusted for {comparisons:,} comparisons' * (comparisons > 1)}."
     ]
-    if binary := [found.name for found in outcomes if "wilson_limits" in found.made]:
+    if risks := [found.name for found in outcomes if "wilson_limits" in found.made]:
         sentences.append(
-            f"For {listed(binary)}, we combined Wilson limits for each risk into limits for risk "
+            f"For {listed(risks)}, we combined Wilson limits for each risk into limits for risk "
             "differences, risk ratios and odds ratios (Zou and Donner 2008)."
         )
     sentences.append(

@@ -5,17 +5,18 @@ import math
 import pandas as pd
 
 from repmatch.analysis.all_data.support import Support
-from repmatch.analysis.measures import MEASURES
+from repmatch.analysis.measures import MEASURES, RATIO, units_of
 from repmatch.errors import quoted
 from repmatch.pipeline import Results
 from repmatch.pipeline.cautions import disagreements
-from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import (
     BLANK,
+    after_comma,
     confidence,
     p_text,
     ratio_with_limits,
 )
+from repmatch.report.text.findings import Contrasts
 
 
 def all_data_table(contrasts: Contrasts) -> pd.DataFrame:
@@ -24,15 +25,15 @@ def all_data_table(contrasts: Contrasts) -> pd.DataFrame:
     assert estimates is not None
     interval = f"{confidence(contrasts.effects)} interval"
     rows = {(row["level"], row["measure"]): row for row in estimates.contrasts.to_dict("records")}
-    cautions = _cautions(estimates.support)
-    ratios = [m for m in estimates.contrasts["measure"].unique() if MEASURES[m].units == "ratio"]
+    cautions, units = _cautions(estimates.support), units_of(estimates.measure)
+    ratios = [m for m in estimates.contrasts["measure"].unique() if units_of(m) is RATIO]
     table = []
     for mean in estimates.means.to_dict("records"):
         level = mean["level"]
         contrast = contrasts.by_level.get(level)
         row = contrast and contrast.all_data_row
-        own = f"{'Risk, %' if estimates.binary else 'Mean'} ({interval})"
-        difference = f"Difference{', points' * estimates.binary} ({interval})"
+        own = f"{units.level_name}{after_comma(units.level_sign)} ({interval})"
+        difference = f"Difference{after_comma(units.short)} ({interval})"
         cells = {
             "Level": level,
             own: scale.with_interval(mean["estimate"], mean["low"], mean["high"]),

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import pandas as pd
 
+from repmatch.analysis.measures import units_of
 from repmatch.pipeline import Pipeline
-from repmatch.report.text.contrasts import Contrasts, Finding
+from repmatch.report.text.effect_numbers import after_comma
+from repmatch.report.text.findings import Contrasts, Finding
 from repmatch.report.text.profiles.words import scale_of, statuses
 
 # For each estimate, by its name and level: what it is compared with, and its figures.
@@ -38,7 +40,7 @@ def _contrasts(study: Pipeline, position: int) -> Cells:
     all_data = replace(stage.without_outcomes(), outcomes=(stage.run(position),))
     effects = study.effects.on(position, gamma_tables=False)
     contrasts = Contrasts.of(replace(study.design_results, all_data=all_data), effects)
-    unit = ", points" if effects.binary else ""
+    unit = after_comma(units_of(effects.measure).short)
 
     def cell(found: Finding) -> tuple[str, str]:
         return found.reference, contrasts.scale.with_interval(found.estimate, found.low, found.high)
@@ -54,7 +56,7 @@ def _contrasts(study: Pipeline, position: int) -> Cells:
 def _profile(study: Pipeline, position: int) -> Cells:
     profile = study.further.profile(position)
     table, scale = profile.table, scale_of(profile)
-    name = "On the target's case mix" + (", %" if profile.binary else "")
+    name = "On the target's case mix" + after_comma(units_of(profile.measure).level_sign)
     figures = map(scale.with_interval, table["estimate"], table["low"], table["high"])
     return {
         (name, level): ("", f"{text}; {status.lower()}")

@@ -1,8 +1,7 @@
 """What the app and the report both say beside their tables and figures."""
 
 from repmatch.analysis.pairs.effects import OutcomeEffects
-from repmatch.analysis.survival.summaries import SurvivalEffects
-from repmatch.report.text.contrasts import Contrasts
+from repmatch.report.text.findings import Contrasts
 
 TEMPLATE = (
     "The further a dot lies from its ring, the more the results are about another population than "
@@ -25,7 +24,6 @@ UNBINNED = (
     "spread as the target. The Kolmogorov–Smirnov (KS) distance is the widest gap between a "
     "level's cumulative curve and the target's."
 )
-PAIR_COUNTS = "Only pairs whose two units differ tell the levels apart: compare the coloured bars."
 BOXES = (
     "Each unit's outcome minus its partner's at the reference. A box holds the middle half of the "
     "pairs and its whiskers the middle 90%."
@@ -78,29 +76,14 @@ def purposes(contrasts: Contrasts) -> dict[str, str]:
     }
 
 
-def e_value(binary: bool) -> str:
-    return (
+def e_value(effects: OutcomeEffects) -> str:
+    said = (
         "An E-value is the risk ratio that a hidden trait would need with both the exposure and "
         "the outcome to explain the all-data estimate away; Γ limits only its tie to the exposure, "
         "in the pairs, so the two are not on one scale."
-        + " For a mean, the E-value is approximate."
-        * (not binary)
     )
-
-
-def gammas(effects: OutcomeEffects) -> str:
-    if isinstance(effects, SurvivalEffects):
-        return (
-            "Both bound the paired Prentice–Wilcoxon test. The simultaneous critical Γ looks both "
-            "ways and allows for all the comparisons. A result whose adjusted p is above α has "
-            "neither value, even if its curve begins below α."
-        )
-    return (
-        "The simultaneous critical Γ is where the pairs' interval, which looks both ways and "
-        "allows for all the comparisons, first holds 0."
-        + " Both rest on the signed-rank test, not on Friedman's."
-        * effects.ranks_within_sets
-    )
+    is_of_means = effects.measure == "mean_difference"
+    return f"{said} For a mean, the E-value is approximate." if is_of_means else said
 
 
 def simultaneous(confidence: str, comparisons: int) -> str:

@@ -7,6 +7,7 @@ from typing import Any, Self, TypeVar
 
 import pandas as pd
 
+from repmatch.analysis.measures import units_of
 from repmatch.analysis.pairs.comparison import JUST_ABOVE_ZERO
 from repmatch.analysis.pairs.effects import OutcomeEffects
 
@@ -35,13 +36,14 @@ class Scale:
     @classmethod
     def of(cls, effects: OutcomeEffects, other_widths: Iterable[float] = ()) -> Self:
         """The narrowest interval, of the pairs' or the others, sets the decimals."""
-        factor, table = 100 if effects.binary else 1, effects.table
+        units, table = units_of(effects.measure), effects.table
+        factor = units.factor
         widths = [*(table["high"] - table["low"]), *(table["mean_high"] - table["mean_low"])]
         widths += other_widths
         sizes = [factor * width / 2 for width in widths if JUST_ABOVE_ZERO < width < math.inf]
         sizes = sizes or [factor * v for v in table["estimate"].abs() if v > JUST_ABOVE_ZERO]
         decimals = decimals_for(min(sizes, default=1))
-        return cls(factor, decimals, " percentage points" if effects.binary else "")
+        return cls(factor, decimals, units.in_words)
 
     def number(self, value: float) -> str:
         if math.isnan(value):
@@ -92,6 +94,25 @@ def p_text(p_value: float, alpha: float) -> str:
         return f"{p_value:.3g}" if p_value >= 1e-99 else "< 1e-99"
     texts = [f"{p_value:.{digits}f}" for digits in range(3, 18)]
     return next(text for text in texts if (float(text) < alpha) == (p_value < alpha))
+
+
+def p_words(p_value: float, alpha: float) -> str:
+    text = p_text(p_value, alpha)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def bracketed(unit: str) -> str:
+    """To end a heading, if there is a unit."""
+    return f" ({unit})" if unit else ""
+
+
+def difference_heading(measure: str) -> str:
+    units = units_of(measure)
+    return units.difference_name + bracketed(units.short)
+
+
+def after_comma(unit: str) -> str:
+    return f", {unit}" if unit else ""
 
 
 def ratio_with_limits(row: Mapping[Any, Any]) -> str:

@@ -4,9 +4,9 @@ import math
 
 import pandas as pd
 
+from repmatch.analysis.measures import MEASURES
 from repmatch.analysis.pairs.comparison import JUST_ABOVE_ZERO
 from repmatch.analysis.pairs.effects import OutcomeEffects
-from repmatch.analysis.pairs.friedman import PERMUTATIONS
 from repmatch.analysis.pairs.notes import (
     Row,
     cautions,
@@ -14,12 +14,17 @@ from repmatch.analysis.pairs.notes import (
     ties_spoil_ranks,
     why_ranks_fail,
 )
-from repmatch.analysis.survival.summaries import SurvivalEffects, SurvivalEstimates
 from repmatch.pipeline import Results
-from repmatch.report.text.contrasts import Contrast, Contrasts, Finding, mean_stands_apart
-from repmatch.report.text.effect_numbers import BLANK, confidence, p_text
+from repmatch.report.text.effect_numbers import (
+    BLANK,
+    bracketed,
+    confidence,
+    p_text,
+    p_words,
+)
+from repmatch.report.text.findings import Contrast, Contrasts, Finding, mean_stands_apart
 from repmatch.report.text.methods_text import listed
-from repmatch.report.text.outcome_kinds import survival_words
+from repmatch.report.text.outcome_kinds.lookup import wording_of
 
 MOST_SENTENCES = 4
 
@@ -43,14 +48,6 @@ ASSUMPTIONS = {
 }
 
 
-def measure(effects: OutcomeEffects) -> str:
-    """What is compared: the outcome, or the risk of its event."""
-    if isinstance(effects, SurvivalEffects):
-        return survival_words.risk_of(effects)
-    name = f"“{effects.name}”"
-    return f"the risk of {name} being “{effects.event}”" if effects.binary else name
-
-
 def design_sentence(results: Results, with_all_data: bool = False) -> str:
     """What is compared, for a reader who has not seen the design."""
     both = with_all_data or results.all_data is not None
@@ -62,39 +59,6 @@ def design_sentence(results: Results, with_all_data: bool = False) -> str:
         f"“{results.exposure}” are compared {rows}in {results.size:,} matched sets{some}. The "
         f"results are about {results.target}."
     )
-
-
-def method_sentence(effects: OutcomeEffects) -> str:
-    """How the estimates were made, and whether any p-value is approximate."""
-    if isinstance(effects, SurvivalEffects):
-        return survival_words.pairs_method(effects)
-    comparisons = len(effects.table)
-    adjusted = f", with Bonferroni's adjustment for {comparisons} comparisons" * (comparisons > 1)
-    if effects.cluster is not None:
-        return (
-            f"The pairs' intervals and p-values allow for clusters of “{effects.cluster}”"
-            f"{adjusted}. Rank intervals and Γ cannot, so none is given."
-        )
-    if effects.binary:
-        return (
-            f"Estimates are differences in the risk of “{effects.event}” rather than "
-            f"“{effects.non_event}”. P-values are from McNemar's exact test and intervals from "
-            f"Fay and Lumbard's compatible method{adjusted}."
-        )
-    test = (
-        "compare each level's ranks within matched sets with the reference's (Friedman), allowing "
-        "for all the comparisons"
-        if effects.method == "friedman"
-        else f"come from Wilcoxon's signed-rank test{adjusted}"
-    )
-    sources = {
-        "exact": "the exact distribution",
-        "normal": "the normal approximation",
-        "simulated": f"{PERMUTATIONS:,} random permutations",
-    }
-    used = [words for key, words in sources.items() if key in set(effects.table["distribution"])]
-    source = f" They use {' or '.join(used)}." if used else ""
-    return f"Estimates are Hodges–Lehmann's. Intervals and p-values {test}.{source}"
 
 
 def effect_sentence(results: Results, effects: OutcomeEffects, level: str) -> str:
@@ -145,7 +109,7 @@ def tally(results: Results, contrasts: Contrasts) -> str:
     }
     counts = [f"{words} in {count:,}" for words, count in kinds.items() if count]
     return (
-        f"Among {target}, compared with “{reference}”, {measure(contrasts.effects)} is "
+        f"Among {target}, compared with “{reference}”, {wording_of(contrasts.effects).subject} is "
         f"{listed(counts)} of the {len(leads):,} other levels (simultaneous "
         f"{confidence(contrasts.effects)} intervals)."
     )
@@ -161,8 +125,8 @@ def _told(results: Results, contrasts: Contrasts, level: str) -> str:
         return " ".join(_led_by_pairs(contrasts, contrast))
     else:
         sentences = [*_led_by_pairs(contrasts, contrast), _fragile_estimate(contrasts, contrast)]
-    if isinstance(contrasts.estimates, SurvivalEstimates) and not contrast.fragile:
-        sentences.append(survival_words.other_measures(contrasts.estimates, level))
+    if not contrast.fragile:
+        sentences.append(wording_of(contrasts.effects).beside_estimates(contrasts.estimates, level))
     if contrast.all_data_row is not None and contrast.all_data_row["note"] not in sentences[0]:
         sentences.append(contrast.all_data_row["note"])
     if contrast.pairs is not None:
@@ -203,8 +167,8 @@ def _led_by_pairs(contrasts: Contrasts, contrast: Contrast) -> list[str]:
     if contrasts.estimates is not None:
         statement = f"In the matched pairs, a{statement[1:]}"
     sentences = [f"{statement}."]
-    if isinstance(effects, SurvivalEffects):
-        return [*sentences, survival_words.paired_test(effects, row)]
+    if (own := wording_of(effects).beside_pairs(row)) is not None:
+        return [*sentences, *own]
     if not by_mean and mean_stands_apart(row):
         sentences.append(
             "The estimate is a typical difference; the mean difference, which extreme pairs move, "
@@ -231,7 +195,7 @@ def _fragile_estimate(contrasts: Contrasts, contrast: Contrast) -> str:
 
 def _statement(contrasts: Contrasts, level: str, found: Finding, manner: str) -> str:
     effects, scale = contrasts.effects, contrasts.scale
-    subject = measure(effects)
+    subject = wording_of(effects).subject
     finding = (
         f"{subject} is estimated to be {scale.number(abs(found.estimate))}{scale.unit} "
         f"{'lower' if found.estimate < 0 else 'higher'}{manner} at level “{level}” than at"
@@ -242,8 +206,7 @@ def _statement(contrasts: Contrasts, level: str, found: Finding, manner: str) ->
     if effects.cluster is not None:
         evidence += f", allowing for clusters of “{effects.cluster}”"
     if not math.isnan(found.p_value):
-        p_value = p_text(found.p_value, effects.alpha)
-        evidence += f"; p {p_value if p_value.startswith('<') else f'= {p_value}'}"
+        evidence += f"; {p_words(found.p_value, effects.alpha)}"
     if not found.significant:
         evidence += ", not statistically significant"
     evidence = evidence if found.has_interval else "no interval"
@@ -257,33 +220,11 @@ def _unlike(found: Finding, lead: Finding) -> str:
     )
 
 
-def estimates_legend(effects: OutcomeEffects) -> str:
-    """What the columns of `estimates_table` mean."""
-    if isinstance(effects, SurvivalEffects):
-        return survival_words.pairs_legend(effects)
-    if effects.binary:
-        meanings = (
-            "A risk difference is the level's percentage with the event minus the reference's. "
-            "Unadjusted is that difference before matching."
-        )
-    elif effects.cluster is not None:
-        meanings = "Unadjusted is the difference in means before matching."
-    else:
-        meanings = (
-            "The estimate is the typical difference within pairs, which outliers barely move. The "
-            "mean difference is their plain average. Unadjusted is the difference in means before "
-            "matching, so compare it with the mean difference."
-        )
-    return meanings + " The adjusted p allows for comparing several levels." * (
-        len(effects.table) > 1
-    )
-
-
 def pairs_aside(results: Results, effects: OutcomeEffects) -> str:
     """What the pairs' table must not be read without: its gaps, clusters and ties."""
     sentences = results.review.sentences("set_aside", "reference")
-    if effects.cluster is not None or isinstance(effects, SurvivalEffects):
-        sentences.append(method_sentence(effects))
+    if (wording := wording_of(effects)).needs_method:
+        sentences.append(wording.method)
     if effects.ties_spoil_ranks:
         sentences.append("Ties make the rank estimate coarse here, so read the mean difference.")
     return " ".join(sentences)
@@ -309,8 +250,9 @@ def estimates_table(results: Results, effects: OutcomeEffects) -> pd.DataFrame:
     if by_mean:
         columns = {"Mean difference": means[0], interval: means[1], **counts}
         columns |= {"Rank estimate": own[0], "Its interval": own[1], "Its adjusted p": p_values}
-    elif effects.binary or effects.cluster is not None:
-        heading = "Risk difference (points)" if effects.binary else "Mean difference"
+    elif not effects.is_ranked:
+        measure = MEASURES[effects.measure]
+        heading = measure.label + bracketed(measure.units.short)
         columns = {heading: own[0], interval: own[1], "Adjusted p": p_values, **counts}
     else:
         columns = {"Estimate": own[0], interval: own[1], "Adjusted p": p_values, **counts}

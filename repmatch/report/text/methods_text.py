@@ -13,7 +13,7 @@ from repmatch.report.text.all_data_methods import SOURCES as ALL_DATA_SOURCES
 from repmatch.report.text.all_data_methods import all_data_paragraphs
 from repmatch.report.text.design_text import adjustment_methods
 from repmatch.report.text.effect_numbers import confidence
-from repmatch.report.text.outcome_kinds.methods import outcome_kind_sentences
+from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.report.text.profiles import methods as profile_methods
 
 _MOST_LISTED_LEVELS = 10
@@ -247,7 +247,7 @@ def _analysis(results: Results) -> list[str]:
         return []
     first, comparisons = results.effects[0], len(results.levels) - 1
     numeric = _made_by(results, "signed_rank", "friedman")
-    binary, clustered = _made_by(results, "mcnemar"), _made_by(results, "clustered_t")
+    events, clustered = _made_by(results, "mcnemar"), _made_by(results, "clustered_t")
     intervals = f"{'simultaneous ' * (comparisons > 1)}{confidence(first)} confidence intervals"
     adjusted = f", Bonferroni-adjusted for {comparisons:,} comparisons" * (comparisons > 1)
     sentences = []
@@ -275,13 +275,13 @@ def _analysis(results: Results) -> list[str]:
             f"Because many pairs tied on {listed(tied)}, we also give mean differences with "
             f"paired t intervals{adjusted}."
         )
-    if binary:
-        events = listed(f"{found.name} (event: “{found.event}”)" for found in binary)
+    if events:
+        named = listed(f"{found.name} (event: “{found.event}”)" for found in events)
         sentences.append(
-            f"For {events}, we estimated risk differences, with McNemar's exact test and "
+            f"For {named}, we estimated risk differences, with McNemar's exact test and "
             f"compatible {intervals} (Fay and Lumbard 2021){adjusted}."
         )
-    sentences += outcome_kind_sentences(results)
+    sentences += (said for found in results.effects for said in wording_of(found).methods(results))
     if len(results.effects) > 1:
         sentences.append("We made no adjustment for the number of outcomes.")
     sentences += filter(None, (_dropped(found, results.size) for found in results.effects))

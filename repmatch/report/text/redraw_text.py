@@ -3,8 +3,8 @@
 import pandas as pd
 
 from repmatch.pipeline import Results
-from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import gamma_text
+from repmatch.report.text.findings import Contrasts
 
 PURPOSE = (
     "Many selections of units match the template equally well, and chance picks one. Matching "

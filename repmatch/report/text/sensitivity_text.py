@@ -4,23 +4,29 @@ import math
 
 import pandas as pd
 
+from repmatch.analysis.measures import MEASURES, units_of
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.pairs.notes import (
     cautions,
     rank_cautions,
 )
 from repmatch.analysis.pairs.sensitivity import equal_amplification
-from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.pipeline import Results
-from repmatch.report.text.contrasts import Contrast, Contrasts
-from repmatch.report.text.effect_numbers import BLANK, Scale, confidence, gamma_text, p_text
+from repmatch.report.text.effect_numbers import (
+    BLANK,
+    Scale,
+    bracketed,
+    confidence,
+    gamma_text,
+    p_text,
+)
 from repmatch.report.text.effect_text import (
     balance_caveat,
     level_row,
-    measure,
     with_balance,
 )
-from repmatch.report.text.outcome_kinds import survival_words
+from repmatch.report.text.findings import Contrast, Contrasts
+from repmatch.report.text.outcome_kinds.lookup import wording_of
 
 _E_VALUE_COLUMNS = ("estimate", "e_value", "e_value_limit")
 
@@ -42,17 +48,13 @@ def _gamma_sentence(results: Results, effects: OutcomeEffects, contrast: Contras
         return f"Level “{level}” has no matched pairs for this comparison, and so no Γ."
     if lead is None or not row["pairs"]:
         return f"Level “{level}”. {row['note']}"
-    subject = f"level “{level}” against “{effects.reference}”"
-    if isinstance(effects, SurvivalEffects):
-        subject = f"the time to the event at {subject}"
-    elif effects.binary:
-        subject = f"{measure(effects)} at {subject}"
+    subject = wording_of(effects).tested(f"level “{level}” against “{effects.reference}”")
     if effects.cluster is not None:
         return f"There is no Γ for {subject}: Γ cannot allow for clusters of “{effects.cluster}”."
     gamma = row["critical_gamma"]
     reach = f"until hidden bias reaches Γ = {gamma_text(gamma)} (one-sided, α = {effects.alpha:g})"
     # Where the test behind Γ and the leading estimate part ways, the verdict is the estimate's.
-    leader = "risk difference" if effects.binary else "mean difference"
+    leader = MEASURES[effects.measure].label.lower()
     leader = "all-data estimate" if contrast.all_data_leads else leader
     if row["significant"] and math.isnan(gamma):
         verdict = "has no critical Γ"
@@ -98,18 +100,13 @@ def amplification_sentence(effects: OutcomeEffects, level: str) -> str:
 
 def favoured_outcome(effects: OutcomeEffects, level: str) -> str:
     """What a significant contrast found more of at the level than at the reference."""
-    if isinstance(effects, SurvivalEffects):
-        return survival_words.favoured_time(effects, level)
-    rises = level_row(effects, level)["low"] > 0
-    if effects.binary:
-        return f"“{effects.event if rises else effects.non_event}” as the outcome"
-    return f"a {'higher' if rises else 'lower'} outcome"
+    return wording_of(effects).favoured(level_row(effects, level))
 
 
 def critical_table(results: Results, effects: OutcomeEffects) -> pd.DataFrame:
     """Both critical values of Γ and, beside them, the E-values, written out for reading."""
     contrasts = Contrasts.of(results, effects)
-    scale, points = contrasts.scale, " (points)" * effects.binary
+    scale, points = contrasts.scale, bracketed(units_of(effects.measure).short)
     rows = []
     for level, contrast in contrasts.by_level.items():
         cells = {"Level": level}
@@ -135,7 +132,7 @@ def _gamma_cells(contrast: Contrast, scale: Scale, effects: OutcomeEffects) -> d
         cells = [scale.number(pairs.estimate), p_text(row["p_value"], effects.alpha)]
         cells += [absent if math.isnan(gamma) else gamma_text(gamma) for gamma in gammas]
     headings = (
-        "Pairs' estimate" + " (points)" * effects.binary,
+        "Pairs' estimate" + bracketed(units_of(effects.measure).short),
         "Rank test's p" if effects.ties_spoil_ranks else "Adjusted p",
         "Critical Γ, one-sided",
         "Critical Γ, simultaneous",
@@ -145,7 +142,7 @@ def _gamma_cells(contrast: Contrast, scale: Scale, effects: OutcomeEffects) -> d
 
 def ranges_table(results: Results, effects: OutcomeEffects, gamma: float) -> pd.DataFrame:
     """What hidden bias of one of `effects.gammas` allows, written out for reading."""
-    scale, points = Contrasts.of(results, effects).scale, " (points)" * effects.binary
+    scale, points = Contrasts.of(results, effects).scale, bracketed(units_of(effects.measure).short)
     rows = [
         {
             "Level": row["level"],

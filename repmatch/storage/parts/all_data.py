@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -121,23 +120,14 @@ def read_all_data(archive: Archive, results: Results) -> AllData | None:
 
 
 def fits_sample(all_data: AllData, study: Pipeline) -> bool:
-    """Each level's plain mean is cheap to recount, and moves if any outcome does."""
     design = study.design
     cluster = None if design.clusters is None else design.clusters.name
     if (all_data.reference, all_data.cluster) != (design.reference, cluster):
         return False
-    for outcome, found in zip(design.outcomes, all_data.outcomes, strict=True):
-        if outcome.follow_up:
-            continue
-        by_level = pd.Series(outcome.values).groupby(design.sample.exposure.codes)
-        recounted = by_level.agg(["count", "mean"]).drop(-1, errors="ignore")
-        slack = 1e-9 * np.nanmax(np.abs(outcome.values))
-        means = recounted["mean"], found.means["unadjusted"]
-        if not np.array_equal(recounted["count"], found.means["units"]) or not np.allclose(
-            *means, rtol=0, atol=slack, equal_nan=True
-        ):
-            return False
-    return True
+    outcomes = zip(design.outcomes, all_data.outcomes, strict=True)
+    return all(
+        outcome.has_means(found, design.sample.exposure.codes) for outcome, found in outcomes
+    )
 
 
 def _check(all_data: AllData, results: Results) -> None:

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import replace
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from repmatch.analysis.all_data.further.questions import EVERY_PAIR, WITHIN_SUBGROUPS, Further
+from repmatch.analysis.all_data.profiles.funnel import Funnel, RiskFunnel
 from repmatch.analysis.all_data.profiles.profile import FLAGS, Profile
 from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.estimate_table import (
@@ -106,26 +106,34 @@ def with_further(results: Results, archive: Archive) -> Results:
     def read(folder: str, tables: dict[str, dict[str, str]]) -> dict[str, Any]:
         return {name: read_table_part(archive, folder, name, tables[name]) for name in tables}
 
+    require(results.all_data is not None, "it has further results but no all-data estimate")
+    measures = [found.measure for found in results.all_data_outcomes]
     profiles = []
     for number, each in enumerate(record.profiles, 1):
-        values = each.model_dump()
+        limits = Funnel if each.event is None else RiskFunnel
+        values: dict[str, Any] = each.model_dump() | {
+            "measure": measures[number - 1],
+            "limits": limits,
+        }
         values |= {
             key: np.nan for key in ("average", "unit_variance", "spread") if values[key] is None
         }
         profiles.append(Profile(**values | read(f"profiles/{number}", _PROFILE_TABLES)))
     further = [
-        Further(**each.model_dump() | read(f"further/{number}", _FURTHER_TABLES))
+        Further(
+            measure=measures[number - 1],
+            **each.model_dump() | read(f"further/{number}", _FURTHER_TABLES),
+        )
         for number, each in enumerate(record.further, 1)
     ]
-    require(results.all_data is not None, "it has further results but no all-data estimate")
-    further = list(map(_as_estimates, further, cycle(results.all_data_outcomes)))
+    further = list(map(_as_estimates, further, results.all_data_outcomes))
     results = replace(results, profiles=tuple(profiles), further=tuple(further))
     _check(results)
     return results
 
 
 def _as_estimates(found: Further, summary: OutcomeEstimates) -> Further:
-    given = {"analysis": ALL_DATA, "test": "t", "measure": summary.contrasts["measure"].iloc[0]}
+    given = {"analysis": ALL_DATA, "test": "t", "measure": found.measure}
     return replace(
         found,
         pairs=with_units(estimate_rows(found.pairs, family=EVERY_PAIR, **given), summary.means),

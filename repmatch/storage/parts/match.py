@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from repmatch.analysis.survival.pairs import fits_data
 from repmatch.design.sample import Sample
 from repmatch.design.targets.target import Target
 from repmatch.design.templates.adjusted import adjusted_sample
@@ -171,38 +170,12 @@ def _selections(study: Pipeline, sets: pd.DataFrame, results: Results) -> dict[s
 
 
 def _check_outcomes(study: Pipeline, results: Results) -> None:
-    """The mean of the pairs' differences is cheap to recount, and moves if any outcome does."""
-    analysis, sets = study.settings.analysis, study.pairing.sets.rows
-    named = [
-        (
-            found.name,
-            found.follow_up.roles.event if found.follow_up else found.event,
-            analysis.alpha,
-            analysis.method,
-        )
-        for found in study.design.outcomes
-    ]
-    _agree(
-        results, "effects", named == [(e.name, e.event, e.alpha, e.method) for e in results.effects]
-    )
-    for outcome, effects in zip(study.design.outcomes, results.effects, strict=True):
-        if outcome.follow_up:
-            _agree(results, "effects", fits_data(effects, outcome.follow_up, sets))
-            continue
-        values = pd.DataFrame(outcome.values[sets.to_numpy()], columns=sets.columns)
-        if effects.ranks_within_sets:
-            # A set must be complete, but only in the levels that have an estimate.
-            estimated = effects.table["level"][effects.table["pairs"] > 0]
-            values = values[[results.reference, *estimated]].dropna().reindex(columns=sets.columns)
-        differences = values.sub(values.pop(results.reference), axis="index")
-        slack = 1e-6 * np.nanmax(np.abs(outcome.values))
-        means = differences.mean(), effects.table["mean_difference"]
-        _agree(
-            results,
-            "effects",
-            np.array_equal(differences.count(), effects.table["pairs"])
-            and np.allclose(*means, rtol=0, atol=slack, equal_nan=True),
-        )
+    analysis, outcomes = study.settings.analysis, study.design.outcomes
+    named = [(found.name, found.event, analysis.alpha, analysis.method) for found in outcomes]
+    saved = [(found.name, found.event, found.alpha, found.method) for found in results.effects]
+    _agree(results, "effects", named == saved)
+    for outcome, effects in zip(outcomes, results.effects, strict=True):
+        _agree(results, "effects", outcome.gives(effects, study.pairing.sets.rows))
 
 
 def _agree(results: Results, subject: str, condition: object) -> None:

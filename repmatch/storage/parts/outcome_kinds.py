@@ -11,8 +11,8 @@ from repmatch.analysis.estimate_table import (
     CRUDE,
     PAIRS,
 )
+from repmatch.analysis.kinds.scale import ScaleEffects, ScaleEstimates
 from repmatch.analysis.pairs.effects import OutcomeEffects
-from repmatch.analysis.scales import ScaleEffects, ScaleEstimates
 from repmatch.analysis.survival.summaries import (
     SurvivalEffects,
     SurvivalEstimates,
@@ -124,7 +124,7 @@ def _effects(
             **effects.parts,
             steps=read_table_part(archive, folder, "steps", _TABLES["steps"]),
             higher=_table(archive, folder, "higher", others),
-            warnings=ScaleRecord.model_validate_json(archive.part(name)).warnings,
+            reading_warnings=ScaleRecord.model_validate_json(archive.part(name)).warnings,
         )
     return effects
 

@@ -157,7 +157,7 @@ def _with(settings: Settings, column: str, choice: SurvivalSettings | None) -> S
 
 def _automatic_horizon(visit: Visit, column: str) -> str:
     with suppress(RepmatchError):
-        horizon = visit.study.design.horizons[visit.settings.outcomes.index(column)]
+        horizon = visit.study.design.analysed[visit.settings.outcomes.index(column)].horizon
         return f"Automatic: {horizon:,.10g}"
     return "Automatic"
 

@@ -81,7 +81,7 @@ def _show_level(results: Results, profile: Profile) -> None:
         if (figure := sets_figure(profile, level)) is not None:
             st.subheader("Its matched sample", anchor=False)
             show_figure(figure, "matched-sample")
-            st.caption(words.RISKS if profile.binary else words.BOXES)
+            st.caption(words.BOXES if profile.limits.has_own_spread else words.RISKS)
             show_warnings(results.shortfalls)
         st.subheader("Among the levels", anchor=False)
         show_figure(funnel_figure(profile, level), "level-funnel")

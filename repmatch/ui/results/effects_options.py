@@ -28,7 +28,7 @@ def choose_event(visit: Visit, position: int) -> None:
     def edit(settings: Settings, event: str) -> Settings:
         return settings.changed_in("analysis", events={**settings.analysis.events, column: event})
 
-    if outcome.binary:
+    if outcome.labels:
         st.selectbox(
             "Event",
             outcome.labels,

@@ -6,7 +6,7 @@ import numpy as np
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from repmatch.analysis.outcomes import Outcome
+from repmatch.analysis.kinds.number import Outcome
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.pipeline import Results
 from repmatch.report.figures.effects import estimates_figure, pairs_figure
@@ -21,10 +21,10 @@ from repmatch.report.figures.style import MOST_NAMED_LEVELS
 from repmatch.report.text import captions, redraw_text, sensitivity_text
 from repmatch.report.text import effect_text as text
 from repmatch.report.text.all_data_tables import all_data_cautions, all_data_table
-from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import confidence
+from repmatch.report.text.findings import Contrasts
 from repmatch.report.text.html_table import figures_table
-from repmatch.report.text.outcome_kinds.pair_sides import pair_sides
+from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.ui.frame.reading_aids import remembered_choice, show_sentences
 from repmatch.ui.frame.widgets import show_figure, show_warnings
 from repmatch.ui.markdown import markdown_text
@@ -82,7 +82,7 @@ def _show_figures(results: Results, contrasts: Contrasts) -> None:
         show_figure(estimates_figure(results, effects), "estimates")
         st.caption(captions.simultaneous(confidence(effects), len(contrasts.by_level)))
     with pairs:
-        sides = pair_sides(effects)
+        sides = wording_of(effects).sides
         st.subheader("Pairs" if sides else "Pair differences", anchor=False)
         if (sides and len(sides.counts)) or len(effects.boxes):
             show_figure(pairs_figure(results, effects), "pairs")
@@ -99,7 +99,7 @@ def _show_tables(results: Results, contrasts: Contrasts) -> None:
     if contrasts.estimates is not None and contrasts.estimates.modelled:
         st.subheader("All the data", anchor=False, help=captions.ALL_DATA)
         st.html(figures_table(all_data_table(contrasts)))
-    meaning = f"{text.estimates_legend(effects)} {text.method_sentence(effects)}"
+    meaning = f"{wording_of(effects).legend} {wording_of(effects).method}"
     st.subheader("The matched pairs", anchor=False, help=markdown_text(meaning))
     st.html(figures_table(text.estimates_table(results, effects)))
     if aside := text.pairs_aside(results, effects):
@@ -142,7 +142,7 @@ def show_sensitivity(results: Results, effects: OutcomeEffects) -> None:
         [sensitivity_text.sensitivity_sentence(results, effects, level) for level in levels]
     )
     if contrasts.estimates is not None:
-        st.caption(captions.e_value(effects.binary))
+        st.caption(captions.e_value(effects))
     if effects.cluster is not None:
         st.caption(captions.NO_GAMMA)
     has_gamma = len(effects.curves) > 0
@@ -152,7 +152,7 @@ def show_sensitivity(results: Results, effects: OutcomeEffects) -> None:
     st.subheader(
         "How much hidden bias would it take?",
         anchor=False,
-        help=captions.gammas(effects) if has_gamma else None,
+        help=wording_of(effects).gammas if has_gamma else None,
     )
     if has_gamma:
         show_figure(bounds_figure(results, effects, levels[0]), "bounds")

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
+from repmatch.analysis.kinds.scale import ScaleEffects
 from repmatch.analysis.pairs.effects import OutcomeEffects
-from repmatch.analysis.scales import ScaleEffects
 from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.pipeline import Results
 from repmatch.report.figures.scales import shares_figure

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, sparse, special, stats
 
 from repmatch.analysis.all_data import features
-from repmatch.analysis.all_data.contrasts import e_values
+from repmatch.analysis.all_data.contrast_table import e_values
 from repmatch.analysis.all_data.estimates import Estimates
 from repmatch.analysis.all_data.folds import FOLDS, Training
 from repmatch.analysis.all_data.influence import Influence

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 from scipy.stats.contingency import relative_risk
 
-from repmatch.analysis.description.unadjusted import _variance, contrasts, observe
+from repmatch.analysis.description.unadjusted import Observed, ObservedRisk, _variance
 
 R = json.loads(Path(__file__).with_name("r_unadjusted.json").read_text(encoding="utf-8"))
 LEVEL, Y, EVENT = np.array(R["level"]), np.array(R["y"], float), np.array(R["event"], float)
@@ -15,15 +15,18 @@ LEVEL, Y, EVENT = np.array(R["level"]), np.array(R["y"], float), np.array(R["eve
 
 def levels(values, binary, clusters=None):
     clusters = None if clusters is None else np.array(clusters)
-    return [observe(values, np.flatnonzero(name == LEVEL), clusters, binary) for name in "abc"]
+    return [
+        (ObservedRisk if binary else Observed).of(values, np.flatnonzero(name == LEVEL), clusters)
+        for name in "abc"
+    ]
 
 
 def by_measure(level, reference, tail=0.025):
-    return {name: numbers for name, *numbers in contrasts(level, reference, tail)}
+    return {name: numbers for name, *numbers in level.against(reference, tail)}
 
 
 def risk(events, units, clusters=None):
-    return observe(1.0 * (np.arange(units) < events), np.arange(units), clusters, True)
+    return ObservedRisk.of(1.0 * (np.arange(units) < events), np.arange(units), clusters)
 
 
 def test_means_have_t_intervals_and_their_difference_welchs():
@@ -87,6 +90,6 @@ def test_no_events_in_a_few_clusters_leave_a_wide_interval():
 
 
 def test_four_values_give_no_mean():
-    found = observe(np.array([1.0, np.nan, 7, 8, 9]), np.arange(5), None, False)
+    found = Observed.of(np.array([1.0, np.nan, 7, 8, 9]), np.arange(5), None)
     assert found.units == 4
     assert np.isnan([found.mean, found.sd, *found.interval(0.025)]).all()

@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.outcomes import prepare_outcome
-from repmatch.analysis.pairs.effects import analyse_outcome
 
 
 def analyse(sets, event=None, name="y", **options):
@@ -11,7 +10,7 @@ def analyse(sets, event=None, name="y", **options):
     rows = pd.DataFrame(np.arange(sets.size).reshape(sets.shape), columns=sets.columns)
     outcome = prepare_outcome(pd.Series(sets.to_numpy().ravel()), name, event)
     level_rows = {level: rows[level].to_numpy() for level in rows}
-    return analyse_outcome(outcome, rows, level_rows, **{"reference": rows.columns[0], **options})
+    return outcome.in_pairs(rows, level_rows, **{"reference": rows.columns[0], **options})
 
 
 def pairs_of(differences):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from repmatch.analysis.pairs.contrasts import contrasts
+from repmatch.analysis.matched_contrasts import contrasts
 from repmatch.analysis.pairs.friedman import Friedman, max_normal_point
 from repmatch.analysis.pairs.sensitivity import amplify, critical_gamma, p_value_bound
 from tests.analysis.pairs.helpers import all_walsh, analyse, binary_pairs, pairs_of

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from repmatch.analysis.pairs.contrasts import contrasts
+from repmatch.analysis.matched_contrasts import contrasts
 from repmatch.analysis.pairs.risk_difference import risk_limits, risk_range
 from repmatch.analysis.pairs.sensitivity import p_value_bound
 from repmatch.analysis.pairs.signed_rank import shift_limits

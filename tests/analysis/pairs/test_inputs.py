@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from repmatch.analysis.matched_contrasts import contrasts
 from repmatch.analysis.outcomes import prepare_outcome
-from repmatch.analysis.pairs.contrasts import contrasts
-from repmatch.analysis.pairs.effects import analyse_outcome
 from repmatch.analysis.pairs.sensitivity import critical_gamma, p_value_bound
 from repmatch.errors import DataError, RepmatchError, SettingsError
 from tests.analysis.pairs.helpers import analyse, binary_pairs, pairs_of
@@ -42,7 +41,7 @@ def sets():
 )
 def test_outcome_columns(values, event, numbers):
     outcome = prepare_outcome(pd.Series(values), "y", None)
-    assert (outcome.event, outcome.binary) == (event, event is not None)
+    assert (outcome.event, bool(outcome.labels)) == (event, event is not None)
     np.testing.assert_array_equal(outcome.values, numbers)
 
 
@@ -162,7 +161,7 @@ def test_the_unadjusted_difference_uses_every_observed_row():
     outcome = prepare_outcome(pd.Series([1, 2, 9, 4, 6, np.nan, 20]), "y", None)
     matched = pd.DataFrame({"a": [0, 1], "b": [3, 4]})
     rows = {"a": np.arange(3), "b": np.arange(3, 7)}
-    row = analyse_outcome(outcome, matched, rows, reference="b").table.iloc[0]
+    row = outcome.in_pairs(matched, rows, reference="b").table.iloc[0]
     assert (row.level, row.mean_difference, row.unadjusted) == ("a", -3.5, -6)
 
 

@@ -12,6 +12,7 @@ from repmatch.report.figures.sensitivity import amplification_figure, bounds_fig
 from repmatch.report.text import effect_text as text
 from repmatch.report.text import sensitivity_text
 from repmatch.report.text.effect_numbers import Scale
+from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.study import results_of
 from tests.analysis.pairs.helpers import analyse, binary_pairs
 
@@ -147,7 +148,7 @@ def test_figures_draw_the_numbers(results, effects):
 )
 def test_degenerate_results_are_shown_without_a_stray_nan(results, values):
     effects = effects_of(values)
-    shown = [text.method_sentence(effects)]
+    shown = [wording_of(effects).method]
     for level in "bc":
         shown += [text.effect_sentence(results, effects, level)]
         shown += [sensitivity_text.sensitivity_sentence(results, effects, level)]

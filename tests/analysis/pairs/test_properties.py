@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from repmatch.analysis.pairs.contrasts import contrasts
+from repmatch.analysis.matched_contrasts import contrasts
 from repmatch.analysis.pairs.sensitivity import (
     amplify,
     critical_gamma,

@@ -2,8 +2,8 @@
 
 import repmatch
 from repmatch.report.text.all_data_tables import all_data_table
-from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_text import estimates_table
+from repmatch.report.text.findings import Contrasts
 from repmatch.report.text.profiles.words import profile_table
 from repmatch.study import full_results_of
 from repmatch.tables import parse_table

@@ -138,7 +138,7 @@ def test_a_misspelt_time_or_a_status_that_is_a_covariate_is_refused():
 
 
 def horizon(data, **choice):
-    return Pipeline(data, timed(**choice)).design.horizons[0]
+    return Pipeline(data, timed(**choice)).design.analysed[0].horizon
 
 
 def test_the_horizon_is_round_and_set_by_the_level_followed_least():

@@ -19,8 +19,8 @@ from repmatch.report.figures.redraws import redrawn_gamma_figure, redraws_figure
 from repmatch.report.text import all_data_tables as tables
 from repmatch.report.text import effect_text as text
 from repmatch.report.text import redraw_text, sensitivity_text
-from repmatch.report.text.contrasts import Contrasts
 from repmatch.report.text.effect_numbers import ratio_text
+from repmatch.report.text.findings import Contrasts
 from repmatch.study import full_results_of, pipeline_of
 from tests.analysis.pairs.test_clustered import SETTINGS as CLUSTERED
 from tests.analysis.pairs.test_clustered import schools

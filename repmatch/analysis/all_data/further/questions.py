@@ -1,14 +1,14 @@
 """One outcome's further results, as summaries, and the two that follow from its means alone."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from repmatch.analysis.all_data.contrasts import contrast_table
+from repmatch.analysis.all_data.contrast_table import contrast_table
 from repmatch.analysis.all_data.estimates import Estimates
+from repmatch.analysis.all_data.families import Family
 from repmatch.analysis.all_data.profiles.profile import is_handful
 from repmatch.analysis.all_data.summary import OutcomeEstimates, with_notes
 from repmatch.arrays import Floats
@@ -41,6 +41,7 @@ class Further:
 
     name: str
     event: str | None
+    measure: str
     alpha: float
     horizon: str
     pairs: pd.DataFrame
@@ -48,20 +49,18 @@ class Further:
     subgroups: pd.DataFrame
     interactions: pd.DataFrame
 
-    @property
-    def binary(self) -> bool:
-        return self.event is not None
 
-
-def every_pair(summary: OutcomeEstimates, estimates: Estimates) -> pd.DataFrame:
+def every_pair(summary: OutcomeEstimates, estimates: Estimates, family: Family) -> pd.DataFrame:
     """Each measure's intervals hold for all the pairs together."""
     levels = list(summary.means["level"])
     pairs = [(later, earlier) for earlier, later in combinations(levels, 2)]
-    table = contrast_table(estimates, levels, pairs, summary.alpha, binary=summary.binary)
+    table = contrast_table(estimates, levels, pairs, summary.alpha, family)
     return with_notes(table, summary.means, summary.alpha).assign(family=EVERY_PAIR)
 
 
-def trend_of(summary: OutcomeEstimates, estimates: Estimates, doses: Floats | None) -> pd.DataFrame:
+def trend_of(
+    summary: OutcomeEstimates, estimates: Estimates, family: Family, doses: Floats | None
+) -> pd.DataFrame:
     """The least-squares line through the levels' means, each counting by its effective size.
 
     `doses` are the levels' mean exposures; without them the levels are one step apart.
@@ -78,8 +77,7 @@ def trend_of(summary: OutcomeEstimates, estimates: Estimates, doses: Floats | No
     sizes = estimates.sizes * used
     centred = np.where(used, scores - np.average(scores[used], weights=sizes[used]), 0)
     slope = sizes * centred / (sizes @ centred**2)
-    if summary.binary:
-        estimates = with_risk_floor(estimates, [np.flatnonzero(used)])
+    estimates = family.floored(estimates, [np.flatnonzero(used)])
     found = estimates.intervals(slope[None, :], summary.alpha)
     weak = used & means["fragile"].to_numpy()
     notes = {
@@ -100,17 +98,3 @@ def trend_of(summary: OutcomeEstimates, estimates: Estimates, doses: Floats | No
         ),
     }
     return pd.DataFrame([row])[TREND_COLUMNS]
-
-
-def with_risk_floor(risks: Estimates, groups: Sequence[np.ndarray]) -> Estimates:
-    """Variances that do not vanish where events happen to be few.
-
-    Each is raised to what it would be with two more units, at the risk of its whole group.
-    """
-    floors, sizes = np.zeros(len(risks.values)), risks.sizes
-    for members in filter(len, groups):
-        own, size = risks.values[members], sizes[members]
-        common = (own @ size + 0.5) / (size.sum() + 1)
-        added = 2 / (size + 2) * np.maximum(common * (1 - common) - own * (1 - own), 0) / size
-        floors[members] = risks.own_variances[members] + added
-    return risks.at_least(floors)

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from repmatch.analysis.all_data.contrasts import contrast_table
+from repmatch.analysis.all_data.contrast_table import contrast_table
 from repmatch.analysis.all_data.estimates import Estimates
-from repmatch.analysis.all_data.further.questions import WITHIN_SUBGROUPS, with_risk_floor
+from repmatch.analysis.all_data.families import Family
+from repmatch.analysis.all_data.further.questions import WITHIN_SUBGROUPS
 from repmatch.analysis.all_data.influence import Influence
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.means import Means
@@ -32,7 +33,7 @@ def subgroup_effects(
     fit: Callable[[Inputs], Means],
     reference: str,
     alpha: float,
-    binary: bool,
+    family: Family,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The effects and the tests. `fit` must keep its influence values.
 
@@ -67,10 +68,10 @@ def subgroup_effects(
     first = np.delete(grid, at, axis=1).ravel()
     second = grid[:, at].repeat(len(levels) - 1)
     usable = enough & ~lone
-    family = max(1, int(np.sum(usable[first] & usable[second])))
+    count = max(1, int(np.sum(usable[first] & usable[second])))
     pairs = list(zip(map(str, first), map(str, second), strict=True))
     table = contrast_table(
-        estimates, list(map(str, grid.ravel())), pairs, alpha, binary=binary, family=family
+        estimates, list(map(str, grid.ravel())), pairs, alpha, family, count=count
     ).iloc[: len(pairs)]
     own, other = (cells.iloc[rows].reset_index(drop=True) for rows in (first, second))
     effects = table.assign(
@@ -84,8 +85,7 @@ def subgroup_effects(
         fragile=own["fragile"] | other["fragile"],
         note=(own["reason"] + " " + other["reason"]).str.strip(),
     )
-    if binary:
-        estimates = with_risk_floor(estimates, [row[usable[row]] for row in grid])
+    estimates = family.floored(estimates, [row[usable[row]] for row in grid])
     tests = _interactions(estimates, grid, usable, at)
     tests = tests.assign(
         covariate=covariate.title,

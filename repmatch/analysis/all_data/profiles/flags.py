@@ -31,18 +31,23 @@ _BORROWED_FREEDOM = 10
 
 
 def profile_of(
-    summary: OutcomeEstimates, fit: Means, inputs: Inputs, values: Floats, cluster: str | None
+    summary: OutcomeEstimates,
+    fit: Means,
+    inputs: Inputs,
+    values: Floats | None,
+    limits: type[Funnel],
+    cluster: str | None,
 ) -> Profile:
-    """The profile without its matched sets. `values` are the outcome's: NaN for a time to event."""
+    """The profile without its matched sets. `values` are the outcome's, if it has any."""
     means, support, estimates = summary.means, summary.support, fit.estimates
-    units, alpha, binary = means["units"].to_numpy(), summary.alpha, summary.binary
+    units, alpha = means["units"].to_numpy(), summary.alpha
     # A tiny level always misses the target, but its size is the better reason to give.
     comparable = ~support["extrapolated"].to_numpy() | (units < FEWEST_EFFECTIVE_UNITS)
     has_interval = ~np.isnan(estimates.own_variances + estimates.values)
     compared = has_interval & ~means["fragile"].to_numpy()
     shares = average_shares(units, has_interval & comparable & ~is_handful(estimates.sizes))
     funnel, precisions, variances = _funnel(
-        fit, inputs, values, shares, binary, alpha / (2 * max(1, compared.sum()))
+        fit, inputs, values, shares, limits, alpha / (2 * max(1, compared.sum()))
     )
     precisions = np.where(has_interval, precisions, np.nan)
     low, high = funnel.interval(estimates.values, precisions)
@@ -80,13 +85,15 @@ def profile_of(
     return Profile(
         name=summary.name,
         event=summary.event,
+        measure=summary.measure,
+        limits=limits,
         alpha=alpha,
         cluster=cluster,
         average=funnel.average,
         unit_variance=funnel.unit_variance,
         spread=spread,
         table=table,
-        sets=compare_within_sets(np.empty((0, 1)), [""], binary=binary, alpha=alpha).iloc[:0],
+        sets=compare_within_sets(np.empty((0, 1)), [""], ranked=True, alpha=alpha).iloc[:0],
     )
 
 
@@ -95,7 +102,7 @@ def with_sets(profile: Profile, values: Floats, matched_rows: pd.DataFrame) -> P
     sets = compare_within_sets(
         values[matched_rows.to_numpy()],
         list(matched_rows.columns),
-        binary=profile.binary,
+        ranked=profile.limits.has_own_spread,
         alpha=profile.alpha,
     )
     if profile.cluster is not None:
@@ -112,7 +119,12 @@ def average_shares(units: Floats, counted: Mask) -> Floats:
 
 
 def _funnel(
-    fit: Means, inputs: Inputs, values: Floats, shares: Floats, binary: bool, tail: float
+    fit: Means,
+    inputs: Inputs,
+    values: Floats | None,
+    shares: Floats,
+    limits: type[Funnel],
+    tail: float,
 ) -> tuple[Funnel, Floats, Floats]:
     """The limits, each level's precision, and the variance of its distance from the average.
 
@@ -122,27 +134,21 @@ def _funnel(
     estimates, count = fit.estimates, len(shares)
     if not shares.any():
         unknown = np.full(count, np.nan)
-        return Funnel(np.nan, np.nan, tail, binary), unknown, unknown
+        return limits(np.nan, np.nan, tail), unknown, unknown
     counted = np.flatnonzero(shares)
     # Taken from one of the values, so that equal values have exactly that average.
     start = estimates.values[counted[0]]
     average = float(start + shares[counted] @ (estimates.values[counted] - start))
-    unit_variance, alike = _variances_if_alike(fit, inputs, values, average, binary)
+    unit_variance, alike = _variances_if_alike(fit, inputs, values, average, limits)
+    funnel = limits(average, unit_variance, tail)
     alike = np.fmax(alike, alike * (1 - 2 * shares) + shares[counted] ** 2 @ alike[counted])
     distances = estimates.intervals(np.eye(count) - shares)
     own = np.fmax(distances.standard_error**2, estimates.own_variances)
-    if binary:
-        # As it would be at the average's risk, which is how the binomial limits take it.
-        # One event is added, since none at all would say nothing of the weights or clusters.
-        spreads, event = (
-            estimates.values * (1 - estimates.values),
-            1 / np.maximum(estimates.sizes, 1),
-        )
-        own = unit_variance * (own + event**2) / (spreads + event)
+    own = funnel.at_average(own, estimates.values, estimates.sizes)
 
     def widening(freedom: Floats) -> Floats:
         """So that normal limits reach as far as Student's."""
-        if binary and inputs.clusters is None:
+        if not limits.has_own_spread and inputs.clusters is None:
             return np.ones(count)
         return np.asarray((critical_value(freedom, 2 * tail, 1) / special.ndtri(tail)) ** 2)
 
@@ -151,27 +157,21 @@ def _funnel(
     borrowed = np.minimum(freedom + _BORROWED_FREEDOM, everyone)
     widened = np.fmax(alike * widening(everyone), own * widening(borrowed))
     precisions = unit_variance / widened if unit_variance else estimates.sizes
-    return Funnel(average, unit_variance, tail, binary), precisions, np.fmax(alike, own)
+    return funnel, precisions, np.fmax(alike, own)
 
 
 def _variances_if_alike(
-    fit: Means, inputs: Inputs, values: Floats, average: float, binary: bool
+    fit: Means, inputs: Inputs, values: Floats | None, average: float, limits: type[Funnel]
 ) -> tuple[float, Floats]:
     """One unit's variance, and that of each level's mean, if the levels differ in nothing."""
     levels, estimates = [rows[fit.weights[rows] > 0] for rows in inputs.levels], fit.estimates
     rows, codes = np.concatenate(levels), level_codes(levels)
     weights, residuals = fit.weights[rows], fit.residuals[rows]
-    if binary:
-        # Weights that favour the units most at risk make a level's risk vary more.
-        risks = np.clip(values[rows] - residuals + average - estimates.values[codes], 0, 1)
-        risks = np.nan_to_num(risks, nan=average)
-        unit_variance, by_unit = average * (1 - average), risks * (1 - risks)
-    else:
-        counts = np.bincount(codes, minlength=len(levels))
-        spread = (
-            (weights * counts[codes]) @ residuals**2 / max(1, len(rows) - int(np.sum(counts > 0)))
-        )
-        unit_variance, by_unit = float(spread), np.full(len(rows), spread)
+    counts = np.bincount(codes, minlength=len(levels))
+    pooled = (weights * counts[codes]) @ residuals**2 / max(1, len(rows) - int(np.sum(counts > 0)))
+    own = np.full(len(rows), np.nan) if values is None else values[rows]
+    expected = own - residuals + average - estimates.values[codes]
+    unit_variance, by_unit = limits.variances(average, float(pooled), expected)
 
     def totals(groups: Indices, terms: ArrayLike) -> Floats:
         return np.bincount(groups, terms, minlength=len(levels)).astype(np.float64)

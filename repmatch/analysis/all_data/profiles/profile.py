@@ -40,6 +40,8 @@ class Profile:
 
     name: str
     event: str | None
+    measure: str
+    limits: type[Funnel]
     alpha: float
     cluster: str | None
     average: float
@@ -50,10 +52,6 @@ class Profile:
     horizon: str = ""
 
     @property
-    def binary(self) -> bool:
-        return self.event is not None
-
-    @property
     def compared(self) -> pd.DataFrame:
         """The levels that can be flagged and ranked."""
         return self.table[self.table["flag"] != TOO_FEW]
@@ -61,4 +59,4 @@ class Profile:
     @property
     def funnel(self) -> Funnel:
         tail = self.alpha / (2 * max(1, len(self.compared)))
-        return Funnel(self.average, self.unit_variance, tail, self.binary)
+        return self.limits(self.average, self.unit_variance, tail)

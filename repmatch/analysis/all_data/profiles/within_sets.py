@@ -20,9 +20,11 @@ _GAMMAS = np.geomspace(1, LARGEST_GAMMA, 41)
 
 
 def compare_within_sets(
-    outcomes: Floats, levels: Sequence[str], *, binary: bool, alpha: float
+    outcomes: Floats, levels: Sequence[str], *, ranked: bool, alpha: float
 ) -> pd.DataFrame:
     """A row per level of `outcomes`, which is sets × levels with NaN where missing.
+
+    Unless they are `ranked`, the outcomes are events.
 
     `p_value` is two-sided and adjusted for the number of levels. `direction` is 1 or −1 where it
     is below α and otherwise 0. A critical Γ above `LARGEST_GAMMA` is infinite.
@@ -35,8 +37,8 @@ def compare_within_sets(
     own = np.nan_to_num(outcomes)
     others = observed * (own.sum(axis=1, keepdims=True) - own) / (members - 1)
 
-    scores = outcomes if binary else _ranks(outcomes) / (members + 1)
-    step = 1 if binary else 1 / (len(levels) + 1)
+    scores = _ranks(outcomes) / (members + 1) if ranked else outcomes
+    step = 1 / (len(levels) + 1) if ranked else 1
     bounds = [_tail_bounds(sign * scores, observed, step, _GAMMAS[:1])[0] for sign in (1, -1)]
     p_value = np.minimum(1, 2 * len(levels) * np.minimum(*bounds))
     direction = np.where(bounds[0] < bounds[1], 1, -1) * (p_value < alpha)
@@ -58,7 +60,7 @@ def compare_within_sets(
             "direction": direction,
             "critical_gamma": critical[0],
             "critical_gamma_simultaneous": critical[1],
-            **_boxes(outcomes, wanted=(sets >= FEWEST_SETS) & (not binary)),
+            **_boxes(outcomes, wanted=(sets >= FEWEST_SETS) & ranked),
         }
     )
 

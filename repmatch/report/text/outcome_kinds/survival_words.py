@@ -2,7 +2,6 @@
 
 import math
 
-from repmatch.analysis.pairs.notes import Row
 from repmatch.analysis.survival.adjusted import DRIFT_LEVEL
 from repmatch.analysis.survival.summaries import (
     SurvivalEffects,
@@ -12,7 +11,7 @@ from repmatch.analysis.survival.summaries import (
 )
 from repmatch.errors import quoted
 from repmatch.pipeline import Results
-from repmatch.report.text.effect_numbers import Scale, decimals_for, p_text, ratio_text
+from repmatch.report.text.effect_numbers import Scale, decimals_for, ratio_text
 
 ADJUSTED, CRUDE, MATCHED = "Adjusted", "Crude", "Matched"
 
@@ -24,7 +23,7 @@ CENSORING = (
 
 def analyses(results: Results, effects: SurvivalEffects) -> dict[str, SurvivalTables]:
     """The leading one first. Until the all-data estimate is made, there is only the matched one."""
-    for found in results.all_data.outcomes if results.all_data else ():
+    for found in results.all_data_outcomes:
         if isinstance(found, SurvivalEstimates) and found.name == effects.name:
             return {ADJUSTED: found.adjusted, CRUDE: found.crude, MATCHED: effects.matched}
     return {MATCHED: effects.matched}
@@ -36,11 +35,6 @@ def heading(about: TimeToEvent) -> str:
 
 def event_name(about: TimeToEvent) -> str:
     return f"“{about.status}” = “{about.event}”"
-
-
-def risk_of(effects: SurvivalEffects) -> str:
-    """What the leading estimates compare."""
-    return f"the risk of {event_name(effects.about)} by {effects.about.horizon_text}"
 
 
 def time_scale(about: TimeToEvent) -> Scale:
@@ -86,14 +80,6 @@ def other_measures(estimates: SurvivalEstimates, level: str) -> str:
     return " ".join(sentences)
 
 
-def paired_test(effects: SurvivalEffects, row: Row) -> str:
-    """What follows a sentence that the pairs lead."""
-    if math.isnan(row["p_value"]):
-        return ""
-    p_value = p_text(row["p_value"], effects.alpha)
-    return f"Over all of follow-up, the paired test gives p {'= ' * p_value[0].isdigit()}{p_value}."
-
-
 def curves_caption(results: Results, effects: SurvivalEffects, analysis: str) -> str:
     target = results.all_data.target if results.all_data else results.target
     whose = {
@@ -105,32 +91,3 @@ def curves_caption(results: Results, effects: SurvivalEffects, analysis: str) ->
         f"{whose[analysis]} Lines join estimates at round times. Bands are "
         f"{100 * (1 - effects.alpha):.10g}% intervals at each time; units at risk are unweighted."
     )
-
-
-def pairs_legend(effects: SurvivalEffects) -> str:
-    return (
-        f"A risk difference is the level's percentage with the event by "
-        f"{effects.about.horizon_text} minus the reference's. Unadjusted is that difference before "
-        "matching."
-    )
-
-
-def pairs_method(effects: SurvivalEffects) -> str:
-    estimator = "Aalen–Johansen" if effects.about.competing else "Kaplan–Meier"
-    risks = f"Risks are {estimator} estimates from the matched units."
-    if effects.cluster is not None:
-        return (
-            f"{risks} Intervals allow for clusters of “{effects.cluster}”. The paired "
-            "Prentice–Wilcoxon test and Γ cannot, so neither is given."
-        )
-    comparisons = len(effects.table)
-    adjusted = f", with Bonferroni's adjustment for {comparisons} comparisons" * (comparisons > 1)
-    return (
-        f"{risks} P-values are from the paired Prentice–Wilcoxon test{adjusted}. It looks at all "
-        "of follow-up, so it can disagree with the interval."
-    )
-
-
-def favoured_time(effects: SurvivalEffects, level: str) -> str:
-    """What the paired test found more of at the level."""
-    return "an earlier event" if level in effects.earlier else "a later event"

@@ -8,10 +8,16 @@ from repmatch.analysis.all_data.further.questions import PER_UNIT, Further
 from repmatch.analysis.estimate_table import (
     leading,
 )
+from repmatch.analysis.measures import units_of
 from repmatch.errors import quoted
-from repmatch.report.text.effect_numbers import Scale, p_text
+from repmatch.report.text.effect_numbers import (
+    Scale,
+    difference_heading,
+    p_text,
+    p_words,
+)
 from repmatch.report.text.html_table import html_table
-from repmatch.report.text.profiles.words import confidence, measure, p_words, scale_for
+from repmatch.report.text.profiles.words import confidence, measure, scale_for
 
 HYPOTHESIS = (
     "A subgroup found by searching is a hypothesis, not a finding: try enough of them and one will "
@@ -22,11 +28,10 @@ TREND = (
     "The slope is that of a straight line through the levels' estimates, each counting by its "
     "effective size. It does not show that the relation is straight."
 )
-_POINTS = " percentage points"
 
 
 def scale_of(further: Further, table: pd.DataFrame) -> Scale:
-    return scale_for(table, further.binary, _POINTS)
+    return scale_for(table, units_of(further.measure))
 
 
 def findings(further: Further, exposure: str) -> list[str]:
@@ -76,7 +81,7 @@ def subgroup_finding(further: Further, exposure: str, covariate: str) -> str:
             f"“{further.name}” differs between them."
         )
     least = p_words(tests["p_value"].min(), further.alpha)
-    scale = ", as a risk difference," * further.binary
+    scale = ", as a risk difference," if further.measure == "risk_difference" else ""
     subject = f"the effect of “{exposure}” on {_subject(further)}{scale}"
     if not tests["significant"].any():
         return (
@@ -117,16 +122,14 @@ def as_html(table: pd.DataFrame) -> str:
 
 
 def _subject(further: Further) -> str:
-    return f"the {measure(further)}" if further.binary else measure(further)
+    return measure(further) if further.event is None else f"the {measure(further)}"
 
 
 def _numbers(further: Further, rows: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
     scale = scale_of(further, rows)
     spans = [*map(scale.span, rows["low"], rows["high"])]
     columns = {
-        "Risk difference (points)" if further.binary else "Difference": rows["estimate"].map(
-            scale.number
-        ),
+        difference_heading(further.measure): rows["estimate"].map(scale.number),
         f"{confidence(further)} interval": pd.Series(spans, rows.index, dtype="str"),
         "Adjusted p": rows["p_value"].map(lambda p_value: p_text(p_value, further.alpha)),
     }

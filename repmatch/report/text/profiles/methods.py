@@ -40,14 +40,20 @@ def _profiles(profiles: Sequence[Profile]) -> list[str]:
         f"We flagged a level if its {confidence(first)} interval, Bonferroni-adjusted for the "
         "levels compared, excluded the average. That interval treated the target as fixed, and "
         "used the larger of the level's own variance and that expected if the levels were alike"
-        + (", with binomial limits for risks." if any(p.binary for p in profiles) else "."),
+        + (
+            "."
+            if all(p.limits.has_own_spread for p in profiles)
+            else ", with binomial limits for risks."
+        ),
     ]
     if any(found.table["shrunken"].notna().any() for found in profiles):
         sentences.append(
             "Shrunken estimates and intervals for ranks came from a normal hierarchical model, "
             "with flat priors on the mean and the standard deviation of the levels' true values."
         )
-    tested = {found.binary for found in profiles if found.sets["p_value"].notna().any()}
+    tested = {
+        not found.limits.has_own_spread for found in profiles if found.sets["p_value"].notna().any()
+    }
     if tested:
         tests = [("ranks within sets", "the Mantel–Haenszel statistic")[b] for b in sorted(tested)]
         sentences.append(

@@ -7,8 +7,17 @@ import pandas as pd
 from repmatch.analysis.all_data.further.questions import Further
 from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, TOO_FEW, UNCLEAR, Profile
 from repmatch.analysis.all_data.profiles.within_sets import LARGEST_GAMMA
+from repmatch.analysis.measures import POINTS, Units, units_of
 from repmatch.errors import quoted
-from repmatch.report.text.effect_numbers import BLANK, Scale, decimals_for, gamma_text, p_text
+from repmatch.report.text.effect_numbers import (
+    BLANK,
+    Scale,
+    bracketed,
+    decimals_for,
+    gamma_text,
+    p_text,
+    p_words,
+)
 
 NOT_COMPARABLE = "not comparable"
 STATUSES = (ABOVE, BELOW, UNCLEAR, TOO_FEW, NOT_COMPARABLE)
@@ -52,16 +61,17 @@ class _RiskScale(Scale):
 
 
 def scale_of(profile: Profile) -> Scale:
-    scale = scale_for(profile.table, profile.binary, "%")
-    return _RiskScale(scale.factor, scale.decimals, scale.unit) if profile.binary else scale
+    units = units_of(profile.measure)
+    scale = scale_for(profile.table, units)
+    return _RiskScale(scale.factor, scale.decimals, units.level_sign) if units is POINTS else scale
 
 
-def scale_for(table: pd.DataFrame, binary: bool, risk_unit: str) -> Scale:
+def scale_for(table: pd.DataFrame, units: Units) -> Scale:
     """With the decimals that the table's usual interval deserves."""
-    factor, widths = 100 if binary else 1, (table["high"] - table["low"]).dropna()
+    factor, widths = units.factor, (table["high"] - table["low"]).dropna()
     margin = factor * widths.median() / 2 if len(widths) else 0
     decimals = decimals_for(margin) if 0 < margin < math.inf else 2
-    return Scale(factor, max(decimals, int(binary)), risk_unit * binary)
+    return Scale(factor, max(decimals, int(units is POINTS)), units.in_words)
 
 
 def confidence(found: Profile | Further) -> str:
@@ -72,14 +82,9 @@ def measure(found: Profile | Further) -> str:
     """What is compared, to follow "the" or "the average"."""
     if found.horizon:
         return f"risk of the event in “{found.name}” by {found.horizon}"
-    if found.binary:
+    if found.event is not None:
         return f"risk of “{found.name}” being “{found.event}”"
     return f"“{found.name}”"
-
-
-def p_words(p_value: float, alpha: float) -> str:
-    text = p_text(p_value, alpha)
-    return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
 def statuses(table: pd.DataFrame) -> "pd.Series[str]":
@@ -186,7 +191,7 @@ def why_no_gamma(profile: Profile) -> str:
 def profile_table(profile: Profile) -> pd.DataFrame:
     """A row of text per level, in the levels' own order."""
     table, scale = profile.table, scale_of(profile)
-    unit = " (%)" * profile.binary
+    unit = bracketed(units_of(profile.measure).level_sign)
     return pd.DataFrame(
         {
             "Level": table["level"],
@@ -214,7 +219,7 @@ def sets_table(profile: Profile) -> pd.DataFrame:
     """The levels that are flagged or that stand out in the matched sets, each with its Γ."""
     table, scale = profile.table.merge(profile.sets, "left", "level"), scale_of(profile)
     table = table[table["flag"].isin([ABOVE, BELOW]) | table["direction"].isin([1, -1])]
-    unit = " (%)" * profile.binary
+    unit = bracketed(units_of(profile.measure).level_sign)
     return pd.DataFrame(
         {
             "Level": table["level"],
@@ -229,7 +234,7 @@ def sets_table(profile: Profile) -> pd.DataFrame:
 
 
 def _statistic(profile: Profile) -> str:
-    return measure(profile) if profile.binary else f"mean of {measure(profile)}"
+    return f"mean of {measure(profile)}" if profile.event is None else measure(profile)
 
 
 def _gamma(gamma: float) -> str:

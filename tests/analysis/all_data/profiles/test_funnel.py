@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from repmatch.analysis.all_data.profiles.funnel import Funnel
+from repmatch.analysis.all_data.profiles.funnel import Funnel, RiskFunnel
 
-RISKS = Funnel(average=0.1, unit_variance=0.09, tail=0.001, binary=True)
+RISKS = RiskFunnel(average=0.1, unit_variance=0.09, tail=0.001)
 
 
 @pytest.mark.parametrize("events", [0, 3, 25, 80])
@@ -16,7 +16,7 @@ def test_a_risk_has_the_exact_binomial_interval_and_p_value(events):
     assert RISKS.tail_chance(risk, units) == pytest.approx(side.pvalue)
 
 
-@pytest.mark.parametrize("funnel", [RISKS, Funnel(0.1, 0.09, 0.001, binary=False)])
+@pytest.mark.parametrize("funnel", [RISKS, Funnel(0.1, 0.09, 0.001)])
 def test_limits_intervals_and_p_values_flag_the_same_levels(funnel):
     random = np.random.default_rng(1)
     estimates, sizes = random.uniform(0, 0.3, 500), random.uniform(5, 900, 500)

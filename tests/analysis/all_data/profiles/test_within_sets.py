@@ -7,7 +7,7 @@ from repmatch.analysis.all_data.profiles.within_sets import BOX, compare_within_
 
 def compared(outcomes, binary=False):
     levels = [f"L{at}" for at in range(outcomes.shape[1])]
-    return compare_within_sets(outcomes, levels, binary=binary, alpha=0.05)
+    return compare_within_sets(outcomes, levels, ranked=not binary, alpha=0.05)
 
 
 def test_an_event_has_the_exact_bound_of_mantel_and_haenszel():

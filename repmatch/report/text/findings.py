@@ -76,7 +76,7 @@ class Contrasts:
     @classmethod
     def of(cls, results: Results, effects: OutcomeEffects) -> Self:
         all_data = results.all_data
-        outcomes = () if all_data is None else all_data.outcomes
+        outcomes = results.all_data_outcomes
         estimates = next((found for found in outcomes if found.name == effects.name), None)
         paired = {row["level"]: row for row in effects.table.to_dict("records")}
         rows = [] if estimates is None else estimates.differences.to_dict("records")

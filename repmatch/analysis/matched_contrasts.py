@@ -5,9 +5,11 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from repmatch.analysis.outcomes import as_numbers, is_numeric, is_two_valued, prepare_outcome
+from repmatch.analysis.numeric_columns import as_numbers, is_numeric, is_two_valued
+from repmatch.analysis.outcomes import prepare_outcome
 from repmatch.analysis.pairs.comparison import Method, compare_levels
 from repmatch.analysis.pairs.differences import tidy
+from repmatch.analysis.pairs.paired_tests import MCNEMAR, SIGNED_RANK, PairedTest
 from repmatch.arrays import Floats
 from repmatch.errors import DataError, SettingsError, quoted
 
@@ -55,8 +57,8 @@ def contrasts(
     [100, 100]
     """
     levels = _reference_first(outcomes, reference)
-    values, binary, unit = _numbers(outcomes.iloc[:, levels], event)
-    found = compare_levels(values, binary=binary, alpha=alpha, method=method, seed=seed)
+    values, paired, unit = _numbers(outcomes.iloc[:, levels], event)
+    found = compare_levels(values, paired, alpha=alpha, method=method, seed=seed)
     index = outcomes.columns[levels[1:]].to_flat_index().rename("level")
     empty = [level for level, result in zip(index, found, strict=True) if result is None]
     if empty:
@@ -103,18 +105,18 @@ def _reference_first(outcomes: pd.DataFrame, reference: Hashable | None) -> list
     return [first, *(position for position in range(len(names)) if position != first)]
 
 
-def _numbers(outcomes: pd.DataFrame, event: str | None) -> tuple[Floats, bool, float]:
-    """The outcomes, whether they are binary, and what a difference of 1 in them stands for."""
+def _numbers(outcomes: pd.DataFrame, event: str | None) -> tuple[Floats, PairedTest, float]:
+    """The outcomes, their test, and what a difference of 1 in them stands for."""
     columns = [column for _, column in outcomes.items()]
     if all(is_numeric(column) for column in columns):
         values = np.column_stack(
             [as_numbers(column, f"The outcome at level “{column.name}”") for column in columns]
         )
         if not is_two_valued(values):
-            return values, False, 1.0
+            return values, SIGNED_RANK, 1.0
         if event is None:
             lowest, gap = np.nanmin(values), float(np.nanmax(values) - np.nanmin(values))
-            return (values - lowest) / gap, True, gap
+            return (values - lowest) / gap, MCNEMAR, gap
     stacked = pd.concat(columns, ignore_index=True)
     outcome = prepare_outcome(stacked, "outcomes", None if event is None else str(event))
-    return outcome.values.reshape(len(columns), -1).T, outcome.binary, 1.0
+    return outcome.numbers.reshape(len(columns), -1).T, outcome.paired_test, 1.0

@@ -1,12 +1,14 @@
-"""What an ordered scale has beyond its scores: shares at each step, and who is higher in a pair."""
+"""An ordered scale: its scores, its shares at each step, and who is higher in a pair."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from repmatch.analysis.all_data.summary import OutcomeEstimates
+from repmatch.analysis.kinds.number import Levels, Outcome, Weighted
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.arrays import Floats, Indices
 from repmatch.design.outcomes.scale import Scale
@@ -17,12 +19,16 @@ class ScaleEffects(OutcomeEffects):
     """The scores' effects in the pairs.
 
     `steps` has each `step` and its `score`, lowest first. `higher` counts each level's pairs with
-    `level_higher`, `reference_higher` and `equal`. `warnings` belong beside every result.
+    `level_higher`, `reference_higher` and `equal`.
     """
 
     steps: pd.DataFrame
     higher: pd.DataFrame
-    warnings: tuple[str, ...]
+    reading_warnings: tuple[str, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.reading_warnings
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,7 +38,18 @@ class ScaleEstimates(OutcomeEstimates):
     shares: pd.DataFrame
 
 
-def with_higher(effects: OutcomeEffects, scale: Scale, sets: pd.DataFrame) -> ScaleEffects:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ScaleOutcome(Outcome):
+    scale: Scale
+
+    def in_pairs(self, sets: pd.DataFrame, levels: Levels, **options: Any) -> OutcomeEffects:
+        return _with_higher(super().in_pairs(sets, levels, **options), self.scale, sets)
+
+    def summarise(self, given: Weighted) -> OutcomeEstimates:
+        return _with_shares(super().summarise(given), self.scale, given.levels, given.weights)
+
+
+def _with_higher(effects: OutcomeEffects, scale: Scale, sets: pd.DataFrame) -> ScaleEffects:
     levels = effects.table["level"].tolist()
     reference = scale.scores[sets[[effects.reference]].to_numpy()]
     differences = scale.scores[sets[levels].to_numpy()] - reference
@@ -46,11 +63,11 @@ def with_higher(effects: OutcomeEffects, scale: Scale, sets: pd.DataFrame) -> Sc
         **effects.parts,
         steps=pd.DataFrame(list(scale.steps.items()), columns=["step", "score"]),
         higher=pd.DataFrame(higher),
-        warnings=scale.warnings,
+        reading_warnings=scale.warnings,
     )
 
 
-def with_shares(
+def _with_shares(
     estimates: OutcomeEstimates, scale: Scale, levels: Mapping[str, Indices], weights: Floats
 ) -> ScaleEstimates:
     """The shares come from the weights alone, so that they are never negative and add up to 1."""

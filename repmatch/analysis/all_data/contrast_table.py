@@ -5,19 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from repmatch.analysis.all_data.estimates import Estimates, Intervals, differences
-from repmatch.analysis.all_data.risks import risk_contrasts, risk_intervals
+from repmatch.analysis.all_data.estimates import Estimates, Intervals
+from repmatch.analysis.all_data.families import Family
 from repmatch.arrays import Floats
-
-# A standardised mean difference d is about a risk ratio of exp(0.91 d) (VanderWeele and Ding 2017).
-_LOG_RATIO_PER_SD = 0.91
 
 
 def means_table(
-    means: Estimates, levels: Sequence[str], alpha: float, *, binary: bool
+    means: Estimates, levels: Sequence[str], alpha: float, family: Family
 ) -> pd.DataFrame:
     """A row per level. The intervals hold together."""
-    found = risk_intervals(means, alpha) if binary else means.intervals(alpha=alpha)
+    found = family.intervals(means, alpha)
     return pd.DataFrame(
         {
             "level": list(levels),
@@ -35,27 +32,20 @@ def contrast_table(
     levels: Sequence[str],
     pairs: Sequence[tuple[str, str]],
     alpha: float,
+    family: Family,
     *,
-    binary: bool,
     spread: float = np.nan,
-    family: int | None = None,
+    count: int | None = None,
 ) -> pd.DataFrame:
     """A row per measure and (level, reference) pair. Each measure's intervals hold together.
 
-    `spread` is the outcome's SD, without which a mean difference has no E-value.
+    `spread` is the outcome's SD, without which a mean difference has no E-value. `count` is the
+    number of comparisons, if it is not that of the pairs.
     """
     position = {level: index for index, level in enumerate(levels)}
-    first, second = np.array([[position[level] for level in pair] for pair in pairs]).T
-    if binary:
-        measures = risk_contrasts(means, first, second, alpha, family)
-        ratios = measures["risk_ratio"]
-        ratio, low, high = ratios.estimate, ratios.low, ratios.high
-    else:
-        found = means.intervals(differences(first, second, len(levels)), alpha, family)
-        measures = {"mean_difference": found}
-        with np.errstate(over="ignore"):
-            scale = _LOG_RATIO_PER_SD / spread if spread else 0.0
-            ratio, low, high = np.exp(scale * np.array([found.estimate, found.low, found.high]))
+    sides = np.array([[position[level] for level in pair] for pair in pairs]).T
+    measures = family.contrasts(means, sides, alpha, count)
+    ratio, low, high = family.risk_ratios(measures, spread)
     names = pd.DataFrame(list(pairs), columns=["level", "reference"])
     tables = [
         names.assign(measure=measure, **interval_columns(found, e_values(ratio, low, high)))

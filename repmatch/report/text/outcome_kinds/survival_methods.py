@@ -1,28 +1,14 @@
-"""What the methods text says of times to an event and of ordered scales."""
+"""What the methods text says of a time to an event."""
 
-from repmatch.analysis.scales import ScaleEffects
 from repmatch.analysis.survival.adjusted import DRIFT_LEVEL
 from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.errors import quoted
 from repmatch.pipeline import Results
 from repmatch.report.text.effect_numbers import confidence
-from repmatch.report.text.outcome_kinds.scale_words import scoring
 from repmatch.report.text.outcome_kinds.survival_words import ADJUSTED, analyses, event_name
 
 
-def outcome_kind_sentences(results: Results) -> list[str]:
-    sentences = []
-    for effects in results.effects:
-        if isinstance(effects, SurvivalEffects):
-            sentences += _survival(results, effects)
-        if isinstance(effects, ScaleEffects):
-            sentences.append(f"{scoring(effects)} We analysed the scores as numbers.")
-            if results.all_data:
-                sentences.append("Its shares at each step are weighted, with no outcome model.")
-    return sentences
-
-
-def _survival(results: Results, effects: SurvivalEffects) -> list[str]:
+def survival_methods(results: Results, effects: SurvivalEffects) -> list[str]:
     about, found = effects.about, analyses(results, effects)
     censoring = (
         f", and {quoted(about.censored, 30)} as censoring, which we assumed unrelated to the "
