@@ -21,9 +21,6 @@ Kind = Literal[
     "alpha",
 ]
 
-# A value that fewer rows hold is those units' own.
-FEWEST_NAMED = 3
-
 
 @dataclass(frozen=True)
 class Fix:

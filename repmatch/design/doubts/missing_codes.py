@@ -9,7 +9,7 @@ import numpy as np
 from repmatch.design import edits
 from repmatch.design.carrying.categories import with_missing_codes
 from repmatch.design.doubts import names
-from repmatch.design.doubts.doubt import FEWEST_NAMED, Doubt, Fix, is_accepted, rows_text
+from repmatch.design.doubts.doubt import Doubt, Fix, is_accepted, rows_text
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.heaps import coded_positions, is_usual_code
 from repmatch.design.doubts.tally import Tally
@@ -23,6 +23,7 @@ from repmatch.design.variables.missing_words import (
     real_answers,
     says_only_missing,
 )
+from repmatch.disclosure import FEWEST_UNITS
 from repmatch.errors import RepmatchError, quoted
 from repmatch.settings import Binning, Covariate, Exposure, Settings
 
@@ -187,7 +188,7 @@ def _doubt(
     shown = _listed(codes, tally, evidence.value_labels(name))
     opening = f"“{name}” may hold a code for missing, which now counts as a real value"
     held = f"{rows_text(rows)} hold{'s' * (rows == 1)}"
-    is_common = tally.counts[found].min() >= FEWEST_NAMED
+    is_common = tally.counts[found].min() >= FEWEST_UNITS
     is_usual = tally.numbers is None or all(map(is_usual_code, tally.numbers[found]))
     withheld = f"{held} {shown if is_common and is_usual else 'a value unlike the others'}"
     yield Doubt(

@@ -6,10 +6,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from repmatch.design import edits
-from repmatch.design.doubts.doubt import FEWEST_NAMED, Doubt, Fix, is_accepted, rows_text
+from repmatch.design.doubts.doubt import Doubt, Fix, is_accepted, rows_text
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.tally import Tally
 from repmatch.design.variables.events import affirmative
+from repmatch.disclosure import FEWEST_UNITS
 from repmatch.limits import Limit
 from repmatch.settings import Binning, Exposure, Settings
 
@@ -115,5 +116,5 @@ def _doubt(binning: Binning, rare: str, common: str, few: int, many: int) -> Dou
             ),
         ),
         (rare,),
-        withheld if few < FEWEST_NAMED else "",
+        withheld if few < FEWEST_UNITS else "",
     )

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
-from repmatch.design.doubts.doubt import FEWEST_NAMED, Doubt, Fix, rows_text
+from repmatch.design.doubts.doubt import Doubt, Fix, rows_text
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.tally import Tally
 from repmatch.design.variables.events import leaning
 from repmatch.settings import Settings
+
+_FEWEST_MARKS = 3
 
 
 def yes_or_no_doubts(evidence: Evidence, settings: Settings) -> Iterator[Doubt]:
@@ -23,7 +25,7 @@ def yes_or_no_doubts(evidence: Evidence, settings: Settings) -> Iterator[Doubt]:
 
 def _may_be_a_yes(tally: Tally) -> bool:
     says = leaning(tally.label(0))
-    return says > 0 or (says == 0 and (tally.label(0) == "1" or tally.counts[0] >= FEWEST_NAMED))
+    return says > 0 or (says == 0 and (tally.label(0) == "1" or tally.counts[0] >= _FEWEST_MARKS))
 
 
 def _blank(name: str, tally: Tally) -> Doubt:

@@ -13,6 +13,7 @@ from repmatch.design.variables.binning import MISSING
 from repmatch.design.variables.columns import kind_of, numbers_of
 from repmatch.design.variables.outcome_values import outcome_column
 from repmatch.design.variables.roles import require_columns
+from repmatch.disclosure import FEWEST_UNITS
 from repmatch.errors import DataError, SettingsError, quoted
 from repmatch.settings import Settings
 from repmatch.settings.survival import SurvivalSettings
@@ -21,7 +22,6 @@ from repmatch.tables import column_label
 UNKNOWN, CENSORED, EVENT, COMPETING = -1, 0, 1, 2
 
 _LONGEST = 1e15
-_RARE_BELOW = 3
 # With a smaller share censored early, the plain risk is near the true one.
 _CUT_SHORT = 0.02
 _UNITS = {
@@ -82,7 +82,7 @@ def read_follow_up(data: pd.DataFrame, column: str, settings: Settings) -> Follo
     endings = np.array([meaning.get(label, UNKNOWN) for label in statuses.labels])[statuses.codes]
     _require_times(times, endings, column)
     known = ~np.isnan(times) & (endings != UNKNOWN)
-    rare = np.bincount(statuses.codes) < _RARE_BELOW
+    rare = np.bincount(statuses.codes) < FEWEST_UNITS
     warnings = [_guess(choice.status, roles)] if roles.guessed else []
     if blank := int(np.sum(~np.isnan(times) & ~known)):
         warnings.append(

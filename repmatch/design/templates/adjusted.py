@@ -14,6 +14,7 @@ from repmatch.errors import SettingsError, quoted
 from repmatch.settings import Settings, suggestion
 
 # A category with fewer units is not named in a pool's name, which would give their value away.
+# Saved studies are checked against these names, so this must not change.
 _FEWEST_NAMED_UNITS = 3
 _MOST_NAMED_PARTS = 4
 
