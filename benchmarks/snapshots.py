@@ -20,6 +20,7 @@ import docx
 import pandas as pd
 
 import repmatch
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.exports import result_tables, write_outputs
 from repmatch.study import full_results_of, pipeline_of
 from tests.varied_studies import PUBLIC_TABLES, STUDIES, survey
@@ -66,7 +67,9 @@ def snapshot(study: repmatch.Study, folder: Path, scratch: Path) -> None:
         **{f"report {suffix}": partial(written, suffix) for suffix in ("html", "docx", "tex")},
         **{f"plot {name}": partial(_figure, name) for name in FIGURES.split()},
     }
-    found = {f"export {name}": t for name, t in result_tables(full_results_of(study)).items()}
+    found = {
+        f"export {name}": t for name, t in result_tables(withhold(full_results_of(study))).items()
+    }
     for name, read in readers.items():
         try:
             found[name] = read(study)

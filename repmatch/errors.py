@@ -36,3 +36,11 @@ def quoted(values: Iterable[object], most: int = 5) -> str:
     items = list(values)
     shown = ", ".join(f"“{item}”" for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def plural(count: float, noun: str) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {plural(count, noun)}"

@@ -15,6 +15,7 @@ from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.cautions import support_warnings
 from repmatch.pipeline.further_tables import further_table, profile_table
 from repmatch.pipeline.stages.redraws import REDRAWS
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.documents import writer_for
 from repmatch.report.manuscript.table_one import table_one
 from repmatch.report.manuscript.table_two import table_two_frame
@@ -23,7 +24,6 @@ from repmatch.report.summary.blocks import Summary
 from repmatch.report.summary.sections import notebook_html, summary_of
 from repmatch.settings import Settings
 from repmatch.storage.study_file import open_study_file, results_bytes, study_bytes, write_file
-from repmatch.storage.withholding import without_rare_values
 from repmatch.tables import as_settings_expect, read_table
 
 
@@ -330,7 +330,7 @@ class Study:
         source = self._source
         if isinstance(source, Pipeline):
             source = replace(source.design_results, description=source.description)
-        return table_one(without_rare_values(source), every_level=True).frame()
+        return table_one(withhold(source), every_level=True).frame()
 
     def table_two(self) -> pd.DataFrame:
         """A paper's Table 2, as text: each level's outcome, and its contrasts by each analysis.
@@ -340,7 +340,7 @@ class Study:
         >>> list(study.table_two()["Analysis"].unique())
         ['Unadjusted', 'Matched pairs', 'All data']
         """
-        return table_two_frame(without_rare_values(full_results_of(self)))
+        return table_two_frame(withhold(full_results_of(self)))
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
         """Write the report (.html), a manuscript for Word (.docx) or its tables in LaTeX (.tex).
@@ -350,7 +350,7 @@ class Study:
         >>> study.write_report("manuscript.docx")
         """
         write = writer_for(Path(path))
-        write_file(Path(path), write(full_results_of(self)))
+        write_file(Path(path), write(withhold(full_results_of(self))))
 
 
 def run(
@@ -402,7 +402,9 @@ def save(study: Study, path: str | os.PathLike[str], *, with_data: bool = True) 
     if not isinstance(study, Study):
         raise DataError("Only a study can be saved. Pass what repmatch.run or repmatch.load gave.")
     content = (
-        study_bytes(pipeline_of(study)) if with_data else results_bytes(full_results_of(study))
+        study_bytes(pipeline_of(study))
+        if with_data
+        else results_bytes(withhold(full_results_of(study)))
     )
     write_file(Path(path), content)
 

@@ -45,8 +45,6 @@ COLUMNS: dict[str, Any] = {
     "mostly_ties": False,
     "distribution": "",
 }
-# The columns that could tell a unit's value.
-FIGURES = [name for name, blank in COLUMNS.items() if isinstance(blank, float)]
 
 _NAMED = ["level", "reference", "measure"]
 _INTERVAL = ["estimate", "low", "high"]

@@ -6,11 +6,11 @@ from pathlib import Path
 from repmatch.errors import LimitError, ReadError, RepmatchError
 from repmatch.limits import Limit
 from repmatch.pipeline import Pipeline, Results
+from repmatch.pipeline.withholding import Withheld
 from repmatch.storage.archive import Archive, damaged, pack
 from repmatch.storage.files import explain_write_error, write_together
 from repmatch.storage.parts.match import match_parts, read_match
 from repmatch.storage.parts.results import read_results, results_parts
-from repmatch.storage.withholding import without_rare_values
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,9 @@ def study_bytes(study: Pipeline) -> bytes:
     return pack(results_parts(study.full_results) | match_parts(study))
 
 
-def results_bytes(results: Results) -> bytes:
+def results_bytes(results: Withheld) -> bytes:
     """A results-only file. It has no settings either, since they can name units."""
-    return pack(results_parts(without_rare_values(results)))
+    return pack(results_parts(results))
 
 
 def read_study(content: bytes) -> Saved:

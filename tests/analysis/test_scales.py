@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import repmatch
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.html_report import report_html
 from repmatch.storage.study_file import read_study, results_bytes, study_bytes
 from repmatch.study import pipeline_of
@@ -51,11 +52,11 @@ def test_the_pairs_are_counted_by_who_is_higher(study):
 
 def test_it_is_saved_and_reported_with_its_steps_as_text(study):
     results = pipeline_of(study).full_results
-    for content in (study_bytes(pipeline_of(study)), results_bytes(results)):
+    for content in (study_bytes(pipeline_of(study)), results_bytes(withhold(results))):
         opened = read_study(content).results
         assert_same(opened.effects, results.effects)
         assert_same(opened.all_data.outcomes, results.all_data.outcomes)
-    report = report_html(results)
+    report = report_html(withhold(results))
     assert "is an ordered scale, scored 1 = “poor”" in report
     assert "<b>best</b>" not in report
 

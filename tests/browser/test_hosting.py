@@ -15,6 +15,7 @@ import pytest
 from playwright.sync_api import expect
 
 import repmatch
+from repmatch.pipeline.withholding import withhold
 from repmatch.storage.store import Store
 from repmatch.storage.study_file import read_study, results_bytes
 from repmatch.study import results_of
@@ -158,7 +159,9 @@ def test_with_usage_statistics_on_old_links_open_and_no_new_one_is_made(
     browser, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("REPMATCH_STORE", str(tmp_path))
-    old = Store.of_host().save(results_bytes(results_of(finished_study())), timedelta(days=1))
+    old = Store.of_host().save(
+        results_bytes(withhold(results_of(finished_study()))), timedelta(days=1)
+    )
     env = {"STREAMLIT_BROWSER_GATHER_USAGE_STATS": "true", "REPMATCH_STORE": str(tmp_path)}
     with serving(env) as server, visiting(browser, server.url) as app:
         assert app.open(f"Share?link={old.token}").table("Estimate") == estimates(finished_study())

@@ -10,6 +10,7 @@ import pandas as pd
 import psutil
 import pytest
 
+from repmatch.pipeline.withholding import withhold
 from repmatch.storage.store import Store
 from repmatch.storage.study_file import read_study, results_bytes
 from repmatch.study import results_of
@@ -119,7 +120,7 @@ def test_links_outlast_a_server_killed_in_the_middle_of_a_save(browser, tmp_path
 def test_a_results_only_or_damaged_file_leaves_the_open_study_alone(app):
     own, theirs = finished_study(), finished_study("Theirs")
     theirs = theirs.revise(theirs.settings.changed_in("exposure", reference="high"))
-    content = results_bytes(results_of(theirs))
+    content = results_bytes(withhold(results_of(theirs)))
     open_study(app.open(), own)
     app.go("Home")
     open_file(app, content[:-100])

@@ -5,6 +5,7 @@ import sys
 import pytest
 from playwright.sync_api import expect
 
+from repmatch.pipeline.withholding import withhold
 from repmatch.storage.study_file import results_bytes, study_bytes
 from repmatch.study import full_results_of, pipeline_of
 from tests.browser.proxies import HOST
@@ -119,7 +120,7 @@ def test_not_saved_is_true_after_the_link_is_deleted_and_beside_another_study(br
         expect(app.sidebar).to_contain_text("An earlier study of yours")
         app.undo()
         app.go("Home")
-        open_file(app, results_bytes(full_results_of(finished_study())))
+        open_file(app, results_bytes(withhold(full_results_of(finished_study()))))
         app.sees("Your own study is lost")
         asked = []
         app.page.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.dismiss()))

@@ -9,6 +9,7 @@ import pytest
 import repmatch
 from repmatch.errors import ReadError, WorkerError
 from repmatch.matching.sets import Pairings
+from repmatch.pipeline.withholding import withhold
 from repmatch.storage.study_file import read_study, results_bytes, study_bytes
 from repmatch.study import pipeline_of, results_of
 from repmatch.workers import run_all
@@ -106,7 +107,7 @@ def test_a_file_is_the_same_whatever_was_paired_before():
 
 def test_only_a_small_study_with_its_data_stores_other_pairs(monkeypatch):
     assert PART in parts_of(study_bytes(pipeline_of(fresh())))
-    assert PART not in parts_of(results_bytes(results_of(fresh())))
+    assert PART not in parts_of(results_bytes(withhold(results_of(fresh()))))
     monkeypatch.setattr("repmatch.matching.sets._MOST_UNITS_SAVED", 4 * 80 - 1)
     assert PART not in parts_of(study_bytes(pipeline_of(fresh())))
 

@@ -3,6 +3,7 @@
 import pytest
 
 import repmatch
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.html_report import report_html
 from repmatch.report.text.effect_text import findings
 from repmatch.study import full_results_of, pipeline_of
@@ -68,7 +69,7 @@ def test_the_report_opens_with_doubts_findings_and_one_figure():
     data = varied_data()
     data.loc[::20, "y"] = -99
     results = full_results_of(repmatch.run(data, settings_for(template={"size": 20})))
-    opening = Page(report_html(results).split('<h2 id="question">')[0])
+    opening = Page(report_html(withhold(results)).split('<h2 id="question">')[0])
     said = [*results.doubts, *findings(results, results.effects[0])]
     places = [opening.text.index(sentence) for sentence in said]
     assert results.doubts
@@ -77,7 +78,7 @@ def test_the_report_opens_with_doubts_findings_and_one_figure():
 
 
 def test_the_report_holds_every_kind_of_result():
-    text = Page(report_html(full_results_of(varied_study()))).text
+    text = Page(report_html(withhold(full_results_of(varied_study())))).text
     parts = [
         *("From the rows read to the rows analysed", "After weighting", "E-value", "Hazard ratio"),
         *("is an ordered scale", "In 2 other matches", "differs by “sex”", "Every pair of levels"),

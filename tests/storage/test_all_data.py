@@ -7,13 +7,13 @@ import pytest
 import repmatch
 from repmatch.errors import ReadError
 from repmatch.pipeline.stages.all_data import AllDataStage
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export import exports
 from repmatch.report.text.methods_text import methods_paragraphs, references
 from repmatch.storage.archive import pack
 from repmatch.storage.parts.match import match_parts
 from repmatch.storage.parts.results import results_parts
 from repmatch.storage.study_file import read_study, results_bytes, study_bytes
-from repmatch.storage.withholding import without_rare_values
 from repmatch.study import all_data_of, full_results_of, pipeline_of
 from tests.fixtures.make_v1 import FOLDER
 from tests.storage.studies import assert_same, clinic, settings, usual_study
@@ -56,12 +56,12 @@ def test_a_level_with_one_outcome_is_withheld_from_shared_results():
     data.loc[top[0], "score"] = NUMBER
     study = usual_study().revise(settings(outcomes=["score"]), data=data)
     assert study.level_means["unadjusted"].max() == NUMBER
-    content = results_bytes(full_results_of(study))
+    content = results_bytes(withhold(full_results_of(study)))
     assert not holds_marker(everything_in(content))
     shared = read_study(content).results
     assert shared.all_data.estimates["estimate"].isna().tolist() == [False, True]
     assert "withheld" in shared.all_data.estimates["note"][1]
-    assert without_rare_values(shared) is shared
+    assert_same(withhold(shared), shared)
 
 
 def test_the_exports_hold_the_estimates_and_the_weights(tmp_path):
@@ -69,7 +69,9 @@ def test_the_exports_hold_the_estimates_and_the_weights(tmp_path):
     exports.write_outputs(pipeline_of(study), tmp_path)
     written = pd.read_csv(tmp_path / "estimates.csv")
     np.testing.assert_allclose(written["low"], study.estimates["low"])
-    assert_same(exports.result_tables(full_results_of(study))["level_means"], study.level_means)
+    assert_same(
+        exports.result_tables(withhold(full_results_of(study)))["level_means"], study.level_means
+    )
     assert_same(
         exports.weighted_rows(pipeline_of(study))["all_data_weight"].to_numpy(),
         study.weights.to_numpy(),

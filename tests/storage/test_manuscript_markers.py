@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import repmatch
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.documents import report_docx, tables_latex
 from repmatch.storage.study_file import results_bytes
 from repmatch.study import full_results_of
@@ -47,15 +48,15 @@ CASES = {name: STUDIES[name] for name in TOUCHING_THE_TABLES} | {
 
 def published(study):
     results = full_results_of(study)
-    with zipfile.ZipFile(io.BytesIO(report_docx(results))) as archive:
+    with zipfile.ZipFile(io.BytesIO(report_docx(withhold(results)))) as archive:
         word = b" ".join(map(archive.read, archive.namelist())).decode(errors="replace")
     tables = [study.table_one(), *([study.table_two()] if results.effects else [])]
     return {
         "Word": word,
-        "LaTeX": tables_latex(results).decode().replace(r"\allowbreak{}", ""),
+        "LaTeX": tables_latex(withhold(results)).decode().replace(r"\allowbreak{}", ""),
         "tables": " ".join(f"{table.to_csv()} {table.attrs}" for table in tables),
         "flow diagram": study.plot.flow().to_json(),
-        "results file": everything_in(results_bytes(results)),
+        "results file": everything_in(results_bytes(withhold(results))),
     }
 
 

@@ -8,9 +8,9 @@ import pytest
 from pyarrow import parquet
 
 import repmatch
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.html_report import report_html
 from repmatch.storage.study_file import read_study, results_bytes, study_bytes
-from repmatch.storage.withholding import without_rare_values
 from repmatch.study import full_results_of, pipeline_of, results_of
 from tests.storage.studies import assert_same, clinic, settings
 
@@ -107,15 +107,15 @@ STUDIES = {
 def test_a_marker_stays_with_the_data(where):
     study = STUDIES[where]()
     assert holds_marker(everything_in(study_bytes(pipeline_of(study))))
-    assert not holds_marker(everything_in(results_bytes(full_results_of(study))))
-    assert not holds_marker(report_html(full_results_of(study)))
+    assert not holds_marker(everything_in(results_bytes(withhold(full_results_of(study)))))
+    assert not holds_marker(report_html(withhold(full_results_of(study))))
 
 
 def test_withholding_changes_no_count_or_estimate_and_says_so():
     results = results_of(planted("sex", WORD, outcomes=["score"]))
-    shared = read_study(results_bytes(results)).results
+    shared = read_study(results_bytes(withhold(results))).results
     assert list(shared.template["category"][5:8]) == ["F", "M", "(rare value 1)"]
     assert "withheld" in shared.notes[-1]
     assert_same(shared.effects, results.effects)
     assert_same(*(r.balance.table().drop(columns="category") for r in (shared, results)))
-    assert without_rare_values(shared) is shared
+    assert_same(withhold(shared), shared)

@@ -6,10 +6,10 @@ import pytest
 
 import repmatch
 from repmatch.errors import DataError
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.exports import result_tables, write_outputs
 from repmatch.report.export.html_report import report_html
 from repmatch.storage.study_file import read_study, results_bytes, study_bytes
-from repmatch.storage.withholding import without_rare_values
 from repmatch.study import Study, pipeline_of
 from tests.many_levels import clinics, profile_settings
 from tests.storage.studies import assert_same
@@ -39,17 +39,17 @@ def test_a_saved_study_opens_with_its_numbers_and_fits_nothing_again(study, resu
 
 
 def test_a_shared_profile_differs_only_in_its_tiniest_level(study, results):
-    shared = read_study(results_bytes(results)).results
+    shared = read_study(results_bytes(withhold(results))).results
     table, tiny = Study(shared).profile, study.profile["level"] == "lone"
     pd.testing.assert_frame_equal(table[~tiny], study.profile[~tiny])
     assert table[tiny][["estimate", "low", "high", "crude"]].isna().all(axis=None)
     assert table["note"][tiny].str.contains("withheld").all()
-    assert without_rare_values(shared) is shared
+    assert_same(withhold(shared), shared)
 
 
 def test_a_file_without_data_or_a_profile_says_so(study):
     other = study.revise(study.settings.changed_in("analysis", compare="reference", subgroups=()))
-    shared = Study(read_study(results_bytes(pipeline_of(other).full_results)).results)
+    shared = Study(read_study(results_bytes(withhold(pipeline_of(other).full_results))).results)
     with pytest.raises(DataError, match="without a profile"):
         _ = shared.profile
 
@@ -57,7 +57,7 @@ def test_a_file_without_data_or_a_profile_says_so(study):
 def test_the_report_and_the_exports_hold_the_profile_in_place_of_the_contrasts(
     study, results, tmp_path
 ):
-    assert {*TABLES, "profile_sets"} <= set(result_tables(results))
+    assert {*TABLES, "profile_sets"} <= set(result_tables(withhold(results)))
     assert {"profile.csv", "subgroups.csv"} <= set(write_outputs(pipeline_of(study), tmp_path))
     assert pd.read_csv(tmp_path / "profile.csv")["flag"].tolist() == study.profile["flag"].tolist()
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -99,5 +99,5 @@ def test_a_marker_stays_with_the_data(where, study):
     data, analysis = PLANTED[where](study)
     planted = pipeline_of(study.revise(profile_settings(**analysis), data=data))
     assert holds_marker(everything_in(study_bytes(planted)))
-    assert not holds_marker(everything_in(results_bytes(planted.full_results)))
-    assert not holds_marker(report_html(planted.full_results))
+    assert not holds_marker(everything_in(results_bytes(withhold(planted.full_results))))
+    assert not holds_marker(report_html(withhold(planted.full_results)))

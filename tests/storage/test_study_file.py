@@ -11,6 +11,7 @@ import pytest
 import repmatch
 from repmatch.examples import NHEFS
 from repmatch.matching.sets import Pairings
+from repmatch.pipeline.withholding import withhold
 from repmatch.storage.archive import Archive, pack
 from repmatch.storage.parts.user_tables import read_user_table, table_parts
 from repmatch.storage.study_file import read_study, results_bytes, study_bytes
@@ -160,17 +161,17 @@ def test_results_only_give_the_tables_and_explain_the_rest(tmp_path):
             getattr(loaded, name)
     with pytest.raises(repmatch.RepmatchError, match="holds results only"):
         repmatch.save(loaded, tmp_path / "full.repmatch")
-    assert results_bytes(results_of(loaded)) == path.read_bytes()
+    assert results_bytes(withhold(results_of(loaded))) == path.read_bytes()
 
 
 def test_an_example_keeps_its_credit_under_any_title():
     study = repmatch.run(NHEFS.load(), NHEFS.settings().changed(title="Mine"))
-    for content in (study_bytes(pipeline_of(study)), results_bytes(results_of(study))):
+    for content in (study_bytes(pipeline_of(study)), results_bytes(withhold(results_of(study)))):
         saved = read_study(content)
         assert (saved.results.credit, saved.results.simulated) == (NHEFS.credit, False)
     assert saved.versions["repmatch"] == repmatch.__version__
     borrowed = repmatch.run(clinic(), settings(title=NHEFS.title))
-    assert read_study(results_bytes(results_of(borrowed))).results.credit == ""
+    assert read_study(results_bytes(withhold(results_of(borrowed)))).results.credit == ""
 
 
 def test_every_kind_of_column_comes_back():

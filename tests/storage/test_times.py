@@ -5,13 +5,13 @@ import pytest
 
 import repmatch
 from repmatch.errors import ReadError
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.exports import result_tables
 from repmatch.report.export.html_report import report_html
 from repmatch.storage.archive import pack
 from repmatch.storage.parts.match import match_parts
 from repmatch.storage.parts.results import results_parts
 from repmatch.storage.study_file import read_study, results_bytes, study_bytes
-from repmatch.storage.withholding import without_rare_values
 from repmatch.study import pipeline_of
 from tests.analysis.survival.studies import cohort, timed
 from tests.storage.studies import assert_same
@@ -35,7 +35,7 @@ def study():
 
 @pytest.fixture(scope="module")
 def shared_results(study):
-    return read_study(results_bytes(study.full_results)).results
+    return read_study(results_bytes(withhold(study.full_results))).results
 
 
 def analyses(results):
@@ -58,8 +58,8 @@ def test_a_file_whose_times_were_edited_is_refused(study):
 
 def test_a_marker_in_a_time_or_a_status_stays_with_the_data(study):
     assert holds_marker(everything_in(study_bytes(study)))
-    assert not holds_marker(everything_in(results_bytes(study.full_results)))
-    assert not holds_marker(report_html(study.full_results))
+    assert not holds_marker(everything_in(results_bytes(withhold(study.full_results))))
+    assert not holds_marker(report_html(withhold(study.full_results)))
 
 
 def test_a_lone_event_cannot_be_dated_from_the_restricted_mean(study, shared_results):
@@ -88,10 +88,10 @@ def test_shared_curves_have_no_step_of_one_or_two_events(shared_results):
 
 
 def test_withholding_twice_changes_nothing_more(shared_results):
-    assert_same(without_rare_values(shared_results), shared_results)
+    assert_same(withhold(shared_results), shared_results)
 
 
 def test_a_withheld_count_is_exported_as_a_blank(shared_results):
-    counts = result_tables(shared_results)["survival_curves"]["at_risk"]
+    counts = result_tables(withhold(shared_results))["survival_curves"]["at_risk"]
     assert counts.isna().any()
     assert counts.min() >= 0

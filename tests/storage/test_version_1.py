@@ -6,6 +6,7 @@ import tomllib
 import pytest
 
 import repmatch
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.html_report import report_html
 from repmatch.settings import (
     AnalysisSettings,
@@ -39,7 +40,7 @@ def as_released(keys):
 def test_the_numbers_are_those_saved(name):
     study = repmatch.load(FOLDER / name)
     assert numbers_of(study) == RECORD["numbers"]
-    assert "Dose and score (simulated)" in report_html(results_of(study))
+    assert "Dose and score (simulated)" in report_html(withhold(results_of(study)))
 
 
 def test_the_full_file_has_its_rows_and_settings_and_can_be_revised():

@@ -9,10 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from repmatch.analysis.description.groups import FEWEST_FOR_MEAN, FEWEST_FOR_QUARTILES, Group
+from repmatch.analysis.description.groups import FEWEST_FOR_QUARTILES, Group
 from repmatch.arrays import Floats
 from repmatch.design.sample import Sample
 from repmatch.design.variables.binning import MISSING, Variable
+from repmatch.disclosure import FEWEST_UNITS
 
 CATEGORY_COLUMNS = ["covariate", "category", "stage", "level", "count", "share", "difference"]
 NUMBER_COLUMNS = [
@@ -62,18 +63,9 @@ def _categories(
             float(shares[at, code]),
             _standardised(shares[at, code] - shares[0, code], spread[code]),
         )
-        for code, label in enumerate(_shareable(covariate.labels, in_sample))
+        for code, label in enumerate(covariate.labels)
         for at, group in enumerate(groups)
     ]
-
-
-def _shareable(labels: Sequence[str], counts: Sequence[int] | np.ndarray) -> list[str]:
-    """The name of a category that one or two units have would be their own value."""
-    rare = [
-        n < FEWEST_FOR_MEAN and label != MISSING for label, n in zip(labels, counts, strict=True)
-    ]
-    numbered = zip(labels, rare, np.cumsum(rare), strict=True)
-    return [f"(rare value {number})" if hidden else label for label, hidden, number in numbered]
 
 
 def _numbers(
@@ -91,7 +83,7 @@ def _numbers(
     for group, (x, weights), mean in zip(groups, observed, means, strict=True):
         size = 1 / float(weights @ weights) + 1e-9 if len(x) else 0
         moments, quartiles = [math.nan] * 2, np.full(3, math.nan)
-        if size >= FEWEST_FOR_MEAN:
+        if size >= FEWEST_UNITS:
             # With equal weights this is the usual variance, over n − 1.
             moments = [mean, math.sqrt(weights @ np.square(x - mean) / (1 - weights @ weights))]
         if form != "mean" and size >= FEWEST_FOR_QUARTILES:

@@ -11,9 +11,7 @@ from repmatch.arrays import Floats
 from repmatch.design.sample import Sample
 from repmatch.design.targets.target import Target
 
-# Of fewer units than these, a summary would amount to their own values.
-FEWEST_FOR_MEAN = 3
-FEWEST_FOR_OUTCOME = 5
+# A quartile can be one unit's own value, so it needs more units than a mean.
 FEWEST_FOR_QUARTILES = 10
 
 Stage = Literal["target", "before", "after"]
@@ -32,14 +30,10 @@ class Group:
 def groups_of(
     sample: Sample, target: Target, matched: Mapping[str, NDArray[np.intp]]
 ) -> list[Group]:
-    """The target first. An unmatched level of one or two units is left out, even by name."""
+    """The target first."""
     equal = np.ptp(target.weights) <= 1e-9 * target.weights.max()
     return [
         Group("target", "", target.rows, None if equal else target.weights),
-        *(
-            Group("before", level, rows)
-            for level, rows in sample.levels.items()
-            if level in matched or len(rows) >= FEWEST_FOR_MEAN
-        ),
+        *(Group("before", level, rows) for level, rows in sample.levels.items()),
         *(Group("after", level, rows) for level, rows in matched.items()),
     ]

@@ -24,7 +24,7 @@ OUTCOME_COLUMNS = ["outcome", "stage", "level", "units", "mean", "sd", "low", "h
 
 @dataclass(frozen=True, eq=False)
 class Description:
-    """Flat tables. What would rest on a handful of units is NaN, and rare categories are renamed.
+    """Flat tables. A mean of too few units is NaN.
 
     `stage` is "target" (whose `level` is ""), "before" or "after" matching. Intervals are
     simultaneous over the levels, by Bonferroni's adjustment.

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from repmatch.analysis.description.groups import FEWEST_FOR_OUTCOME
 from repmatch.arrays import Floats, Integers
+from repmatch.disclosure import FEWEST_UNITS
 
 Interval = tuple[float, float]
 _NONE = (math.nan, math.nan)
@@ -39,7 +39,7 @@ class Observed:
     @classmethod
     def of(cls, values: Floats, rows: NDArray[np.intp], clusters: Integers | None) -> Self:
         rows = rows[~np.isnan(values[rows])]
-        if len(rows) < FEWEST_FOR_OUTCOME:
+        if len(rows) < FEWEST_UNITS:
             return cls(len(rows))
         mean, sd = math.fsum(values[rows]) / len(rows), float(values[rows].std(ddof=1))
         if clusters is None:

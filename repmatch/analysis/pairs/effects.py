@@ -32,10 +32,10 @@ from repmatch.analysis.pairs.notes import row_notes, ties_spoil_ranks
 from repmatch.analysis.pairs.paired_tests import PairedTest
 from repmatch.analysis.pairs.sensitivity import gamma_reaching
 from repmatch.arrays import Floats, Integers
+from repmatch.disclosure import FEWEST_UNITS
 from repmatch.errors import SettingsError, quoted
 
 _BOX = {"p05": 0.05, "q1": 0.25, "median": 0.5, "q3": 0.75, "p95": 0.95}
-_FEWEST_FOR_BOX = 5
 CURVE_COLUMNS = ["gamma", "p_bound"]
 _RANGE_COLUMNS = [*CURVE_COLUMNS, "estimate_low", "estimate_high", "low", "high"]
 _PAIR_KINDS = ("both", "level_only", "reference_only", "neither")
@@ -205,7 +205,7 @@ def analyse_pairs(
     boxes = {
         level: _box(each.differences)
         for level, each in found.items()
-        if paired.is_of_ranks and len(each.differences) >= _FEWEST_FOR_BOX
+        if paired.is_of_ranks and len(each.differences) >= FEWEST_UNITS
     }
     counts = {
         level: _pair_counts(matched[:, column], matched[:, 0])

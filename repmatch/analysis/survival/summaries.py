@@ -14,6 +14,9 @@ from repmatch.analysis.estimate_table import (
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.design.outcomes.follow_up import FollowUp
 
+# In place of a count, since study files hold whole numbers that cannot be blank.
+WITHHELD_COUNT = -1
+
 
 @dataclass(frozen=True)
 class TimeToEvent:
@@ -67,7 +70,7 @@ class SurvivalTables:
         rmst_difference and hazard_ratio. `drift_p` tests a hazard ratio's constancy.
     curves
         On a grid of round times: the `risk` with a pointwise `low` and `high`, the count of
-        `events` of any kind so far, and the count `at_risk`. A count that is withheld is −1.
+        `events` of any kind so far, and the count `at_risk`.
     """
 
     levels: pd.DataFrame

@@ -9,7 +9,7 @@ from repmatch.analysis.estimate_table import (
     VIEWS,
 )
 from repmatch.errors import SettingsError
-from repmatch.pipeline import Results
+from repmatch.pipeline.withholding import Withheld
 from repmatch.report.export.html_report import report_html
 from repmatch.report.manuscript.content import manuscript_of, paper_tables
 from repmatch.report.manuscript.latex import latex_text
@@ -17,19 +17,19 @@ from repmatch.report.manuscript.table_one import description_of, table_one
 from repmatch.report.manuscript.table_two import table_two_frame
 
 
-def report_docx(results: Results) -> bytes:
+def report_docx(results: Withheld) -> bytes:
     # python-docx is slow to import, and seldom needed.
     from repmatch.report.manuscript.word import word_bytes
 
     return word_bytes(manuscript_of(results))
 
 
-def tables_latex(results: Results) -> bytes:
+def tables_latex(results: Withheld) -> bytes:
     description_of(results)
     return latex_text(paper_tables(results)).encode()
 
 
-def manuscript_tables(results: Results) -> dict[str, tuple[pd.DataFrame, str]]:
+def manuscript_tables(results: Withheld) -> dict[str, tuple[pd.DataFrame, str]]:
     """For the workbook, each with what it means: Tables 1 and 2, and the numbers behind them."""
     if (description := results.description) is None:
         return {}
@@ -52,14 +52,14 @@ def manuscript_tables(results: Results) -> dict[str, tuple[pd.DataFrame, str]]:
     }
 
 
-_WRITERS: dict[str, Callable[[Results], bytes]] = {
+_WRITERS: dict[str, Callable[[Withheld], bytes]] = {
     ".html": lambda results: report_html(results).encode(),
     ".docx": report_docx,
     ".tex": tables_latex,
 }
 
 
-def writer_for(file: Path) -> Callable[[Results], bytes]:
+def writer_for(file: Path) -> Callable[[Withheld], bytes]:
     if file.suffix.lower() not in _WRITERS:
         raise SettingsError(
             f"“{file.name}” names no format of report. End it in .html for the full report, .docx "

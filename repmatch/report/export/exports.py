@@ -11,10 +11,10 @@ import pandas as pd
 from repmatch.analysis.all_data.summary import AllData
 from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.rows import with_columns
+from repmatch.pipeline.withholding import Withheld, withhold
 from repmatch.report.export.csv_file import csv_bytes
-from repmatch.report.export.documents import manuscript_tables, report_docx, tables_latex
+from repmatch.report.export.documents import manuscript_tables, writer_for
 from repmatch.report.export.further_tables import ASKED_FOR, further_tables
-from repmatch.report.export.html_report import report_html
 from repmatch.report.export.plain_zeros import without_open_ends
 from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.settings import Settings
@@ -59,7 +59,7 @@ def weighted_rows(study: Pipeline) -> pd.DataFrame:
     )
 
 
-def result_tables(results: Results) -> dict[str, pd.DataFrame]:
+def result_tables(results: Withheld) -> dict[str, pd.DataFrame]:
     """Every table that has rows, after one that says what the study and each table are."""
     described = {
         **_all_data_tables(results.all_data),
@@ -162,11 +162,9 @@ _ALWAYS: dict[str, Callable[[Pipeline], bytes]] = {
     "effects.csv": lambda study: csv_bytes(without_open_ends(study.results.effects_table)),
     "estimates.csv": lambda study: csv_bytes(study.all_data.run_all().estimates),
     "level_means.csv": lambda study: csv_bytes(study.all_data.run_all().level_means),
-    "report.html": lambda study: report_html(study.full_results).encode(),
-    "manuscript.docx": lambda study: report_docx(study.full_results),
-    "tables.tex": lambda study: tables_latex(study.full_results),
     "study.repmatch": study_bytes,
 }
+_FOR_READERS = ("report.html", "manuscript.docx", "tables.tex")
 _PROFILE, *_SUBGROUPS = ASKED_FOR
 # The other tables that are written, each with whether a study of these settings can have it.
 _SOMETIMES: dict[str, Callable[[Settings], object]] = {
@@ -186,6 +184,7 @@ def output_names(settings: Settings, redraws: bool, largest_samples: bool) -> li
     """Every file that `write_outputs` may write, known before the data are read."""
     return [
         *_ALWAYS,
+        *_FOR_READERS,
         *(f"{name}.csv" for name, possible in _SOMETIMES.items() if possible(settings)),
         *[_REDRAWS] * redraws,
         *[_LARGEST_SAMPLES] * largest_samples,
@@ -195,6 +194,8 @@ def output_names(settings: Settings, redraws: bool, largest_samples: bool) -> li
 def write_outputs(study: Pipeline, folder: Path, largest_samples: bool = False) -> list[str]:
     """Write what `repmatch run` promises, all or nothing, and return the files' names."""
     files = {name: content(study) for name, content in _ALWAYS.items()}
+    withheld = withhold(study.full_results)
+    files |= {name: writer_for(Path(name))(withheld) for name in _FOR_READERS}
     tables = further_tables(study.full_results) | kind_tables(study.full_results)
     files |= {f"{name}.csv": csv_bytes(tables[name][0]) for name in _SOMETIMES if name in tables}
     if (redraws := study.redraws.table) is not None:

@@ -5,7 +5,7 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from repmatch.pipeline import Results
+from repmatch.pipeline.withholding import Withheld
 from repmatch.report.export.opening import opening_section
 from repmatch.report.export.outcome_sections import outcome_section, weights_section
 from repmatch.report.export.profile_sections import further_section, profile_section
@@ -22,7 +22,6 @@ from repmatch.report.text import captions, design_text
 from repmatch.report.text import effect_text as text
 from repmatch.report.text.html_table import TABLE_CSS
 from repmatch.report.text.methods_text import methods_paragraphs, references
-from repmatch.storage.withholding import without_rare_values
 
 _LEVELS_ACROSS = 5
 _MOST_TEMPLATE_ROWS = 30
@@ -32,8 +31,7 @@ _TABLE_WIDTH = 600
 _MOST_LEVELS_INLINE = 25
 
 
-def report_html(results: Results) -> str:
-    results = without_rare_values(results)
+def report_html(results: Withheld) -> str:
     methods = methods_paragraphs(results)
     environment = Environment(
         loader=FunctionLoader(asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True
@@ -63,13 +61,13 @@ def report_html(results: Results) -> str:
     )
 
 
-def _assumptions(results: Results) -> dict[str, str]:
+def _assumptions(results: Withheld) -> dict[str, str]:
     """Only rank intervals assume a constant shift."""
     ranked = not results.profiles and any(found.event is None for found in results.effects)
     return {name: said for name, said in text.ASSUMPTIONS.items() if ranked or "shift" not in name}
 
 
-def _template(results: Results) -> dict[str, Any]:
+def _template(results: Withheld) -> dict[str, Any]:
     table = results.template
     name = "Overlap population" if results.template_method == "overlap" else "Template"
     return {
@@ -78,7 +76,7 @@ def _template(results: Results) -> dict[str, Any]:
     }
 
 
-def _balance(results: Results) -> dict[str, Any]:
+def _balance(results: Withheld) -> dict[str, Any]:
     balance, solving, numeric = results.balance, results.solving, results.balance.numeric
     levels, few = list(results.levels), len(results.levels) <= MOST_NAMED_LEVELS
     if not few:

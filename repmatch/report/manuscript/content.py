@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from repmatch.pipeline import Results
+from repmatch.pipeline.withholding import Withheld
 from repmatch.report.manuscript.paper_table import PaperTable
 from repmatch.report.manuscript.table_one import table_one
 from repmatch.report.manuscript.table_two import table_two
 from repmatch.report.summary import overview
 from repmatch.report.text.methods_text import methods_paragraphs, references
-from repmatch.storage.withholding import without_rare_values
 
 
 @dataclass(frozen=True)
@@ -21,16 +20,14 @@ class Manuscript:
     tables: tuple[PaperTable, ...]
 
 
-def paper_tables(results: Results) -> tuple[PaperTable, ...]:
+def paper_tables(results: Withheld) -> tuple[PaperTable, ...]:
     """None for results that were saved without their summaries."""
     if results.description is None:
         return ()
-    results = without_rare_values(results)
     return table_one(results), *table_two(results)
 
 
-def manuscript_of(results: Results) -> Manuscript:
-    results = without_rare_values(results)
+def manuscript_of(results: Withheld) -> Manuscript:
     methods = methods_paragraphs(results)
     simulated = ["These data are simulated. The results say nothing about the real world."]
     sections = {
@@ -50,7 +47,7 @@ def manuscript_of(results: Results) -> Manuscript:
     )
 
 
-def _results_paragraphs(results: Results) -> Iterator[list[str]]:
+def _results_paragraphs(results: Withheld) -> Iterator[list[str]]:
     yield [*overview.match_sentences(results), *results.review.sentences("set_aside", "reference")]
     for position in range(len(results.effects)):
         yield overview.findings(results, position)

@@ -18,7 +18,7 @@ from repmatch.report.manuscript.measures import (
     Writer,
     fragility_notes,
 )
-from repmatch.report.text.effect_numbers import BLANK
+from repmatch.report.text.effect_numbers import BLANK, count_text
 from repmatch.report.text.findings import Contrasts
 from repmatch.report.text.outcome_kinds import survival_tables, survival_words
 
@@ -73,7 +73,7 @@ def _events(section: str, tables: SurvivalTables) -> Measure:
         section,
         "Events / units",
         tables.levels,
-        lambda row: f"{row['events']:,} / {row['units']:,}",
+        lambda row: f"{count_text(row['events'])} / {row['units']:,}",
         main=section == UNADJUSTED,
     )
 

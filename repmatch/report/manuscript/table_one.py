@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.description.characteristics import MOST_SKEWNESS
-from repmatch.analysis.description.groups import FEWEST_FOR_MEAN, FEWEST_FOR_QUARTILES
+from repmatch.analysis.description.groups import FEWEST_FOR_QUARTILES
 from repmatch.analysis.description.summaries import Description
 from repmatch.arrays import Floats
 from repmatch.design.variables.binning import MISSING
 from repmatch.design.variables.columns import spelt
+from repmatch.disclosure import FEWEST_UNITS
 from repmatch.errors import DataError, quoted
 from repmatch.pipeline import Results
+from repmatch.pipeline.withholding import Withheld
 from repmatch.report.manuscript.paper_table import Column, PaperTable, Row
 from repmatch.report.text.effect_numbers import BLANK
 
@@ -35,7 +37,7 @@ class _Characteristic:
     differences: Floats | None = None
 
 
-def description_of(results: Results) -> Description:
+def description_of(results: Withheld) -> Description:
     if results.description is None:
         raise DataError(
             "These results were saved without the summaries behind Tables 1 and 2, and without "
@@ -44,7 +46,7 @@ def description_of(results: Results) -> Description:
     return results.description
 
 
-def table_one(results: Results, every_level: bool = False) -> PaperTable:
+def table_one(results: Withheld, every_level: bool = False) -> PaperTable:
     description = description_of(results)
     groups = description.groups
     at = {stage: np.flatnonzero(groups["stage"] == stage) for stage in _STAGES}
@@ -74,7 +76,7 @@ def table_one(results: Results, every_level: bool = False) -> PaperTable:
     )
 
 
-def _characteristics(results: Results, description: Description) -> Iterator[_Characteristic]:
+def _characteristics(results: Withheld, description: Description) -> Iterator[_Characteristic]:
     groups = description.groups
     sizes = groups["units"].to_numpy(float)
     yield _Characteristic(Row("Units", "n", tuple(map(_count, sizes)), True), sizes, _count)
@@ -156,7 +158,7 @@ def unmatched_note(results: Results) -> list[str]:
     return [f"Not matched: {quoted(aside, _MOST_NAMED)}."] if aside else []
 
 
-def _notes(results: Results, description: Description, ranged: bool) -> Iterator[str]:
+def _notes(results: Withheld, description: Description, ranged: bool) -> Iterator[str]:
     groups, numbers, categories = description.groups, description.numbers, description.categories
     yield f"The target is {results.target}. Values are n (%) unless stated."
     if groups["weighted"].any():
@@ -178,11 +180,11 @@ def _notes(results: Results, description: Description, ranged: bool) -> Iterator
     before = groups["level"][groups["stage"] == "before"]
     yield from unmatched_note(results)
     if hidden := len(results.all_levels) - len(before):
-        yield f"Levels of fewer than {FEWEST_FOR_MEAN} units, {hidden:,} in all, are not shown."
+        yield f"Levels of fewer than {FEWEST_UNITS} units, {hidden:,} in all, are not shown."
     if numbers["mean"].where(numbers["form"] == "mean", numbers["median"]).isna().any():
         yield (
-            f"{BLANK} stands for a mean of fewer than {FEWEST_FOR_MEAN} values or a median of "
+            f"{BLANK} stands for a mean of fewer than {FEWEST_UNITS} values or a median of "
             f"fewer than {FEWEST_FOR_QUARTILES}, which would give away units' own."
         )
     if categories["category"].str.startswith("(rare value").any():
-        yield f"The name of a category with fewer than {FEWEST_FOR_MEAN} units is withheld."
+        yield f"The name of a category with fewer than {FEWEST_UNITS} units is withheld."

@@ -7,15 +7,15 @@ import pandas as pd
 
 from repmatch.analysis.all_data.profiles.profile import Profile
 from repmatch.analysis.all_data.summary import OutcomeEstimates
-from repmatch.analysis.description.groups import FEWEST_FOR_OUTCOME
 from repmatch.analysis.estimate_table import CRUDE, PAIRS
 from repmatch.analysis.kinds.scale import ScaleEstimates
 from repmatch.analysis.measures import MEASURES, POINTS, units_of
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.pairs.notes import ties_spoil_ranks
 from repmatch.analysis.survival.summaries import SurvivalEffects
+from repmatch.disclosure import FEWEST_UNITS
 from repmatch.errors import SettingsError
-from repmatch.pipeline import Results
+from repmatch.pipeline.withholding import Withheld
 from repmatch.report.manuscript.measures import (
     ALL_DATA,
     CRITICAL_GAMMA,
@@ -36,7 +36,7 @@ from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.report.text.profiles import words as profile_words
 
 
-def table_two(results: Results) -> list[PaperTable]:
+def table_two(results: Withheld) -> list[PaperTable]:
     """A table for each outcome."""
     across = len(results.all_levels) <= MOST_LEVELS_ACROSS
     tables = [outcome_table(results, outcome, across) for outcome in outcome_measures(results)]
@@ -45,7 +45,7 @@ def table_two(results: Results) -> list[PaperTable]:
     return [replace(table, name=f"Table 2.{number}") for number, table in enumerate(tables, 1)]
 
 
-def table_two_frame(results: Results) -> pd.DataFrame:
+def table_two_frame(results: Withheld) -> pd.DataFrame:
     """Every outcome and every level in one table, with each outcome's notes in `attrs`."""
     outcomes = outcome_measures(results)
     if not outcomes:
@@ -62,11 +62,11 @@ def table_two_frame(results: Results) -> pd.DataFrame:
     return frame
 
 
-def outcome_measures(results: Results) -> list[OutcomeMeasures]:
+def outcome_measures(results: Withheld) -> list[OutcomeMeasures]:
     return [_measures_of(results, position) for position in range(len(results.effects))]
 
 
-def _measures_of(results: Results, position: int) -> OutcomeMeasures:
+def _measures_of(results: Withheld, position: int) -> OutcomeMeasures:
     effects = results.effects[position]
     if results.profiles:
         return _profile(results, results.profiles[position], effects)
@@ -75,7 +75,7 @@ def _measures_of(results: Results, position: int) -> OutcomeMeasures:
     return _plain_outcome(results, position)
 
 
-def _profile(results: Results, profile: Profile, effects: OutcomeEffects) -> OutcomeMeasures:
+def _profile(results: Withheld, profile: Profile, effects: OutcomeEffects) -> OutcomeMeasures:
     """Each level against the average, so there is no reference and no contrast."""
     write = Writer(profile_words.scale_of(profile), profile.alpha, units_of(profile.measure))
     table = profile.table.assign(flag=profile_words.statuses(profile.table))
@@ -111,7 +111,7 @@ def _of_outcome(table: pd.DataFrame, effects: OutcomeEffects) -> pd.DataFrame:
     return table[table["outcome"] == effects.name]
 
 
-def _plain_outcome(results: Results, position: int) -> OutcomeMeasures:
+def _plain_outcome(results: Withheld, position: int) -> OutcomeMeasures:
     effects, all_data = results.effects[position], results.all_data
     seen, rows = (
         _of_outcome(description_of(results).outcomes, effects),
@@ -197,7 +197,7 @@ def _notes(effects: OutcomeEffects) -> Iterator[str]:
         )
 
 
-def _withheld(results: Results, seen: pd.DataFrame) -> Iterator[str]:
+def _withheld(results: Withheld, seen: pd.DataFrame) -> Iterator[str]:
     unlisted = set(results.all_levels) - set(seen["level"])
-    if unlisted or seen["units"].between(1, FEWEST_FOR_OUTCOME - 1).any():
-        yield f"Figures for fewer than {FEWEST_FOR_OUTCOME} units are withheld."
+    if unlisted or seen["units"].between(1, FEWEST_UNITS - 1).any():
+        yield f"Figures for fewer than {FEWEST_UNITS} units are withheld."

@@ -80,6 +80,10 @@ class Scale:
         return "+" * bool(estimate > JUST_ABOVE_ZERO) + self.with_interval(estimate, low, high)
 
 
+def count_text(count: int) -> str:
+    return BLANK if count < 0 else f"{count:,}"
+
+
 def confidence(effects: OutcomeEffects) -> str:
     return f"{100 * (1 - effects.alpha):.10g}%"
 

@@ -46,7 +46,7 @@ def _gamma_sentence(results: Results, effects: OutcomeEffects, contrast: Contras
         return f"Level “{level}” is the pairs' reference, and so has no Γ."
     if row is None:
         return f"Level “{level}” has no matched pairs for this comparison, and so no Γ."
-    if lead is None or not row["pairs"]:
+    if lead is None or (contrast.pairs is None and math.isnan(row["p_value"])):
         return f"Level “{level}”. {row['note']}"
     subject = wording_of(effects).tested(f"level “{level}” against “{effects.reference}”")
     if effects.cluster is not None:

@@ -117,13 +117,13 @@ def _effects(
             **effects.parts,
             about=TimeToEvent(**dict(SurvivalRecord.model_validate_json(archive.part(name)))),
             matched=_survival_tables(archive, f"{folder}/matched", levels).of(PAIRS),
-            first_events=_table(archive, folder, "first_events", others),
+            first_events=_of_pairs(archive, folder, "first_events", others),
         )
     if (name := f"{folder}/scale.json") in archive:
         return ScaleEffects(
             **effects.parts,
             steps=read_table_part(archive, folder, "steps", _TABLES["steps"]),
-            higher=_table(archive, folder, "higher", others),
+            higher=_of_pairs(archive, folder, "higher", others),
             reading_warnings=ScaleRecord.model_validate_json(archive.part(name)).warnings,
         )
     return effects
@@ -162,4 +162,11 @@ def _survival_tables(archive: Archive, folder: str, levels: tuple[str, ...]) -> 
 def _table(archive: Archive, folder: str, name: str, levels: tuple[str, ...]) -> pd.DataFrame:
     table = read_table_part(archive, folder, name, _TABLES[name])
     require(tuple(table["level"].unique()) == levels, "its tables disagree about the levels")
+    return table
+
+
+def _of_pairs(archive: Archive, folder: str, name: str, levels: tuple[str, ...]) -> pd.DataFrame:
+    """A level of too few pairs has no row in a results-only file."""
+    table = read_table_part(archive, folder, name, _TABLES[name])
+    require(table["level"].isin(levels).all(), "its tables disagree about the levels")
     return table

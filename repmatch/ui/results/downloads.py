@@ -5,7 +5,9 @@ from collections.abc import Callable
 import pandas as pd
 import streamlit as st
 
+from repmatch.disclosure import FEWEST_UNITS
 from repmatch.pipeline import Pipeline, Results
+from repmatch.pipeline.withholding import Withheld, withhold
 from repmatch.report.export import exports
 from repmatch.report.export.csv_file import csv_bytes
 from repmatch.report.export.documents import report_docx, tables_latex
@@ -22,16 +24,25 @@ from repmatch.ui.markdown import markdown_text
 from repmatch.ui.results.manuscript_view import show_manuscript
 
 _ADDED_COLUMNS = 5
+_FOR_THE_ANALYST = (
+    "For you: the study file with the data, the matched data, and the downloads on the other "
+    "pages. They withhold nothing."
+)
 
 
 def show_downloads(results: Results, study: Pipeline | None, source_name: str | None) -> None:
     """`study` is None for results only. `source_name` is the uploaded file's, if there was one."""
     latest = None if study is None else as_on_screen(study)
 
-    def whole() -> Results:
+    def whole() -> Withheld:
         """With the all-data estimate, for which the page itself does not wait."""
-        return results if latest is None else latest().full_results
+        return withhold(results if latest is None else latest().full_results)
 
+    st.caption(
+        "For readers: the report, the manuscript, the tables and results only. They withhold the "
+        f"figures and names of fewer than {FEWEST_UNITS} units."
+        + ("" if study is None else f" {_FOR_THE_ANALYST}")
+    )
     report, manuscript = st.columns(2, border=True)
     with report:
         _heading(
@@ -45,7 +56,7 @@ def show_downloads(results: Results, study: Pipeline | None, source_name: str | 
     preview = st.expander("Table 1, Table 2 and the flow diagram", key="paper", on_change="rerun")
     if preview.open:
         with preview, shown_errors(), st.spinner("Making the tables…"):
-            show_manuscript(results if study is None else study.full_results)
+            show_manuscript(withhold(results if study is None else study.full_results))
     saved, tables = st.columns(2, border=True)
     with saved:
         _show_study_files(whole, latest)
@@ -58,7 +69,7 @@ def show_downloads(results: Results, study: Pipeline | None, source_name: str | 
             _show_recipe(study, source_name)
 
 
-def _show_manuscript_files(results: Callable[[], Results], has_tables: bool) -> None:
+def _show_manuscript_files(results: Callable[[], Withheld], has_tables: bool) -> None:
     _heading(
         "For a manuscript",
         "The methods, a results paragraph, Table 1 and Table 2, in a journal's plain style. "
@@ -73,7 +84,9 @@ def _show_manuscript_files(results: Callable[[], Results], has_tables: bool) -> 
             _offer("Tables (LaTeX)", "tables.tex", lambda: tables_latex(results()))
 
 
-def _show_study_files(results: Callable[[], Results], study: Callable[[], Pipeline] | None) -> None:
+def _show_study_files(
+    results: Callable[[], Withheld], study: Callable[[], Pipeline] | None
+) -> None:
     _heading(
         "Study file",
         "Opens from repmatch's Home page, on any computer, with the same numbers. "
@@ -125,7 +138,7 @@ def _show_rows(study: Pipeline) -> None:
         st.caption(obstacle)
 
 
-def _show_tables(results: Callable[[], Results], obstacle: str | None) -> None:
+def _show_tables(results: Callable[[], Withheld], obstacle: str | None) -> None:
     _heading(
         "Tables and figures",
         "Every table, unrounded. To save a figure, use the SVG and PNG buttons under it, in the "

@@ -2,17 +2,16 @@
 
 import streamlit as st
 
-from repmatch.pipeline import Results
+from repmatch.pipeline.withholding import Withheld
 from repmatch.report.figures.flow import flow_figure
 from repmatch.report.manuscript.content import paper_tables
 from repmatch.report.manuscript.paper_html import PAPER_CSS, paper_html
-from repmatch.storage.withholding import without_rare_values
 from repmatch.ui.frame.widgets import show_figure
 
 
-def show_manuscript(results: Results) -> None:
+def show_manuscript(results: Withheld) -> None:
     tables = "".join(map(paper_html, paper_tables(results)))
     if tables:
         st.html(f"<div><style>{PAPER_CSS}</style>{tables}</div>")
     with st.container(width=720):
-        show_figure(flow_figure(without_rare_values(results)), "flow-diagram")
+        show_figure(flow_figure(results), "flow-diagram")

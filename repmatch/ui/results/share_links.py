@@ -6,6 +6,7 @@ import streamlit as st
 
 from repmatch import hosting
 from repmatch.errors import RepmatchError
+from repmatch.pipeline.withholding import withhold
 from repmatch.storage.store import Link, Store
 from repmatch.storage.study_file import results_bytes, study_bytes
 from repmatch.ui.frame.controls import action, show_refusal
@@ -58,7 +59,9 @@ def offer_link(visit: Visit) -> None:
     ):
         with shown_errors(), st.spinner("Storing…"):
             content = (
-                study_bytes(visit.study) if with_data else results_bytes(visit.study.full_results)
+                study_bytes(visit.study)
+                if with_data
+                else results_bytes(withhold(visit.study.full_results))
             )
             made = Store.of_host().save(content, timedelta(days=days))
             visit.links[made] = f"{visit.study.design_results.heading}: {contents.lower()}"

@@ -4,6 +4,7 @@ import pytest
 
 import repmatch
 from repmatch.analysis.balance.combinations import worst_combinations
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.html_report import report_html
 from repmatch.study import pipeline_of, results_of
 from tests.studies import assert_perfect_match, confounded, settings_for
@@ -23,7 +24,7 @@ def test_a_confounding_combination_is_warned_of_and_mended_by_adding_it():
     assert (worst["first"], worst["second"]) == ("a", "b")
     assert [worst["low_share"], worst["high_share"]] == pytest.approx(sorted(both))
     assert "combination of “a” and “b”" in study.warnings[-1]
-    assert "b: 1" in report_html(results_of(study))
+    assert "b: 1" in report_html(withhold(results_of(study)))
 
     mended = study.revise(study.settings.changed_in("template", combinations=[["a", "b"]]))
     assert_perfect_match(mended)

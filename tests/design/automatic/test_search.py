@@ -9,6 +9,7 @@ import pytest
 import repmatch
 from repmatch.design.automatic.adjustments import undone, without_stale_adjustments
 from repmatch.errors import CancelledError, DataError, SettingsError
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.html_report import report_html
 from repmatch.report.text.design_text import design_lines
 from repmatch.study import pipeline_of, results_of
@@ -149,7 +150,7 @@ def test_a_tiny_level_is_set_aside_and_the_reference_gives_way():
     assert study.flow.set_index("level").loc["almost none"].tolist() == [3, 3, 0]
     assert len(pipeline_of(study).templating.template.target.rows) == len(data)
     assert results.size > 200
-    assert "almost none" in report_html(results)
+    assert "almost none" in report_html(withhold(results))
     assert results_of(undo(study, "set_aside")).size <= 3
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import repmatch
 from repmatch.cli import main
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.html_report import report_html
 from repmatch.study import pipeline_of, results_of
 from tests.design.doubts.helpers import planted, study_of, trial
@@ -29,7 +30,7 @@ def test_an_open_doubt_changes_nothing_and_is_a_warning(study):
 def test_the_report_and_a_results_file_have_the_doubt_but_no_units_value(study, tmp_path):
     repmatch.save(study, tmp_path / "results.repmatch", with_data=False)
     shared = repmatch.load(tmp_path / "results.repmatch")
-    report = html.unescape(report_html(results_of(shared)))
+    report = html.unescape(report_html(withhold(results_of(shared))))
     assert "12 rows hold -99" in shared.warnings[0]
     assert shared.warnings[0] in report
     assert EXTREME not in report + everything_in((tmp_path / "results.repmatch").read_bytes())

@@ -11,6 +11,7 @@ import pytest
 
 import repmatch
 from repmatch.errors import LimitError
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export import exports
 from repmatch.report.export.stata import stata_bytes, stata_names
 from repmatch.report.export.workbook import excel_obstacle, workbook_bytes
@@ -143,7 +144,7 @@ def test_weights_pick_out_the_matched_rows():
 
 def test_every_table_is_inert_in_both_formats():
     study = repmatch.run(*hostile_clinic())
-    tables = exports.result_tables(pipeline_of(study).full_results) | {
+    tables = exports.result_tables(withhold(pipeline_of(study).full_results)) | {
         "matched": exports.matched_rows(pipeline_of(study))
     }
     sheets = sheets_of(workbook_bytes(tables))

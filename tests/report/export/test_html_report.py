@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import repmatch
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.html_report import report_html
 from repmatch.report.text import effect_text, sensitivity_text
 from repmatch.report.text.methods_text import methods_paragraphs, references
@@ -29,8 +30,8 @@ class Page(HTMLParser):
 
 def test_the_report_stands_alone_and_comes_from_results_alone():
     results = results_of(usual_study())
-    html = report_html(results)
-    assert report_html(read_study(results_bytes(results)).results) == html
+    html = report_html(withhold(results))
+    assert report_html(withhold(read_study(results_bytes(withhold(results))).results)) == html
     page = Page(html)
     assert all(address.startswith("#") for address in page.addresses)
     assert page.tags.count("figure") == 4 + 4 * len(results.effects)
@@ -38,7 +39,7 @@ def test_the_report_stands_alone_and_comes_from_results_alone():
         assert effect_text.effect_sentence(results, effects, "≥ 0.4") in page.text
     assert sensitivity_text.amplification_sentence(results.effects[0], "≥ 0.4") in page.text
     assert "simulated" not in page.text
-    credited = Page(report_html(replace(results, simulated=True, credit="By us."))).text
+    credited = Page(report_html(withhold(replace(results, simulated=True, credit="By us.")))).text
     assert "These data are simulated" in credited
     assert "Data: By us." in credited
 
@@ -47,7 +48,7 @@ def test_many_levels_get_a_tally_an_appendix_and_their_warnings():
     exposure = {"column": "dose", "quantiles": 26}
     chosen = settings(exposure=exposure, template={"size": 30, "strict": True}, outcomes=["score"])
     results = results_of(repmatch.run(clinic(1000), chosen))
-    text, table = Page(report_html(results)).text, results.effects_table
+    text, table = Page(report_html(withhold(results))).text, results.effects_table
     assert f"significantly lower in {(table['high'] < 0).sum()} " in text
     assert all(level in text.split("Appendix: every level")[1] for level in results.levels)
     assert results.warnings
@@ -56,11 +57,11 @@ def test_many_levels_get_a_tally_an_appendix_and_their_warnings():
 
 def test_studies_with_nothing_to_estimate_have_a_report():
     design = results_of(repmatch.run(clinic(), settings(outcomes=[])))
-    assert "design only" in Page(report_html(design)).text
+    assert "design only" in Page(report_html(withhold(design))).text
     data = clinic()
     data.loc[data["dose"] < -0.4, "score"] = np.nan
     blank = results_of(repmatch.run(data, settings(outcomes=["score"])))
-    assert "No estimate" in Page(report_html(blank)).text
+    assert "No estimate" in Page(report_html(withhold(blank))).text
 
 
 GOALS = [

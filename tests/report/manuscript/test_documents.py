@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import repmatch
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.documents import report_docx, tables_latex
 from repmatch.report.manuscript.content import Manuscript, paper_tables
 from repmatch.report.manuscript.latex import escaped, latex_text
@@ -93,7 +94,7 @@ def test_hostile_text_is_text_in_latex_and_html():
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
 def test_latex_compiles_and_nothing_leaves_its_column(tmp_path):
-    tables = [hostile_table(), *paper_tables(full_results_of(usual_study()))]
+    tables = [hostile_table(), *paper_tables(withhold(full_results_of(usual_study())))]
     (tmp_path / "a.tex").write_text(latex_text(tables), encoding="utf-8")
     command = ["pdflatex", "-no-shell-escape", "-interaction=nonstopmode", "a.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace")
@@ -104,7 +105,7 @@ def test_latex_compiles_and_nothing_leaves_its_column(tmp_path):
 @pytest.mark.parametrize("levels", [12, 30])
 def test_many_levels_fit_the_page_and_none_is_lost(levels):
     results = full_results_of(study_with(levels))
-    document = docx.Document(io.BytesIO(report_docx(results)))
+    document = docx.Document(io.BytesIO(report_docx(withhold(results))))
     room = max(page.page_width - page.left_margin - page.right_margin for page in document.sections)
     for table in document.tables:
         widths = np.array([column.width for column in table.columns])
@@ -112,7 +113,7 @@ def test_many_levels_fit_the_page_and_none_is_lost(levels):
         assert widths.min() >= docx.shared.Pt(35)
     written = {cell for table in document.tables for row in cells_of(table) for cell in row}
     assert set(results.levels) <= written
-    assert tables_latex(results).count(b"Ward number") >= levels
+    assert tables_latex(withhold(results)).count(b"Ward number") >= levels
     assert study_with(levels).table_one().shape[1] == 3 + 2 * (levels + 1)
 
 

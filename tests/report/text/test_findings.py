@@ -11,6 +11,7 @@ import pytest
 
 import repmatch
 from repmatch.analysis.pairs.effects_table import as_estimates
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export import exports
 from repmatch.report.export.html_report import report_html
 from repmatch.report.export.workbook import workbook_bytes
@@ -162,10 +163,12 @@ def test_the_mean_leads_the_pairs_where_ties_spoil_ranks(results, position):
 def test_nobody_reads_the_mark_of_an_open_end(study, results, tmp_path):
     assert (study.effects_table["low"] == 1e-300).any()
     exports.write_outputs(pipeline_of(study), tmp_path)
-    report = re.sub(r"<script>.*?</script>", "", report_html(results), flags=re.S)
+    report = re.sub(r"<script>.*?</script>", "", report_html(withhold(results)), flags=re.S)
     read = [report, (tmp_path / "effects.csv").read_text(encoding="utf-8")]
     for archive in (exports.csv_archive, workbook_bytes):
-        with zipfile.ZipFile(io.BytesIO(archive(exports.result_tables(results)))) as files:
+        with zipfile.ZipFile(
+            io.BytesIO(archive(exports.result_tables(withhold(results))))
+        ) as files:
             read += [files.read(name).decode().lower() for name in files.namelist()]
     assert not any(map(OPEN_END.search, read))
     written = pd.read_csv(tmp_path / "effects.csv")
@@ -183,7 +186,7 @@ def test_an_e_value_stands_beside_each_gamma(study, results):
 
 def test_with_clusters_ranks_and_gamma_call_nothing_significant():
     results = full_results_of(repmatch.run(schools(), CLUSTERED))
-    report = re.sub(r"<script.*?</script>", "", report_html(results), flags=re.S)
+    report = re.sub(r"<script.*?</script>", "", report_html(withhold(results)), flags=re.S)
     assert "Γ cannot allow for clusters of “school”" in report
     assert "stays significant" not in report
     assert "Critical Γ" not in report
@@ -225,7 +228,7 @@ def test_redraws_are_saved_with_the_study(study, results, tmp_path, with_data):
     pd.testing.assert_frame_equal(loaded.redraws(2), study.redraws(2))
     opened = full_results_of(loaded)
     pd.testing.assert_frame_equal(opened.redraws, results.redraws)
-    assert "In 3 other matches" in report_html(opened)
+    assert "In 3 other matches" in report_html(withhold(opened))
 
 
 def test_a_level_in_one_cluster_gets_no_verdict():

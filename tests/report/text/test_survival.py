@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import repmatch
+from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.html_report import report_html
 from repmatch.report.figures.survival import curves_figure
 from repmatch.report.text.effect_text import findings
@@ -33,7 +34,7 @@ def test_a_finding_names_the_horizon_and_every_measure(study):
 
 def test_a_guessed_status_is_a_warning_of_the_study_and_the_report(study):
     assert any("“1” is taken as the event" in warning for warning in study.warnings)
-    assert "“1” is taken as the event" in report_html(results(study)[0])
+    assert "“1” is taken as the event" in report_html(withhold(results(study)[0]))
 
 
 def test_the_methods_name_the_tests_that_were_used_and_no_others(study):
@@ -58,7 +59,7 @@ def test_a_level_not_followed_to_the_horizon_is_never_said_to_differ_by_zero(stu
     assert "ends before the horizon" in sentence
     assert "points" not in sentence
     assert "is 0 " not in sentence
-    assert "ends before the horizon" in report_html(found)
+    assert "ends before the horizon" in report_html(withhold(found))
 
 
 def test_with_clusters_no_gamma_is_claimed(study):
@@ -66,6 +67,6 @@ def test_with_clusters_no_gamma_is_claimed(study):
     settings = study.settings.changed_in("analysis", cluster="ward")
     found, effects = results(study.revise(settings, data=data))
     assert "Γ cannot allow for clusters" in sensitivity_sentence(found, effects, "high")
-    report = report_html(found)
+    report = report_html(withhold(found))
     assert "The paired Prentice–Wilcoxon test and Γ cannot" in report
     assert "lie in one cluster" not in report

@@ -9,9 +9,9 @@ import pandas as pd
 from repmatch.analysis.all_data.contrast_table import contrast_table
 from repmatch.analysis.all_data.estimates import Estimates
 from repmatch.analysis.all_data.families import Family
-from repmatch.analysis.all_data.profiles.profile import is_handful
 from repmatch.analysis.all_data.summary import OutcomeEstimates, with_notes
 from repmatch.arrays import Floats
+from repmatch.disclosure import are_too_few
 from repmatch.errors import quoted
 
 # With two levels, their one contrast answers both questions.
@@ -68,7 +68,7 @@ def trend_of(
     means = summary.means
     scores = np.arange(len(means), dtype=np.float64) if doses is None else doses
     used = ~np.isnan(estimates.values + estimates.own_variances + scores)
-    used &= ~is_handful(estimates.sizes)
+    used &= ~are_too_few(estimates.sizes)
     row = {"per": PER_LEVEL if doses is None else PER_UNIT, "significant": False, "fragile": True}
     if used.sum() < 2 or not np.ptp(scores[used]):
         blank = dict.fromkeys(("slope", "low", "high", "p_value"), np.nan)

@@ -13,7 +13,6 @@ from repmatch.analysis.all_data.further.questions import WITHIN_SUBGROUPS
 from repmatch.analysis.all_data.influence import Influence
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.means import Means
-from repmatch.analysis.all_data.profiles.profile import is_handful
 from repmatch.analysis.all_data.support import support_of
 from repmatch.analysis.estimate_table import (
     ALL_DATA,
@@ -22,6 +21,7 @@ from repmatch.analysis.estimate_table import (
 from repmatch.arrays import Floats, Mask
 from repmatch.design.sample import Sample
 from repmatch.design.variables.binning import Variable
+from repmatch.disclosure import are_too_few
 
 INTERACTION_COLUMNS = ["covariate", "level", "categories", "p_value", "significant"]
 
@@ -48,7 +48,7 @@ def subgroup_effects(
     estimates = joined.estimates(
         np.concatenate([f.estimates.values for f in fits]), inputs.clusters
     )
-    enough = ~is_handful(estimates.sizes)
+    enough = ~are_too_few(estimates.sizes)
     estimates = replace(estimates, values=np.where(enough, estimates.values, np.nan))
     cells = pd.concat(
         [_support(sample, part, found) for part, found in zip(parts, fits, strict=True)],

@@ -18,13 +18,13 @@ from repmatch.analysis.all_data.profiles.profile import (
     TOO_FEW,
     UNCLEAR,
     Profile,
-    is_handful,
 )
 from repmatch.analysis.all_data.profiles.shrinkage import FEWEST_LEVELS, shrink
 from repmatch.analysis.all_data.profiles.within_sets import compare_within_sets
 from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.all_data.support import FEWEST_EFFECTIVE_UNITS
 from repmatch.arrays import Floats, Indices, Mask
+from repmatch.disclosure import are_too_few
 
 # A level's variance has the pooled one as its floor, which steadies it as more units would.
 _BORROWED_FREEDOM = 10
@@ -45,7 +45,8 @@ def profile_of(
     comparable = ~support["extrapolated"].to_numpy() | (units < FEWEST_EFFECTIVE_UNITS)
     has_interval = ~np.isnan(estimates.own_variances + estimates.values)
     compared = has_interval & ~means["fragile"].to_numpy()
-    shares = average_shares(units, has_interval & comparable & ~is_handful(estimates.sizes))
+    # A withheld figure could be worked back from an average that it is part of.
+    shares = average_shares(units, has_interval & comparable & ~are_too_few(estimates.sizes))
     funnel, precisions, variances = _funnel(
         fit, inputs, values, shares, limits, alpha / (2 * max(1, compared.sum()))
     )

@@ -1,21 +1,12 @@
 """One outcome's profile: every level against the average of all, as summaries."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from repmatch.analysis.all_data.profiles.funnel import Funnel
 
 ABOVE, BELOW, UNCLEAR, TOO_FEW = FLAGS = ("above", "below", "unclear", "too few")
-# A level of fewer units than this has its figures withheld from a shared profile. One that counts
-# as fewer is left out of the average and the trend too, from which they could be worked back.
-HANDFUL = 5
-
-
-def is_handful(effective_sizes: Any) -> Any:
-    """Equal weights can add up to a hair under their number."""
-    return effective_sizes < HANDFUL - 1e-9
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,9 @@ import pandas as pd
 from scipy import stats
 
 from repmatch.arrays import Floats, Mask
+from repmatch.disclosure import FEWEST_UNITS
 
 LARGEST_GAMMA = 100.0
-FEWEST_SETS = 5
 BOX = {"p05": 0.05, "q1": 0.25, "median": 0.5, "q3": 0.75, "p95": 0.95}
 _GAMMAS = np.geomspace(1, LARGEST_GAMMA, 41)
 
@@ -60,7 +60,7 @@ def compare_within_sets(
             "direction": direction,
             "critical_gamma": critical[0],
             "critical_gamma_simultaneous": critical[1],
-            **_boxes(outcomes, wanted=(sets >= FEWEST_SETS) & ranked),
+            **_boxes(outcomes, wanted=(sets >= FEWEST_UNITS) & ranked),
         }
     )
 

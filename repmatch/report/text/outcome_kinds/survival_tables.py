@@ -12,6 +12,7 @@ from repmatch.report.text.effect_numbers import (
     BLANK,
     Scale,
     confidence,
+    count_text,
     p_text,
     ratio_with_limits,
 )
@@ -28,7 +29,7 @@ def levels_table(effects: SurvivalEffects, tables: SurvivalTables) -> pd.DataFra
     unit, risk = f", {about.unit}" * bool(about.unit), _risk_scale(tables)
 
     def counts(column: str) -> list[str]:
-        return [f"{count:,}" for count in levels[column]]
+        return list(map(count_text, levels[column]))
 
     def with_intervals(scale: Scale, name: str) -> list[str]:
         numbers = levels[[name, f"{name}_low", f"{name}_high"]].to_numpy()

@@ -9,7 +9,7 @@ import pandas as pd
 from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.estimate_table import VIEWS
 from repmatch.analysis.pairs.notes import Row
-from repmatch.analysis.survival.summaries import SurvivalEffects, SurvivalEstimates
+from repmatch.analysis.survival.summaries import WITHHELD_COUNT, SurvivalEffects, SurvivalEstimates
 from repmatch.pipeline import Results
 from repmatch.report.text.effect_numbers import p_words
 from repmatch.report.text.outcome_kinds.survival_methods import survival_methods
@@ -113,9 +113,8 @@ class SurvivalWording(Wording):
     def tables(self, results: Results) -> dict[str, Described]:
         parts: dict[str, list[pd.DataFrame]] = {name: [] for name in _MEANINGS}
         for analysis, found in analyses(results, self.effects).items():
-            counts = found.curves[["events", "at_risk"]].astype("Int64")
             contrasts = found.contrasts[VIEWS["survival_contrasts"]]
-            tables = found.levels, contrasts, found.curves.assign(**counts.mask(counts < 0))
+            tables = _with_blanks(found.levels), contrasts, _with_blanks(found.curves)
             first: dict[str, Any] = {
                 "analysis": analysis.lower(),
                 "horizon": self.effects.about.horizon,
@@ -125,3 +124,8 @@ class SurvivalWording(Wording):
         own = {f"survival_{n}": (pd.concat(parts[n]), said) for n, said in _MEANINGS.items()}
         first_events = self.effects.first_events, "Pairs, by who had the event first."
         return own | {"first_events": first_events}
+
+
+def _with_blanks(table: pd.DataFrame) -> pd.DataFrame:
+    counts = table.select_dtypes("integer").astype("Int64")
+    return table.assign(**counts.mask(counts == WITHHELD_COUNT))

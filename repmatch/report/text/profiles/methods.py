@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from repmatch.analysis.all_data.further.questions import PER_UNIT, Further
-from repmatch.analysis.all_data.profiles.profile import HANDFUL, Profile
+from repmatch.analysis.all_data.profiles.profile import Profile
+from repmatch.disclosure import FEWEST_UNITS
 from repmatch.pipeline import Results
 from repmatch.report.text.profiles.words import confidence
 
@@ -36,7 +37,7 @@ def _profiles(profiles: Sequence[Profile]) -> list[str]:
         "sizes, in a funnel plot (Spiegelhalter 2005).",
         "Levels with too small an effective size, or whose case mix could not be weighted to the "
         "target's, were neither flagged nor ranked; the latter, and levels with an effective size "
-        f"under {HANDFUL}, were left out of the average.",
+        f"under {FEWEST_UNITS}, were left out of the average.",
         f"We flagged a level if its {confidence(first)} interval, Bonferroni-adjusted for the "
         "levels compared, excluded the average. That interval treated the target as fixed, and "
         "used the larger of the level's own variance and that expected if the levels were alike"
