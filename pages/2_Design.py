@@ -1,6 +1,6 @@
 import streamlit as st
 
-from repmatch.report.text.balance_tables import flow_html
+from repmatch.report.text.balance_tables import flow_table
 from repmatch.ui.design import design_sections as sections
 from repmatch.ui.design.doubt_section import answers_section, show_doubts
 from repmatch.ui.design.outcome_section import outcome_section
@@ -44,7 +44,7 @@ with page("Design", needs="data") as visit:
                 st.markdown(
                     f"{len(study.design.sample.rows):,} of {len(study.data):,} rows are eligible."
                 )
-                st.html(flow_html(flow))
+                st.html(flow_table(flow).html())
 
             held = hold_for_refused_edits(visit)
             with st.container(horizontal=True, vertical_alignment="center"):

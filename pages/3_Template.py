@@ -3,7 +3,7 @@ import streamlit as st
 from repmatch.errors import SettingsError
 from repmatch.report.figures.design import template_figure
 from repmatch.report.text import captions
-from repmatch.report.text.balance_tables import template_html
+from repmatch.report.text.balance_tables import template_table
 from repmatch.ui.design import template_sections as sections
 from repmatch.ui.design.adjustment_sections import show_adjustments, show_headroom
 from repmatch.ui.design.doubt_section import show_doubts
@@ -52,7 +52,7 @@ with page("Template", needs="design") as visit:
             plot, table = st.tabs(["Plot", "Table"])
             with plot:
                 show_figure(template_figure(study.templating.comparison, name), "template")
-            table.html(template_html(study.templating.comparison))
+            table.html(template_table(study.templating.comparison).html())
 
     # Last, so that the rest of the page does not wait for it.
     if made:

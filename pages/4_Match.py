@@ -7,7 +7,7 @@ from repmatch.ui.frame.page import go_to, link, next_step, page
 from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.markdown import markdown_text
 from repmatch.ui.results import match_sections as sections
-from repmatch.ui.results.balance_views import show_balance, show_solving
+from repmatch.ui.results.balance_views import show_balance
 
 with page("Match", needs="template") as visit:
     study = visit.study
@@ -52,7 +52,6 @@ with page("Match", needs="template") as visit:
         if not perfect:
             link("Template", "See the remedies")
     headroom = st.container()
-    show_solving(results.solving, results.pairing)
     show_balance(results, study)
     sections.offer_largest_samples()
     # Last, so that the rest of the page does not wait for it.

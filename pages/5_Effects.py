@@ -12,8 +12,8 @@ from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.markdown import markdown_text
 from repmatch.ui.profiles.live import choose_comparison, further_section, profile_section
 from repmatch.ui.results import effects_options as options
-from repmatch.ui.results.effects_views import choose_outcome, show_effects
 from repmatch.ui.results.following import LiveOutcome
+from repmatch.ui.results.outcome_views import choose_outcome, show_effects
 
 with page("Effects", needs="match") as visit:
     study = visit.study

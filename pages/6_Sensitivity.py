@@ -1,13 +1,15 @@
 import streamlit as st
 
 from repmatch.errors import RepmatchError
+from repmatch.report.document.profiles import profile_sensitivity_parts
+from repmatch.report.document.sensitivity import sensitivity_parts
 from repmatch.report.text import captions
 from repmatch.ui.design.doubt_section import show_doubts
 from repmatch.ui.frame.page import next_step, page, send_back
 from repmatch.ui.frame.widgets import show_warnings
-from repmatch.ui.profiles.profile_view import show_profile_sensitivity
-from repmatch.ui.results.effects_views import choose_outcome, show_sensitivity
+from repmatch.ui.results.document_view import show
 from repmatch.ui.results.following import LiveOutcome
+from repmatch.ui.results.outcome_views import choose_outcome
 
 with page("Sensitivity", needs="match") as visit:
     try:
@@ -26,8 +28,8 @@ with page("Sensitivity", needs="match") as visit:
     results = live.results() if effects is None else live.results(effects)
     show_warnings(results.shortfalls)
     if effects is not None:
-        show_sensitivity(results, effects)
+        show(sensitivity_parts(results, effects))
     elif results.all_data is not None:
-        show_profile_sensitivity(further.profile_with_sets(shown))
+        show(profile_sensitivity_parts(further.profile_with_sets(shown)))
     next_step("Share", "Next: save, report or share")
     live.follow()

@@ -108,8 +108,8 @@ def _serve(port: int | None, no_browser: bool) -> None:
 
 def _run(options: argparse.Namespace) -> None:
     from repmatch.report.export.exports import left_over, write_outputs
-    from repmatch.report.summary import console
-    from repmatch.report.summary.progress import showing_stage
+    from repmatch.report.terminal import console
+    from repmatch.report.terminal.progress import showing_stage
     from repmatch.storage.files import explain_write_error
     from repmatch.study import start_pipeline
     from repmatch.tables import read_table
@@ -184,7 +184,7 @@ def _read_settings(path: Path) -> tuple["Settings", Path]:
 
 
 def _work_out(study: "Pipeline", redraws: int, largest_samples: bool) -> None:
-    from repmatch.report.summary.progress import showing_stage
+    from repmatch.report.terminal.progress import showing_stage
 
     with showing_stage("Checking the design"):
         study.design.check()
@@ -216,7 +216,7 @@ def _share_estimated(study: "Pipeline", position: int) -> str:
 
 
 def _print(lines: Iterable[str]) -> None:
-    from repmatch.report.summary.console import fitted
+    from repmatch.report.terminal.console import fitted
 
     try:
         for line in fitted(map(plain_text, lines)):

@@ -10,18 +10,20 @@ from repmatch.analysis.all_data.summary import AllData
 from repmatch.design.doubts.doubt import Doubt
 from repmatch.design.templates.feasibility import Feasibility
 from repmatch.design.templates.remedies import Remedy
-from repmatch.errors import DataError, SettingsError
+from repmatch.errors import DataError, RepmatchError, SettingsError
 from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.cautions import support_warnings
 from repmatch.pipeline.further_tables import further_table, profile_table
 from repmatch.pipeline.stages.redraws import REDRAWS
 from repmatch.pipeline.withholding import withhold
+from repmatch.report.document.blocks import Document, warnings
+from repmatch.report.document.summary import summary_of
 from repmatch.report.export.documents import writer_for
 from repmatch.report.manuscript.table_one import table_one
 from repmatch.report.manuscript.table_two import table_two_frame
 from repmatch.report.plots import Plots
-from repmatch.report.summary.blocks import Summary
-from repmatch.report.summary.sections import notebook_html, summary_of
+from repmatch.report.render.html import notebook_html
+from repmatch.report.render.text import Summary
 from repmatch.settings import Settings
 from repmatch.storage.study_file import open_study_file, results_bytes, study_bytes, write_file
 from repmatch.tables import as_settings_expect, read_table
@@ -65,7 +67,13 @@ class Study:
         return f"<Study of {len(self.data):,} rows, {state}>"
 
     def _repr_html_(self) -> str:
-        return notebook_html(self._source)
+        """Merely looking at a study must not end in a traceback."""
+        try:
+            return notebook_html(summary_of(self._source))
+        except RepmatchError as error:
+            return notebook_html(
+                Document("A study that cannot be finished", warnings([str(error)]))
+            )
 
     def summary(self) -> Summary:
         """What was compared, among whom, how well it was matched, the estimates and any warnings.
@@ -79,7 +87,7 @@ class Study:
         Comparing levels of ...
         The 100 matched sets stand for the whole sample, ...
         """
-        return summary_of(self._source)
+        return Summary.of(summary_of(self._source))
 
     def revise(
         self,

@@ -4,7 +4,7 @@ import pytest
 
 import repmatch
 from repmatch.pipeline.withholding import withhold
-from repmatch.report.export.html_report import report_html
+from repmatch.report.export.documents import report_html
 from repmatch.report.text.effect_text import findings
 from repmatch.study import full_results_of, pipeline_of
 from tests.fixtures.make_v1 import FOLDER

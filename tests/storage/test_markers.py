@@ -9,7 +9,7 @@ from pyarrow import parquet
 
 import repmatch
 from repmatch.pipeline.withholding import withhold
-from repmatch.report.export.html_report import report_html
+from repmatch.report.export.documents import report_html
 from repmatch.storage.study_file import read_study, results_bytes, study_bytes
 from repmatch.study import full_results_of, pipeline_of, results_of
 from tests.storage.studies import assert_same, clinic, settings

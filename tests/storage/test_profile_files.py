@@ -7,8 +7,8 @@ import pytest
 import repmatch
 from repmatch.errors import DataError
 from repmatch.pipeline.withholding import withhold
+from repmatch.report.export.documents import report_html
 from repmatch.report.export.exports import result_tables, write_outputs
-from repmatch.report.export.html_report import report_html
 from repmatch.storage.study_file import read_study, results_bytes, study_bytes
 from repmatch.study import Study, pipeline_of
 from tests.many_levels import clinics, profile_settings

@@ -6,8 +6,8 @@ import pytest
 import repmatch
 from repmatch.errors import ReadError
 from repmatch.pipeline.withholding import withhold
+from repmatch.report.export.documents import report_html
 from repmatch.report.export.exports import result_tables
-from repmatch.report.export.html_report import report_html
 from repmatch.storage.archive import pack
 from repmatch.storage.parts.match import match_parts
 from repmatch.storage.parts.results import results_parts

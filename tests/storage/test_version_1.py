@@ -7,7 +7,7 @@ import pytest
 
 import repmatch
 from repmatch.pipeline.withholding import withhold
-from repmatch.report.export.html_report import report_html
+from repmatch.report.export.documents import report_html
 from repmatch.settings import (
     AnalysisSettings,
     Covariate,

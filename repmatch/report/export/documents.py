@@ -10,16 +10,21 @@ from repmatch.analysis.estimate_table import (
 )
 from repmatch.errors import SettingsError
 from repmatch.pipeline.withholding import Withheld
-from repmatch.report.export.html_report import report_html
-from repmatch.report.manuscript.content import manuscript_of, paper_tables
-from repmatch.report.manuscript.latex import latex_text
+from repmatch.report.document.manuscript import manuscript_of, paper_tables
+from repmatch.report.document.report import report_of
 from repmatch.report.manuscript.table_one import description_of, table_one
 from repmatch.report.manuscript.table_two import table_two_frame
+from repmatch.report.render.html import page_html
+from repmatch.report.render.latex import latex_text
+
+
+def report_html(results: Withheld) -> str:
+    return page_html(report_of(results))
 
 
 def report_docx(results: Withheld) -> bytes:
     # python-docx is slow to import, and seldom needed.
-    from repmatch.report.manuscript.word import word_bytes
+    from repmatch.report.render.word import word_bytes
 
     return word_bytes(manuscript_of(results))
 

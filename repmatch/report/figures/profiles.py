@@ -20,7 +20,8 @@ from repmatch.report.figures.style import (
     new_sketch,
     plot_text,
 )
-from repmatch.report.text.profiles.words import NOT_COMPARABLE, confidence, scale_of, statuses
+from repmatch.report.text.effect_numbers import confidence
+from repmatch.report.text.profiles.words import NOT_COMPARABLE, scale_of, statuses
 
 # Colour here stands for the flag, since no palette tells hundreds of levels apart.
 _MARKS = {

@@ -14,6 +14,7 @@ from repmatch.report.text.effect_numbers import (
     BLANK,
     Scale,
     after_comma,
+    confidence,
     gamma_text,
     p_text,
     ratio_with_limits,
@@ -65,7 +66,7 @@ class Writer:
     time_unit: str = ""
 
     def with_interval(self, label: str) -> str:
-        return f"{label} ({100 * (1 - self.alpha):.10g}% CI)"
+        return f"{label} ({confidence(self)} CI)"
 
     def difference(self, row: Any) -> str:
         return _marked(self.scale.with_interval(row["estimate"], row["low"], row["high"]), row)

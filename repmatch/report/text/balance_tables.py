@@ -7,23 +7,23 @@ from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
 from repmatch.arrays import Mask
 from repmatch.design.sample import NO_EXPOSURE
 from repmatch.report.text.effect_numbers import decimals_for
-from repmatch.report.text.html_table import cell_text, html_table
+from repmatch.report.text.html_table import Table, cell_text
 
 # "No exposure" could pass for an exposure of zero.
 _PLAINER = {"no exposure": "exposure missing"}
 
 
-def flow_html(flow: pd.DataFrame) -> str:
+def flow_table(flow: pd.DataFrame) -> Table:
     reasons = flow.columns.difference(["level", "read", "eligible", "matched"])
     total = pd.DataFrame([{**flow.drop(columns="level").sum(), "level": "All rows"}])
     table = pd.concat([flow, total]).rename(
         columns={reason: f"left out: {_PLAINER.get(reason, reason)}" for reason in reasons}
     )
     table["level"] = table["level"].replace(NO_EXPOSURE, "(exposure missing)")
-    return html_table(table.rename(columns=str.capitalize))
+    return Table(table.rename(columns=str.capitalize))
 
 
-def template_html(comparison: pd.DataFrame) -> str:
+def template_table(comparison: pd.DataFrame) -> Table:
     headings = {
         "covariate": "Covariate",
         "category": "Category",
@@ -33,10 +33,10 @@ def template_html(comparison: pd.DataFrame) -> str:
         "difference": "Standardised difference",
     }
     formats = {"Chosen target": ".1%", "Template": ".1%", "Standardised difference": ".3f"}
-    return html_table(comparison.rename(columns=headings), formats, grouped=True)
+    return Table(comparison.rename(columns=headings), formats, grouped=True)
 
 
-def solving_html(solving: pd.DataFrame, pairing: pd.DataFrame | None = None) -> str:
+def solving_table(solving: pd.DataFrame, pairing: pd.DataFrame | None = None) -> Table:
     """How each level's search ended, the worst levels first where there are many."""
     endings = {
         "no: the time limit struck": solving["timed_out"] & ~solving["optimal"],
@@ -60,10 +60,10 @@ def solving_html(solving: pd.DataFrame, pairing: pd.DataFrame | None = None) -> 
         table["Pairing"] = table["Level"].map(kinds).fillna("the reference")
     if len(table) > 12:
         table = table.sort_values("Imbalance", ascending=False, kind="stable")
-    return html_table(table, {"Seconds": ".2f"})
+    return Table(table, {"Seconds": ".2f"})
 
 
-def counts_html(balance: Balance, shares: bool = False, before: bool = False) -> str:
+def counts_table(balance: Balance, shares: bool = False, before: bool = False) -> Table:
     """The paper's balance table, with counts that differ from the template's highlighted."""
     table = balance.table(shares=shares, before=before)
     numbers = table.iloc[:, 2:].to_numpy()
@@ -71,19 +71,17 @@ def counts_html(balance: Balance, shares: bool = False, before: bool = False) ->
     if not before:
         marked[:, 2:] = ~np.isclose(numbers, numbers[:, :1], rtol=0, atol=1e-9)
     headings = ["Covariate", "Category", "Template", *table.columns[3:]]
-    formats = dict.fromkeys(headings[2:], ".1%") if shares else None
-    return html_table(
-        table.set_axis(headings, axis="columns"), formats, marked=marked, grouped=True
-    )
+    formats = dict.fromkeys(headings[2:], ".1%") if shares else {}
+    return Table(table.set_axis(headings, axis="columns"), formats, marked=marked, grouped=True)
 
 
-def worst_html(balance: Balance, before: bool = False) -> str:
+def worst_table(balance: Balance, before: bool = False) -> Table:
     table = balance.worst(before=before).rename(columns=str.capitalize)
     gaps = ["From target", "Apart"]
-    return html_table(table, dict.fromkeys(gaps, ".3f"), marked=_notable(table, gaps))
+    return Table(table, dict.fromkeys(gaps, ".3f"), marked=_notable(table, gaps))
 
 
-def numeric_html(numeric: pd.DataFrame, before: bool = False) -> str:
+def numeric_table(numeric: pd.DataFrame, before: bool = False) -> Table:
     when = "before" if before else "after"
     headings = {
         "covariate": "Covariate",
@@ -102,7 +100,7 @@ def numeric_html(numeric: pd.DataFrame, before: bool = False) -> str:
     table = numeric.assign(**means)[list(headings)].rename(columns=headings)
     formats = {"Standardised difference": ".3f", "Variance ratio": ".2f", "KS distance": ".3f"}
     marked = _notable(table, ["Standardised difference"])
-    return html_table(table, formats, marked=marked, grouped=True, written=["Target mean", "Mean"])
+    return Table(table, formats, marked=marked, grouped=True, written=["Target mean", "Mean"])
 
 
 def _telling_decimals(numeric: pd.DataFrame) -> list[int]:

@@ -58,7 +58,7 @@ BOUNDS = (
 )
 
 
-def purposes(contrasts: Contrasts) -> dict[str, str]:
+def purposes(contrasts: Contrasts) -> list[tuple[str, str]]:
     """What each estimate is for, to follow its name."""
     effects, leads = contrasts.effects, [c.all_data_leads for c in contrasts.by_level.values()]
     use = "weights every row, and has no random draw in it."
@@ -66,14 +66,10 @@ def purposes(contrasts: Contrasts) -> dict[str, str]:
         use = f"comes first, and is usually the one to report: it {use}"
     elif any(leads):
         use = f"comes first where it is reliable: it {use}"
-    return {
-        "The all-data estimate": use,
-        "The matched pairs": (
-            "use no model, and can be inspected pair by pair."
-            if effects.cluster is not None
-            else "use no model, can be inspected pair by pair, and carry Γ (see Sensitivity)."
-        ),
-    }
+    pairs = "use no model, can be inspected pair by pair, and carry Γ (see Sensitivity)."
+    if effects.cluster is not None:
+        pairs = "use no model, and can be inspected pair by pair."
+    return [("The all-data estimate", use), ("The matched pairs", pairs)]
 
 
 def e_value(effects: OutcomeEffects) -> str:

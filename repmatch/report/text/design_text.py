@@ -3,7 +3,7 @@
 import pandas as pd
 
 from repmatch.pipeline import Pipeline, Results
-from repmatch.report.text.html_table import html_table
+from repmatch.report.text.html_table import Table
 
 _MOST_NAMED_LEVELS = 10
 COMBINATIONS = (
@@ -22,7 +22,7 @@ def design_lines(study: Pipeline) -> list[str]:
     return [*lines, *(study.headroom.sentences if study.headroom else [])]
 
 
-def combinations_html(combinations: pd.DataFrame) -> str:
+def combinations_table(combinations: pd.DataFrame) -> Table:
     def share(side: str) -> list[str]:
         rows = combinations[[f"{side}_share", f"{side}_level"]].to_numpy()
         return [f"{part:.1%} in {level}" for part, level in rows]
@@ -42,7 +42,7 @@ def combinations_html(combinations: pd.DataFrame) -> str:
     )
     marked = combinations[["beyond_chance"] * table.shape[1]].to_numpy(dtype=bool, copy=True)
     marked[:, :-2] = False
-    return html_table(table, {"Apart, in SD": ".2f"}, marked=marked, written=["P-value"])
+    return Table(table, {"Apart, in SD": ".2f"}, marked=marked, written=["P-value"])
 
 
 def adjustment_methods(results: Results) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 import pandas as pd
 
@@ -13,6 +13,11 @@ from repmatch.analysis.pairs.effects import OutcomeEffects
 
 BLANK = "–"
 Numbers = TypeVar("Numbers", pd.DataFrame, "pd.Series[float]")
+
+
+class HasAlpha(Protocol):
+    @property
+    def alpha(self) -> float: ...
 
 
 def flushed(values: Numbers) -> Numbers:
@@ -84,8 +89,8 @@ def count_text(count: int) -> str:
     return BLANK if count < 0 else f"{count:,}"
 
 
-def confidence(effects: OutcomeEffects) -> str:
-    return f"{100 * (1 - effects.alpha):.10g}%"
+def confidence(found: HasAlpha) -> str:
+    return f"{100 * (1 - found.alpha):.10g}%"
 
 
 def p_text(p_value: float, alpha: float) -> str:

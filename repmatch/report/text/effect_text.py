@@ -28,25 +28,6 @@ from repmatch.report.text.outcome_kinds.lookup import wording_of
 
 MOST_SENTENCES = 4
 
-ASSUMPTIONS = {
-    "No unmeasured confounding": (
-        "Matching and weighting balance only the covariates you chose, each on its own. "
-        "Anything else that affects both the exposure and the outcome can bias an estimate. "
-        "The sensitivity analysis says how strong it would have to be."
-    ),
-    "No interference": "One unit's exposure does not change another unit's outcome.",
-    "A constant shift": (
-        "The rank intervals are for an effect that moves every unit's outcome by the same amount. "
-        "If effects vary, read the estimate as a typical difference within pairs, and the mean "
-        "difference as the average effect."
-    ),
-    "Independent units": (
-        "If whole clusters, such as counties or hospitals, share their exposure, the intervals "
-        "are too narrow and the p-values too small, unless the study names its clusters. The "
-        "clusters must then be independent."
-    ),
-}
-
 
 def design_sentence(results: Results, with_all_data: bool = False) -> str:
     """What is compared, for a reader who has not seen the design."""

@@ -98,6 +98,10 @@ class Contrasts:
         return cls(effects, estimates, by_level, Scale.of(effects, widths))
 
     @property
+    def has_estimates(self) -> bool:
+        return any(each.pairs or each.all_data for each in self.by_level.values())
+
+    @property
     def share_reference(self) -> bool:
         """False if the chosen reference has no pairs, so that the pairs have another."""
         return self.estimates is None or self.all_data_reference == self.effects.reference

@@ -1,6 +1,7 @@
-"""A DataFrame as an HTML table, the same in the app and in the report."""
+"""A table for reading, and its HTML, which is the same in the app and in the report."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from html import escape
 
 import numpy as np
@@ -38,52 +39,65 @@ _MOST_UNFOLDED_ROWS = 40
 _LONGEST_UNBROKEN, _LONGEST_UNBROKEN_NAME = 26, 14
 
 
-def html_table(
-    table: pd.DataFrame,
-    formats: Mapping[str, str] | None = None,
-    *,
-    marked: Mask | None = None,
-    grouped: bool = False,
-    written: Collection[str] = (),
-) -> str:
-    """Every name and value is escaped.
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`formats` maps columns to format specifications such as ".1%".
 
-    `formats` maps columns to format specifications such as ".1%". `marked`, shaped like the
-    table, highlights cells. `grouped` writes a repeated value of the first column once.
-    `written` names the columns whose numbers are text already.
+    `marked`, shaped like the table, highlights cells. `grouped` writes a repeated value of the
+    first column once. `written` names the columns whose numbers are text already. One that
+    `is_central` never goes to an appendix.
     """
-    right = [dtype.kind in "iuf" or name in written for name, dtype in table.dtypes.items()]
-    specs = [(formats or {}).get(name) for name in table.columns]
-    head = "".join(
-        f'<th scope="col"{_classes(number=number)}>{escape(str(name))}</th>'
-        for name, number in zip(table.columns, right, strict=True)
-    )
-    rows, previous = [], None
-    for row, values in enumerate(table.itertuples(index=False, name=None)):
-        texts = [cell_text(value, spec) for value, spec in zip(values, specs, strict=True)]
-        continued, previous = grouped and texts[0] == previous, texts[0]
-        cells = ""
-        for column, text in enumerate(texts):
-            longest = _LONGEST_UNBROKEN if column else _LONGEST_UNBROKEN_NAME
-            classes = _classes(
-                number=right[column],
-                marked=marked is not None and marked[row, column],
-                short=" " in text and len(text) <= longest,
+
+    cells: pd.DataFrame
+    formats: Mapping[str, str] = field(default_factory=dict)
+    marked: Mask | None = None
+    grouped: bool = False
+    written: Collection[str] = ()
+    is_central: bool = False
+
+    def texts(self) -> list[list[str]]:
+        specs = [self.formats.get(name) for name in self.cells.columns]
+        return [list(map(cell_text, row, specs)) for row in self.cells.itertuples(False, None)]
+
+    def html(self) -> str:
+        """Every name and value is escaped."""
+        table, marked = self.cells, self.marked
+        right = [
+            dtype.kind in "iuf" or name in self.written for name, dtype in table.dtypes.items()
+        ]
+        head = "".join(
+            f'<th scope="col"{_classes(number=number)}>{escape(str(name))}</th>'
+            for name, number in zip(table.columns, right, strict=True)
+        )
+        rows, previous = [], None
+        for row, texts in enumerate(self.texts()):
+            continued, previous = self.grouped and texts[0] == previous, texts[0]
+            cells = ""
+            for column, text in enumerate(texts):
+                longest = _LONGEST_UNBROKEN if column else _LONGEST_UNBROKEN_NAME
+                classes = _classes(
+                    number=right[column],
+                    marked=marked is not None and marked[row, column],
+                    short=" " in text and len(text) <= longest,
+                )
+                cells += f"<td{classes}>{'' if continued and column == 0 else escape(text)}</td>"
+            rows.append(
+                f'<tr class="rm-continued">{cells}</tr>' if continued else f"<tr>{cells}</tr>"
             )
-            cells += f"<td{classes}>{'' if continued and column == 0 else escape(text)}</td>"
-        rows.append(f'<tr class="rm-continued">{cells}</tr>' if continued else f"<tr>{cells}</tr>")
-    long = len(table) > _MOST_UNFOLDED_ROWS
-    # Many systems hide scroll bars, and a table that ends at a row's edge looks complete.
-    more = f'<div class="rm-more">{len(table):,} rows: scroll the table for more.</div>'
-    return (
-        f'<div class="rm-scroll{" rm-long" * long}" tabindex="0"><table class="rm-table">'
-        f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table></div>{more * long}"
-    )
+        size = more = ""
+        if len(table) > _MOST_UNFOLDED_ROWS:
+            # Many systems hide scroll bars, and a table that ends at a row's edge looks complete.
+            size = " rm-long"
+            more = f'<div class="rm-more">{len(table):,} rows: scroll the table for more.</div>'
+        return (
+            f'<div class="rm-scroll{size}" tabindex="0"><table class="rm-table">'
+            f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table></div>{more}"
+        )
 
 
-def figures_table(table: pd.DataFrame) -> str:
+def figures_table(table: pd.DataFrame) -> Table:
     """A table with a name in its first column, and numbers that are text already in the rest."""
-    return html_table(table, written=list(table.columns[1:]))
+    return Table(table, written=list(table.columns[1:]))
 
 
 def cell_text(value: object, spec: str | None = None) -> str:

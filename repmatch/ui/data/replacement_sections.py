@@ -44,7 +44,7 @@ def show_estimates_before(visit: Visit, position: int, results: Results) -> None
         return
     with st.container(border=True, key="before-and-after"):
         st.markdown(f"**{markdown_text(f'Before and after “{replacement.upload.name}”')}**")
-        st.html(figures_table(table))
+        st.html(figures_table(table).html())
         st.caption(markdown_text(f"The Data page says what changed. {_edits(replacement, visit)}"))
         st.button("Put this away", type="tertiary", on_click=action("before", _put_away))
 

@@ -1,4 +1,4 @@
-"""What every view of results uses: findings in a box, and a choice of what to look at."""
+"""A choice of what to look at, which is no part of the study."""
 
 from collections.abc import Callable
 from typing import Literal
@@ -7,13 +7,6 @@ import streamlit as st
 
 from repmatch.ui.frame.controls import bind_to_visit
 from repmatch.ui.frame.visit import Visit, current_visit
-from repmatch.ui.markdown import markdown_text
-
-
-def show_sentences(sentences: list[str]) -> None:
-    with st.container(border=True):
-        for sentence in sentences:
-            st.markdown(markdown_text(sentence))
 
 
 def remembered_choice(

@@ -8,7 +8,7 @@ import streamlit as st
 
 from repmatch.report.figures.images import asset, image_buttons
 from repmatch.report.figures.screen import for_screen
-from repmatch.report.text.html_table import html_table
+from repmatch.report.text.html_table import Table
 from repmatch.tables import column_label
 from repmatch.ui.markdown import markdown_text
 
@@ -29,7 +29,7 @@ def including(options: Iterable[str], chosen: Iterable[str | None]) -> list[str]
 
 
 def show_table(table: pd.DataFrame, formats: Mapping[str, str] | None = None) -> None:
-    st.html(html_table(table, formats))
+    st.html(Table(table, formats or {}).html())
 
 
 def show_figure(figure: go.Figure, key: str) -> None:

@@ -6,14 +6,15 @@ from repmatch.design.comparisons import MANY_LEVELS, chosen_subgroups
 from repmatch.errors import RepmatchError
 from repmatch.pipeline import Results
 from repmatch.pipeline.further_tables import profile_table
+from repmatch.report.document.secondary import subgroups_parts, trend_and_pairs
 from repmatch.ui.frame.controls import action, bind_to_key, bind_to_visit
 from repmatch.ui.frame.download_buttons import offer_csv
 from repmatch.ui.frame.messages import shown_errors
 from repmatch.ui.frame.page import next_step
 from repmatch.ui.frame.visit import Visit
 from repmatch.ui.frame.widgets import column_namer, including, show_warnings
-from repmatch.ui.profiles.further_view import fold, show_subgroups, show_trend_and_pairs
-from repmatch.ui.profiles.profile_view import show_profile
+from repmatch.ui.results.document_view import show
+from repmatch.ui.results.outcome_views import secondary_fold, show_profile
 
 _COMPARISONS = {"average": "The average of all levels", "reference": "One reference level"}
 
@@ -48,7 +49,7 @@ def profile_section(visit: Visit, position: int, results: Results) -> None:
     show_warnings(results.advice)
     with st.spinner("Estimating…"):
         profile = study.further.profile_with_sets(position)
-    show_profile(results, profile)
+    show_profile(results, profile, lambda: study.effects.on(position, gamma_tables=False))
     further_section(visit, position, results)
     with st.container(horizontal=True, vertical_alignment="center"):
         next_step("Sensitivity", "Next: could hidden bias explain this?")
@@ -59,18 +60,18 @@ def further_section(visit: Visit, position: int, results: Results) -> None:
     if results.all_data is None:
         return
     stage, wanted = visit.study.further, bool(visit.settings.analysis.subgroups)
-    if (place := fold(stage.has_trend, stage.has_pairs, True, wanted)) is None:
+    if (place := secondary_fold(stage.has_trend, stage.has_pairs, True, wanted)) is None:
         return
     with place, shown_errors():
         with st.spinner("Estimating…"):
             further = stage.questions(position, subgroups=False)
-        show_trend_and_pairs(results, further)
+        show(trend_and_pairs(results, further))
         st.subheader("Subgroups", anchor=False)
         choose_subgroups(visit)
         if wanted:
             with st.spinner("Balancing within each category…"):
                 further = stage.questions(position)
-            show_subgroups(results, further)
+            show(subgroups_parts(results, further))
 
 
 def choose_subgroups(visit: Visit) -> None:

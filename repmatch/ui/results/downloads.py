@@ -8,20 +8,22 @@ import streamlit as st
 from repmatch.disclosure import FEWEST_UNITS
 from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.withholding import Withheld, withhold
+from repmatch.report.document.manuscript import paper_tables
 from repmatch.report.export import exports
 from repmatch.report.export.csv_file import csv_bytes
-from repmatch.report.export.documents import report_docx, tables_latex
-from repmatch.report.export.html_report import report_html
+from repmatch.report.export.documents import report_docx, report_html, tables_latex
 from repmatch.report.export.script import script_inputs, script_text
 from repmatch.report.export.stata import stata_bytes
 from repmatch.report.export.workbook import excel_obstacle, workbook_bytes
+from repmatch.report.figures.flow import flow_figure
 from repmatch.storage.study_file import results_bytes
 from repmatch.ui.frame.download_buttons import as_on_screen, offer_file
 from repmatch.ui.frame.messages import shown_errors
 from repmatch.ui.frame.unsaved import saver
 from repmatch.ui.frame.visit import current_visit
+from repmatch.ui.frame.widgets import show_figure
 from repmatch.ui.markdown import markdown_text
-from repmatch.ui.results.manuscript_view import show_manuscript
+from repmatch.ui.results.document_view import show
 
 _ADDED_COLUMNS = 5
 _FOR_THE_ANALYST = (
@@ -56,7 +58,10 @@ def show_downloads(results: Results, study: Pipeline | None, source_name: str | 
     preview = st.expander("Table 1, Table 2 and the flow diagram", key="paper", on_change="rerun")
     if preview.open:
         with preview, shown_errors(), st.spinner("Making the tables…"):
-            show_manuscript(withhold(results if study is None else study.full_results))
+            withheld = withhold(results if study is None else study.full_results)
+            show(paper_tables(withheld))
+            with st.container(width=720):
+                show_figure(flow_figure(withheld), "flow-diagram")
     saved, tables = st.columns(2, border=True)
     with saved:
         _show_study_files(whole, latest)

@@ -6,13 +6,14 @@ import streamlit as st
 
 from repmatch.errors import quoted
 from repmatch.pipeline import BackgroundMatch, Pipeline, Results
+from repmatch.report.document.balance import counts_parts, solving_parts
 from repmatch.ui.frame.controls import action, bind_to_key, hold_for_refused_edits, refused_edits
 from repmatch.ui.frame.download_buttons import offer_csv
 from repmatch.ui.frame.messages import message_for
 from repmatch.ui.frame.visit import Visit
 from repmatch.ui.markdown import markdown_text
-from repmatch.ui.results.balance_views import show_counts, show_solving
-from repmatch.ui.results.combination_views import offer_combination
+from repmatch.ui.results.balance_views import offer_combination
+from repmatch.ui.results.document_view import show
 
 _LONGER = 6
 _POLL_SECONDS = 0.25
@@ -86,8 +87,8 @@ def follow(visit: Visit, run: BackgroundMatch) -> NoReturn:
 
 def show_finished_levels(visit: Visit) -> None:
     if visit.study.matching.selections:
-        show_solving(visit.study.matching.solving)
-        show_counts(visit.study.matching.balance_so_far)
+        show(solving_parts(visit.study.matching.solving))
+        show(counts_parts(visit.study.matching.balance_so_far))
 
 
 def offer_longer_search(visit: Visit) -> None:

@@ -4,8 +4,13 @@ from datetime import datetime
 
 import streamlit as st
 
+from repmatch.analysis.all_data.further.questions import Further
 from repmatch.errors import RepmatchError
 from repmatch.pipeline import Pipeline, Results
+from repmatch.report.document.blocks import Section
+from repmatch.report.document.profiles import profile_sensitivity_parts
+from repmatch.report.document.secondary import subgroups_parts, trend_and_pairs
+from repmatch.report.document.sensitivity import sensitivity_parts
 from repmatch.report.text import captions
 from repmatch.report.text.effect_text import design_sentence
 from repmatch.storage.store import Store
@@ -18,11 +23,15 @@ from repmatch.ui.frame.visit import Visit
 from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.hosting.sign_in import offer_sign_out
 from repmatch.ui.markdown import markdown_text
-from repmatch.ui.profiles.further_view import show_further
-from repmatch.ui.profiles.profile_view import show_profile, show_profile_sensitivity
-from repmatch.ui.results.balance_views import show_balance, show_solving
+from repmatch.ui.results.balance_views import show_balance
+from repmatch.ui.results.document_view import show
 from repmatch.ui.results.downloads import show_downloads
-from repmatch.ui.results.effects_views import choose_outcome, show_effects, show_sensitivity
+from repmatch.ui.results.outcome_views import (
+    choose_outcome,
+    secondary_fold,
+    show_effects,
+    show_profile,
+)
 
 
 def is_asked_for() -> bool:
@@ -100,26 +109,36 @@ def _show_results(results: Results, study: Pipeline | None) -> None:
     name, tab = next((name, tab) for name, tab in zip(names, tabs, strict=True) if tab.open)
     with tab:
         if name in ("Effects", "Sensitivity") and results.all_data is None:
-            st.caption(captions.NO_ALL_DATA + " A copy can work it out." * (study is not None))
+            st.caption(captions.NO_ALL_DATA + (" A copy can work it out." if study else ""))
         if name == "Effects":
             shown = choose_outcome(results.effects)
             if results.profiles:
-                show_profile(results, results.profiles[shown])
+                show_profile(results, results.profiles[shown], lambda: results.effects[shown])
             else:
                 show_effects(results, results.effects[shown])
             if results.further:
-                show_further(results, results.further[shown])
+                _show_further(results, results.further[shown])
         elif name == "Sensitivity":
             st.caption(captions.HIDDEN_BIAS)
             shown = choose_outcome(results.effects)
             if results.profiles:
-                show_profile_sensitivity(results.profiles[shown])
+                show(profile_sensitivity_parts(results.profiles[shown]))
             else:
-                show_sensitivity(results, results.effects[shown])
+                show(sensitivity_parts(results, results.effects[shown]))
         elif name == "Balance":
             for note in (*results.advice, *results.notes, *results.review.sentences()):
                 st.caption(markdown_text(note))
-            show_solving(results.solving, results.pairing)
             show_balance(results, study)
         else:
             show_downloads(results, study, None)
+
+
+def _show_further(results: Results, further: Further) -> None:
+    trend, pairs, subgroups = (
+        len(t) > 0 for t in (further.trend, further.pairs, further.subgroups)
+    )
+    if (place := secondary_fold(trend, pairs, subgroups, expanded=subgroups)) is not None:
+        with place:
+            show(trend_and_pairs(results, further))
+            if subgroups:
+                show([Section("Subgroups", subgroups_parts(results, further))])

@@ -5,7 +5,7 @@ import pytest
 import repmatch
 from repmatch.analysis.balance.combinations import worst_combinations
 from repmatch.pipeline.withholding import withhold
-from repmatch.report.export.html_report import report_html
+from repmatch.report.export.documents import report_html
 from repmatch.study import pipeline_of, results_of
 from tests.studies import assert_perfect_match, confounded, settings_for
 

@@ -10,7 +10,7 @@ import repmatch
 from repmatch.design.automatic.adjustments import undone, without_stale_adjustments
 from repmatch.errors import CancelledError, DataError, SettingsError
 from repmatch.pipeline.withholding import withhold
-from repmatch.report.export.html_report import report_html
+from repmatch.report.export.documents import report_html
 from repmatch.report.text.design_text import design_lines
 from repmatch.study import pipeline_of, results_of
 from tests.studies import (

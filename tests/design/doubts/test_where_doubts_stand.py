@@ -6,7 +6,7 @@ import pytest
 import repmatch
 from repmatch.cli import main
 from repmatch.pipeline.withholding import withhold
-from repmatch.report.export.html_report import report_html
+from repmatch.report.export.documents import report_html
 from repmatch.study import pipeline_of, results_of
 from tests.design.doubts.helpers import planted, study_of, trial
 from tests.fixtures.make_v1 import FOLDER

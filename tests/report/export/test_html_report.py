@@ -6,7 +6,7 @@ import pytest
 
 import repmatch
 from repmatch.pipeline.withholding import withhold
-from repmatch.report.export.html_report import report_html
+from repmatch.report.export.documents import report_html
 from repmatch.report.text import effect_text, sensitivity_text
 from repmatch.report.text.methods_text import methods_paragraphs, references
 from repmatch.storage.study_file import read_study, results_bytes

@@ -13,12 +13,12 @@ import pytest
 
 import repmatch
 from repmatch.pipeline.withholding import withhold
+from repmatch.report.document.manuscript import Manuscript, paper_tables
 from repmatch.report.export.documents import report_docx, tables_latex
-from repmatch.report.manuscript.content import Manuscript, paper_tables
-from repmatch.report.manuscript.latex import escaped, latex_text
-from repmatch.report.manuscript.paper_html import paper_html
 from repmatch.report.manuscript.paper_table import Column, PaperTable, Row
-from repmatch.report.manuscript.word import word_bytes
+from repmatch.report.render.latex import escaped, latex_text
+from repmatch.report.render.paper_html import paper_html
+from repmatch.report.render.word import word_bytes
 from repmatch.report.text.methods_text import methods_paragraphs
 from repmatch.study import full_results_of
 from tests.storage.studies import usual_study

@@ -13,7 +13,7 @@ import repmatch
 from repmatch.analysis.pairs.effects_table import as_estimates
 from repmatch.pipeline.withholding import withhold
 from repmatch.report.export import exports
-from repmatch.report.export.html_report import report_html
+from repmatch.report.export.documents import report_html
 from repmatch.report.export.workbook import workbook_bytes
 from repmatch.report.figures.effects import estimates_figure
 from repmatch.report.figures.redraws import redrawn_gamma_figure, redraws_figure

@@ -5,7 +5,7 @@ import pytest
 
 import repmatch
 from repmatch.pipeline.withholding import withhold
-from repmatch.report.export.html_report import report_html
+from repmatch.report.export.documents import report_html
 from repmatch.report.figures.survival import curves_figure
 from repmatch.report.text.effect_text import findings
 from repmatch.report.text.methods_text import methods_paragraphs

@@ -21,27 +21,27 @@ def study():
     return repmatch.run(data, settings_for("dose", ["year"], []))
 
 
-def cells(html):
-    return [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in html.split("<tr")[2:]]
+def cells(table):
+    return [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in table.html().split("<tr")[2:]]
 
 
 def test_means_far_from_zero_keep_the_digits_that_tell_them_apart(study):
     shown = [
-        row[3] for row in cells(tables.numeric_html(pipeline_of(study).matching.balance.numeric))
+        row[3] for row in cells(tables.numeric_table(pipeline_of(study).matching.balance.numeric))
     ]
     means = study.matched.groupby("dose")["year"].mean()
     assert [float(mean.replace(",", "")) for mean in shown] == pytest.approx(means, abs=0.005)
 
 
 def test_a_missing_exposure_cannot_be_taken_for_a_zero_one(study):
-    html = tables.flow_html(study.flow)
-    assert "no exposure" not in html
-    assert cells(html)[2][:3] == ["(exposure missing)", *[str(study.data.dose.isna().sum())] * 2]
+    table = tables.flow_table(study.flow)
+    assert "no exposure" not in table.html()
+    assert cells(table)[2][:3] == ["(exposure missing)", *[str(study.data.dose.isna().sum())] * 2]
 
 
 def test_a_level_that_is_called_no_exposure_keeps_its_name(study):
     flow = study.flow.replace({"level": {"0": "no exposure"}})
-    assert cells(tables.flow_html(flow))[0][0] == "no exposure"
+    assert cells(tables.flow_table(flow))[0][0] == "no exposure"
 
 
 def test_each_cell_of_a_small_heat_map_carries_its_own_number(study):

@@ -107,6 +107,20 @@ class SurvivalWording(Wording):
             "neither value, even if its curve begins below α."
         )
 
+    def assumptions(self, against_average: bool) -> dict[str, str]:
+        named = {
+            "Censoring unrelated to the outcome": (
+                "Within a level, units whose follow-up stops early are assumed to fare like those "
+                "still followed. If the sicker ones drop out, risks are too low."
+            )
+        }
+        if not against_average:
+            named["Proportional hazards"] = (
+                "Only a hazard ratio assumes them. Where the ratio changes over time, it is an "
+                "average that depends on the length of follow-up."
+            )
+        return named
+
     def methods(self, results: Results) -> list[str]:
         return survival_methods(results, self.effects)
 

@@ -11,14 +11,9 @@ from repmatch.analysis.survival.summaries import (
 )
 from repmatch.errors import quoted
 from repmatch.pipeline import Results
-from repmatch.report.text.effect_numbers import Scale, decimals_for, ratio_text
+from repmatch.report.text.effect_numbers import Scale, confidence, decimals_for, ratio_text
 
 ADJUSTED, CRUDE, MATCHED = "Adjusted", "Crude", "Matched"
-
-CENSORING = (
-    "Within a level, units whose follow-up stops early are assumed to fare like those still "
-    "followed. If the sicker ones drop out, risks are too low."
-)
 
 
 def analyses(results: Results, effects: SurvivalEffects) -> dict[str, SurvivalTables]:
@@ -89,5 +84,5 @@ def curves_caption(results: Results, effects: SurvivalEffects, analysis: str) ->
     }
     return (
         f"{whose[analysis]} Lines join estimates at round times. Bands are "
-        f"{100 * (1 - effects.alpha):.10g}% intervals at each time; units at risk are unweighted."
+        f"{confidence(effects)} intervals at each time; units at risk are unweighted."
     )

@@ -109,6 +109,18 @@ class Wording:
     def crude_method(self) -> str:
         return "Unadjusted intervals are t intervals, Welch's for differences."
 
+    def assumptions(self, against_average: bool) -> dict[str, str]:
+        """Beyond those of every study. A profile has no rank intervals."""
+        if against_average or not self.effects.is_ranked:
+            return {}
+        return {
+            "A constant shift": (
+                "The pairs' rank intervals are for an effect that moves every unit's outcome by "
+                "the same amount. If effects vary, read that estimate as a typical difference "
+                "within pairs, and the mean difference as the average effect."
+            )
+        }
+
     def methods(self, results: Results) -> list[str]:
         """What a methods section must add."""
         return []

@@ -12,12 +12,13 @@ from repmatch.analysis.measures import units_of
 from repmatch.errors import quoted
 from repmatch.report.text.effect_numbers import (
     Scale,
+    confidence,
     difference_heading,
     p_text,
     p_words,
 )
-from repmatch.report.text.html_table import html_table
-from repmatch.report.text.profiles.words import confidence, measure, scale_for
+from repmatch.report.text.html_table import Table
+from repmatch.report.text.profiles.words import measure, scale_for
 
 HYPOTHESIS = (
     "A subgroup found by searching is a hypothesis, not a finding: try enough of them and one will "
@@ -55,13 +56,13 @@ def trend_finding(further: Further, exposure: str) -> str:
     ).strip()
 
 
-def pairs_table(further: Further, level: str | None = None) -> pd.DataFrame:
+def pairs_table(further: Further, level: str | None = None) -> Table:
     """Every pair, or those that hold one level."""
     rows = leading(further.pairs)
     if level is not None:
         rows = rows[(rows["level"] == level) | (rows["reference"] == level)]
     names = pd.DataFrame({"Level": rows["level"], "Against": rows["reference"]})
-    return names.assign(**_numbers(further, rows))
+    return _aligned(names.assign(**_numbers(further, rows)))
 
 
 def pairs_legend(further: Further) -> str:
@@ -98,14 +99,14 @@ def subgroup_rows(further: Further, covariate: str, level: str | None = None) ->
     return rows if level is None else rows[rows["level"] == level]
 
 
-def subgroups_table(further: Further, rows: pd.DataFrame) -> pd.DataFrame:
+def subgroups_table(further: Further, rows: pd.DataFrame) -> Table:
     names = {
         "Category": rows["category"],
         "Level": rows["level"],
         "Units": rows["units"].map("{:,}".format),
         "Reference's units": rows["reference_units"].map("{:,}".format),
     }
-    return pd.DataFrame(names | _numbers(further, rows))
+    return _aligned(pd.DataFrame(names | _numbers(further, rows)))
 
 
 def subgroups_legend(further: Further) -> str:
@@ -115,10 +116,10 @@ def subgroups_legend(further: Further) -> str:
     )
 
 
-def as_html(table: pd.DataFrame) -> str:
-    """Either table, with its numbers aligned right."""
+def _aligned(table: pd.DataFrame) -> Table:
+    """With its numbers aligned right."""
     words = ["Category", "Level", "Against", "Caution"]
-    return html_table(table, written=table.columns.difference(words).tolist())
+    return Table(table, written=table.columns.difference(words).tolist())
 
 
 def _subject(further: Further) -> str:

@@ -6,7 +6,7 @@ from repmatch.analysis.all_data.further.questions import PER_UNIT, Further
 from repmatch.analysis.all_data.profiles.profile import Profile
 from repmatch.disclosure import FEWEST_UNITS
 from repmatch.pipeline import Results
-from repmatch.report.text.profiles.words import confidence
+from repmatch.report.text.effect_numbers import confidence
 
 SOURCES = {
     "Gastwirth, Krieger and Rosenbaum 2000": (

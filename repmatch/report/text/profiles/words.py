@@ -13,6 +13,7 @@ from repmatch.report.text.effect_numbers import (
     BLANK,
     Scale,
     bracketed,
+    confidence,
     decimals_for,
     gamma_text,
     p_text,
@@ -72,10 +73,6 @@ def scale_for(table: pd.DataFrame, units: Units) -> Scale:
     margin = factor * widths.median() / 2 if len(widths) else 0
     decimals = decimals_for(margin) if 0 < margin < math.inf else 2
     return Scale(factor, max(decimals, int(units is POINTS)), units.in_words)
-
-
-def confidence(found: Profile | Further) -> str:
-    return f"{100 * (1 - found.alpha):.10g}%"
 
 
 def measure(found: Profile | Further) -> str:

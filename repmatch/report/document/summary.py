@@ -6,13 +6,22 @@ from collections.abc import Sequence
 import pandas as pd
 
 from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, Profile
-from repmatch.errors import RepmatchError, quoted
+from repmatch.errors import quoted
 from repmatch.pipeline import Pipeline, Results
-from repmatch.report.summary import overview
-from repmatch.report.summary.blocks import Block, Summary
+from repmatch.report.document.assumptions import assumptions_of
+from repmatch.report.document.blocks import (
+    Document,
+    Facts,
+    Parts,
+    Section,
+    Text,
+    warnings,
+)
+from repmatch.report.text import overview
 from repmatch.report.text.all_data_tables import all_data_table
 from repmatch.report.text.effect_numbers import BLANK, confidence, gamma_text
 from repmatch.report.text.findings import Contrasts, Finding
+from repmatch.report.text.html_table import Table, figures_table
 from repmatch.report.text.methods_text import REASONS
 from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.report.text.profiles import words as profile_words
@@ -20,82 +29,75 @@ from repmatch.report.text.profiles import words as profile_words
 _MOST_ROWS = 20
 
 
-def summary_of(study: Pipeline | Results) -> Summary:
+def summary_of(study: Pipeline | Results) -> Document:
     """A study that is not matched yet is described from its settings, which starts no work."""
     if isinstance(study, Results):
-        return Summary.of(study.heading, overview.warnings_of(study), result_blocks(study))
-    if not study.matching.is_done:
-        return Summary.of(study.settings.title or "A study", [], [_draft(study)])
-    results = study.full_results
-    doubts = [doubt.sentence for doubt in study.design.doubts]
-    return Summary.of(
-        results.heading, [*doubts, *overview.cautions(results)], result_blocks(results)
-    )
+        results, doubts = study, list(study.doubts)
+    elif study.matching.is_done:
+        results, doubts = study.full_results, [doubt.sentence for doubt in study.design.doubts]
+    else:
+        return Document(study.settings.title or "A study", [_draft(study)])
+    cautions = warnings([*doubts, *overview.cautions(results)])
+    return Document(results.heading, [*cautions, *summary_sections(results)])
 
 
-def notebook_html(study: Pipeline | Results) -> str:
-    """Merely looking at a study must not end in a traceback."""
-    try:
-        return summary_of(study)._repr_html_()
-    except RepmatchError as error:
-        return Summary.of("A study that cannot be finished", [str(error)], [])._repr_html_()
-
-
-def result_blocks(results: Results, design_notes: Sequence[str] | None = None) -> list[Block]:
+def summary_sections(results: Results, design_notes: Sequence[str] | None = None) -> list[Section]:
     """`design_notes` take the place of the plain list of adjustments."""
+    match = [*map(Text, (*overview.match_sentences(results), *results.notes)), *_flow(results)]
+    assumed = "; ".join(assumptions_of(results.effects, bool(results.profiles)))
     return [
-        Block("Design", [f"{name}: {value}" for name, value in overview.design_facts(results)]),
-        Block("Match", [*overview.match_sentences(results), *results.notes, *_flow(results)]),
-        Block("Design of the pairs", design_notes or results.review.sentences()),
+        Section("Design", [Facts(overview.design_facts(results))]),
+        Section("Match", match),
+        Section("Design of the pairs", [*map(Text, design_notes or results.review.sentences())]),
         *(_outcome(results, position) for position in range(len(results.effects))),
+        Section("Assumptions", [Text(f"{assumed}.")] if results.effects else []),
     ]
 
 
-def _draft(study: Pipeline) -> Block:
+def _draft(study: Pipeline) -> Section:
     settings = study.settings
     chosen = {
         "Exposure": [settings.exposure.column] if settings.exposure else [],
         "Covariates": settings.covariate_columns,
         "Outcomes": settings.outcomes,
     }
-    return Block(
-        f"{len(study.data):,} rows, not matched yet",
-        [
-            *(f"{name}: {'; '.join(columns) or 'none chosen'}" for name, columns in chosen.items()),
-            "To match it, ask for a result such as effects_table, or use repmatch.run.",
-        ],
-    )
+    facts = Facts([(name, "; ".join(columns) or "none chosen") for name, columns in chosen.items()])
+    advice = Text("To match it, ask for a result such as effects_table, or use repmatch.run.")
+    return Section(f"{len(study.data):,} rows, not matched yet", [facts, advice])
 
 
-def _flow(results: Results) -> list[str | pd.DataFrame]:
+def _flow(results: Results) -> Parts:
     flow = results.flow
     reasons = [f"{flow[name].sum():,} {REASONS.get(name, name)}" for name in flow.columns[2:-2]]
-    left_out = [f"Left out: {'; '.join(reasons)}."] if reasons else []
-    if len(results.all_levels) > _MOST_ROWS:
-        return [*left_out]
-    table = flow[flow["eligible"] > 0].set_index("level")[["read", "eligible", "matched"]]
-    return [*left_out, table.map("{:,}".format).reset_index().rename(columns=str.capitalize)]
+    if reasons:
+        yield Text(f"Left out: {'; '.join(reasons)}.")
+    if len(results.all_levels) <= _MOST_ROWS:
+        table = flow.loc[flow["eligible"] > 0, ["level", "read", "eligible", "matched"]]
+        yield Table(table.rename(columns=str.capitalize))
 
 
-def _outcome(results: Results, position: int) -> Block:
+def _outcome(results: Results, position: int) -> Section:
     effects = results.effects[position]
     if results.profiles:
-        tables = _flagged(results.profiles[position])
+        tables = list(_flagged(results.profiles[position]))
     else:
         contrasts = Contrasts.of(results, effects)
         tables = [*_differences(contrasts), *_levels(contrasts)]
-    further = overview.further_findings(results, position)
-    return Block(effects.name, [*overview.findings(results, position), *tables, *further])
+    findings, further = (
+        map(Text, said(results, position))
+        for said in (overview.findings, overview.further_findings)
+    )
+    return Section(effects.name, [*findings, *tables, *further])
 
 
-def _flagged(profile: Profile) -> Sequence[str | pd.DataFrame]:
+def _flagged(profile: Profile) -> Parts:
     table = profile_words.profile_table(profile).drop(columns=["Effective size"]).iloc[:, :-2]
     if len(table) > _MOST_ROWS:
         table = table[table["Flag"].isin([ABOVE, BELOW])]
-    return [*_first_rows(table), profile_words.CAUTION] if len(table) else []
+    return [*_first_rows(table), Text(profile_words.CAUTION)] if len(table) else []
 
 
-def _differences(contrasts: Contrasts) -> Sequence[str | pd.DataFrame]:
+def _differences(contrasts: Contrasts) -> Parts:
     effects, scale = contrasts.effects, contrasts.scale
 
     def written(found: Finding | None) -> str:
@@ -104,7 +106,7 @@ def _differences(contrasts: Contrasts) -> Sequence[str | pd.DataFrame]:
     table = pd.DataFrame(
         {
             "Level": level,
-            "All data": written(each.all_data) + " †" * (each.fragile and bool(each.all_data)),
+            "All data": written(each.all_data) + (" †" if each.fragile and each.all_data else ""),
             "E-value": gamma_text((each.all_data_row or {}).get("e_value", math.nan)),
             "Matched pairs": written(each.pairs),
             "Critical Γ": gamma_text((each.pairs_row or {}).get("critical_gamma", math.nan)),
@@ -120,26 +122,24 @@ def _differences(contrasts: Contrasts) -> Sequence[str | pd.DataFrame]:
         against = f"“{contrasts.all_data_reference}” (in the pairs, from {against})"
     legend = (
         f"Differences in {wording_of(effects).subject} from {against}"
-        f"{f', in{scale.unit}' * bool(scale.unit)}, with {confidence(effects)} intervals. The "
+        f"{scale.unit and f', in{scale.unit}'}, with {confidence(effects)} intervals. The "
         "larger an E-value or a Γ, the more hidden bias a finding bears."
     )
     fragile = any(each.fragile and each.all_data for each in contrasts.by_level.values())
-    return [*_first_rows(table), legend + " † Not to be relied on." * fragile]
+    return [*_first_rows(table), Text(f"{legend} † Not to be relied on." if fragile else legend)]
 
 
-def _levels(contrasts: Contrasts) -> Sequence[str | pd.DataFrame]:
+def _levels(contrasts: Contrasts) -> Parts:
     """Each level's own mean, or its risk and ratios. A time to an event has these in words."""
     if contrasts.estimates is None or not contrasts.estimates.modelled:
         return []
     table = all_data_table(contrasts)
     repeated = table.columns.str.startswith(("Difference", "Adjusted p"))
-    return ["Each level in the target, from all the data:", *_first_rows(table.loc[:, ~repeated])]
+    heading = Text("Each level in the target, from all the data:")
+    return [heading, *_first_rows(table.loc[:, ~repeated])]
 
 
-def _first_rows(table: pd.DataFrame) -> Sequence[str | pd.DataFrame]:
-    if len(table) <= _MOST_ROWS:
-        return [table]
-    return [
-        table.head(_MOST_ROWS),
-        f"These are {_MOST_ROWS} of {len(table):,}; the report has all.",
-    ]
+def _first_rows(table: pd.DataFrame) -> Parts:
+    yield figures_table(table.head(_MOST_ROWS))
+    if len(table) > _MOST_ROWS:
+        yield Text(f"These are {_MOST_ROWS} of {len(table):,}; the report has all.")

@@ -16,7 +16,7 @@ from docx.section import Section
 from docx.shared import Mm, Pt, RGBColor
 from docx.table import _Cell
 
-from repmatch.report.manuscript.content import Manuscript
+from repmatch.report.document import blocks
 from repmatch.report.manuscript.paper_table import PORTRAIT_WIDTH, PaperTable
 from repmatch.report.text.plain import plain_text
 
@@ -39,21 +39,30 @@ _OWN = {
 }
 
 
-def word_bytes(manuscript: Manuscript) -> bytes:
+def word_bytes(manuscript: blocks.Document) -> bytes:
     document = _blank_document(plain_text(manuscript.title))
     document.add_paragraph(plain_text(manuscript.title), "Title")
-    for heading, paragraphs in manuscript.sections:
-        document.add_paragraph(heading, "Heading 1")
-        for paragraph in paragraphs:
-            document.add_paragraph(plain_text(paragraph))
-    for table in manuscript.tables:
-        width = table.page_width
-        _set_page(document.add_section(), landscape=width > PORTRAIT_WIDTH)
-        for panel in table.panels(width):
-            _add_table(document, panel, width)
+    _add(document, manuscript.parts)
     buffer = io.BytesIO()
     document.save(buffer)
     return buffer.getvalue()
+
+
+def _add(document: Document, parts: blocks.Parts) -> None:
+    for block in blocks.on_paper(parts):
+        match block:
+            case blocks.Section() if filled := list(blocks.on_paper(block.parts)):
+                document.add_paragraph(plain_text(block.title), "Heading 1")
+                _add(document, filled)
+            case blocks.Text(words, lead=lead):
+                paragraph = document.add_paragraph()
+                if lead:
+                    paragraph.add_run(f"{plain_text(lead)} ").bold = True
+                paragraph.add_run(plain_text(words))
+            case PaperTable(page_width=width):
+                _set_page(document.add_section(), landscape=width > PORTRAIT_WIDTH)
+                for panel in block.panels(width):
+                    _add_table(document, panel, width)
 
 
 def _blank_document(title: str) -> Document:

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Iterator
 
 from repmatch.design.templates.template import REMEDIES, describe_absent
 from repmatch.pipeline import Pipeline
-from repmatch.report.summary import overview
-from repmatch.report.summary.blocks import Block, text_lines, warning_lines
-from repmatch.report.summary.sections import result_blocks
+from repmatch.report.document.blocks import Block, Section, Text, warnings
+from repmatch.report.document.summary import summary_sections
+from repmatch.report.render.text import text_lines
+from repmatch.report.text import overview
 from repmatch.report.text.design_text import design_lines
 from repmatch.report.text.doubt_text import doubt_lines
 from repmatch.tables import notes_of
@@ -19,11 +20,15 @@ _WIDEST = 100
 
 def finished_study(study: Pipeline) -> list[str]:
     results = study.full_results
-    warnings = overview.cautions(results)
+    cautions = overview.cautions(results)
     if not results.perfect.all() and study.templating.adjusted.absent():
-        warnings.append(f"{describe_absent(study.templating.adjusted)} {REMEDIES}")
-    blocks = [_reading(study), *result_blocks(results, design_lines(study))]
-    return _trimmed([*doubt_lines(study), *warning_lines(warnings), *text_lines(blocks)])
+        cautions.append(f"{describe_absent(study.templating.adjusted)} {REMEDIES}")
+    blocks: list[Block] = [
+        *warnings(cautions),
+        _reading(study),
+        *summary_sections(results, design_lines(study)),
+    ]
+    return _trimmed([*doubt_lines(study), *text_lines(blocks)])
 
 
 def before_refusal(study: Pipeline) -> list[str]:
@@ -42,10 +47,10 @@ def fitted(lines: Iterable[str]) -> Iterator[str]:
             yield from textwrap.wrap(line, width, subsequent_indent="  ", break_on_hyphens=False)
 
 
-def _reading(study: Pipeline) -> Block:
+def _reading(study: Pipeline) -> Section:
     target_notes = () if study.target_data is None else notes_of(study.target_data)
     notes = [*notes_of(study.data), *(f"The target's file: {note}" for note in target_notes)]
-    return Block("Reading", notes)
+    return Section("Reading", map(Text, notes))
 
 
 def _trimmed(lines: list[str]) -> list[str]:
