@@ -67,7 +67,7 @@ class Authorities:
         given = levels, stage.inputs, stage.weights(), stage.support().levels, lambda: fit
         summary = outcome.summarise(Weighted(*given, design.reference, 0.05))
         cluster = design.settings.analysis.cluster
-        return profile_of(summary, fit, stage.inputs, values, outcome.funnel, cluster)
+        return profile_of(summary, fit, stage.inputs, values, cluster)
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ with page("Match", needs="template") as visit:
         results = study.design_results
     perfect = results.perfect.all()
     if perfect:
-        paired = "paired " * bool(results.set_aside)
+        paired = "paired " if results.set_aside else ""
         st.success(
             f"Perfect balance: all {len(results.levels)} {paired}levels "
             "have the template's count in every category. "

@@ -5,11 +5,9 @@ from collections.abc import Iterable
 import pandas as pd
 
 from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
-from repmatch.analysis.estimate_table import (
-    PAIRS,
-)
+from repmatch.analysis.estimate_table import PAIRS
 from repmatch.analysis.pairs.effects import OutcomeEffects
-from repmatch.errors import quoted
+from repmatch.errors import plural, quoted
 
 _MOST_SENTENCES = 5
 _ADVICE = (
@@ -33,7 +31,7 @@ def estimate_warnings(all_data: AllData | None, effects: Iterable[OutcomeEffects
         if found.name in pairs and (levels := list(disagreements(found, pairs[found.name]))):
             warnings.append(
                 f"For {found.name}, the all-data estimate and the pairs' mean difference disagree "
-                f"by more than chance in level{'s' * (len(levels) > 1)} {quoted(levels)}. "
+                f"by more than chance in {plural(len(levels), 'level')} {quoted(levels)}. "
                 + _SUGGESTION
             )
     return warnings
@@ -54,7 +52,7 @@ def support_warnings(all_data: AllData) -> list[str]:
             if rest := " ".join(note.replace(reason, "").split()):
                 others.append((level, f"For {found.name}: {rest}"))
     first = _shortened(reasons)
-    return [*[" ".join([*first, _ADVICE])] * bool(first), *_shortened(others)]
+    return [" ".join([*first, _ADVICE]), *_shortened(others)] if first else _shortened(others)
 
 
 def disagreements(estimates: OutcomeEstimates, effects: OutcomeEffects) -> dict[str, str]:

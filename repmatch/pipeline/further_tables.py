@@ -61,7 +61,7 @@ def stacked(
         for found, table in zip(results, tables, strict=True)
     ]
     whole = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
-    timed = ["horizon"] * any(found.horizon for found in results)
+    timed = ["horizon"] if any(found.horizon for found in results) else []
     return whole[["outcome", *tables[0].columns, "event", *timed]].assign(target=target)
 
 

@@ -10,14 +10,10 @@ from repmatch.analysis.all_data.profiles.profile import Profile
 from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
 from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
 from repmatch.analysis.description.summaries import Description
-from repmatch.analysis.estimate_table import (
-    CRUDE,
-    PAIRS,
-    stacked,
-)
+from repmatch.analysis.estimate_table import CRUDE, PAIRS, stacked
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.pairs.effects_table import as_estimates
-from repmatch.errors import quoted
+from repmatch.errors import plural, quoted
 from repmatch.pipeline.cautions import estimate_warnings
 from repmatch.pipeline.choices import Choices
 from repmatch.pipeline.review import DesignReview
@@ -227,8 +223,8 @@ def _shortfalls(results: Results) -> list[str]:
     if len(off):
         names = off["covariate"].unique()
         warnings.append(
-            f"The unbinned mean of {'each of ' * (len(names) > 1)}{quoted(names)} is still more "
-            f"than {NOTABLE_DIFFERENCE} SD (standard deviations) from the target's or the "
+            f"The unbinned mean of {'each of ' if len(names) > 1 else ''}{quoted(names)} is still "
+            f"more than {NOTABLE_DIFFERENCE} SD (standard deviations) from the target's or the "
             f"reference level's (up to {gaps.max():.2f}), which may explain part of a difference. "
             "To mend it, balance that mean or use more bins in the design."
         )
@@ -236,4 +232,4 @@ def _shortfalls(results: Results) -> list[str]:
 
 
 def _levels(names: "pd.Series[str]") -> str:
-    return f"level{'s' * (len(names) > 1)} {quoted(names)}"
+    return f"{plural(len(names), 'level')} {quoted(names)}"

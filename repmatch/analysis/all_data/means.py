@@ -80,7 +80,7 @@ def fit_means(
         return Means(empty, none, none, empty.values, False, influence)
     tasks = [slow_task(_prepare, inputs, values)]
     (training, residuals), *made = run(
-        tasks + [slow_task(level_weights, inputs)] * (weights is None)
+        tasks + ([slow_task(level_weights, inputs)] if weights is None else [])
     )
     scores = None
     if residuals is not None:

@@ -11,13 +11,7 @@ from repmatch.analysis.all_data.estimates import Estimates
 from repmatch.analysis.all_data.families import Family
 from repmatch.analysis.all_data.means import Means
 from repmatch.analysis.all_data.support import Support
-from repmatch.analysis.estimate_table import (
-    ALL_DATA,
-    VIEWS,
-    estimate_rows,
-    leading,
-    with_units,
-)
+from repmatch.analysis.estimate_table import ALL_DATA, VIEWS, estimate_rows, leading, with_units
 from repmatch.analysis.method_record import MethodRecord, Step
 from repmatch.arrays import Floats, Indices
 

@@ -11,6 +11,7 @@ from repmatch.analysis.all_data.weights import effective_size
 from repmatch.analysis.balance.categories import UNBINNED
 from repmatch.arrays import Floats, Indices
 from repmatch.design.sample import Sample
+from repmatch.errors import counted
 
 FEWEST_EFFECTIVE_UNITS = 20
 # More are needed where the weights all but discard the level's other units.
@@ -68,9 +69,8 @@ def support_of(sample: Sample, inputs: Inputs, weights: Floats) -> Support:
         if few and not strain and size < len(rows) / 2:
             covariate = titles[owners[np.nanargmax(np.abs(gaps[0][index]))]]
         if few:
-            reason = (
-                f"{reason} {_few_units(level, len(rows), size, covariate * (not strain))}".strip()
-            )
+            cause = "" if strain else covariate
+            reason = f"{reason} {_few_units(level, len(rows), size, cause)}".strip()
         table.append(
             {
                 "level": level,
@@ -102,7 +102,7 @@ def support_of(sample: Sample, inputs: Inputs, weights: Floats) -> Support:
 
 def _few_units(level: str, units: int, size: float, covariate: str) -> str:
     if round(size) >= units:
-        return f"Level “{level}” has only {units:,} unit{'s' * (units > 1)}."
+        return f"Level “{level}” has only {counted(units, 'unit')}."
     cause = f", since few are like the target in “{covariate}”" if covariate else ""
     return f"Once weighted, the {units:,} units of level “{level}” count as only {size:.0f}{cause}."
 

@@ -79,14 +79,14 @@ class Balance:
         furthest = gaps.abs().fillna(0).groupby(self.numeric["covariate"], sort=False).idxmax()
         return self.numeric.loc[furthest]
 
-    def furthest_sentence(self) -> str:
+    def furthest_sentence(self, verb: str = "is") -> str:
         """The worst standardised difference after matching, and where it is."""
         gaps = self.differences()
         worst = gaps.iloc[int(gaps["after"].astype(float).abs().fillna(0).argmax())]
         part = "the mean" if worst["category"] == UNBINNED else f"“{worst['category']}”"
         return (
-            f"The largest difference from the target is {abs(worst['after']):.2g} SD, for {part} "
-            f"of “{worst['covariate']}” in level “{worst['level']}”."
+            f"The largest difference from the target {verb} {abs(worst['after']):.2g} SD, for "
+            f"{part} of “{worst['covariate']}” in level “{worst['level']}”."
         )
 
     def only(self, levels: Collection[str]) -> "Balance":

@@ -83,7 +83,7 @@ def combination_warnings(combinations: pd.DataFrame) -> list[str]:
     if off.empty:
         return []
     worst = off.iloc[0]
-    more = " Other combinations differ too." * (len(off) > 1)
+    more = " Other combinations differ too." if len(off) > 1 else ""
     return [
         f"The combination of “{worst['first']}” and “{worst['second']}” differs between levels by "
         f"more than chance: “{worst['first_category']}” with “{worst['second_category']}” is "

@@ -44,8 +44,10 @@ def pooled_warnings(pooled: pd.DataFrame) -> list[str]:
         return []
     worst = pooled.iloc[int(gaps.argmax())]
     others = off["covariate"][off["covariate"] != worst["covariate"]]
-    also = f" The gap is also over {NOTABLE_DIFFERENCE} SD for {quoted(others)}." * (
-        len(others) > 0
+    also = (
+        f" The gap is also over {NOTABLE_DIFFERENCE} SD for {quoted(others)}."
+        if len(others) > 0
+        else ""
     )
     return [
         f"Pooling leaves a rare category of “{worst['covariate']}” {gaps.max():.2f} SD from its "

@@ -10,11 +10,7 @@ from numpy.typing import NDArray
 from repmatch.analysis.description.characteristics import characteristics
 from repmatch.analysis.description.groups import groups_of
 from repmatch.analysis.description.unadjusted import Observed
-from repmatch.analysis.estimate_table import (
-    CRUDE,
-    VIEWS,
-    estimate_rows,
-)
+from repmatch.analysis.estimate_table import CRUDE, VIEWS, estimate_rows
 from repmatch.arrays import Floats, Integers
 from repmatch.design.sample import Sample
 from repmatch.design.targets.target import Target

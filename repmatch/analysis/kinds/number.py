@@ -10,7 +10,6 @@ import pandas as pd
 from repmatch.analysis.all_data.families import MEANS, Family
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.means import Means, Runner, fit_means, run_here
-from repmatch.analysis.all_data.profiles.funnel import Funnel
 from repmatch.analysis.all_data.summary import OutcomeEstimates, summarise
 from repmatch.analysis.description.unadjusted import Observed
 from repmatch.analysis.pairs.effects import OutcomeEffects, analyse_pairs
@@ -49,7 +48,6 @@ class Outcome:
 
     family: ClassVar[Family] = MEANS
     paired_test: ClassVar[PairedTest] = SIGNED_RANK
-    funnel: ClassVar[type[Funnel]] = Funnel
     crude: ClassVar[type[Observed]] = Observed
 
     @property

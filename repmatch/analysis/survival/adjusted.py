@@ -7,10 +7,7 @@ import pandas as pd
 
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.summary import MEANS_COLUMNS, with_notes
-from repmatch.analysis.estimate_table import (
-    ALL_DATA,
-    CRUDE,
-)
+from repmatch.analysis.estimate_table import ALL_DATA, CRUDE
 from repmatch.analysis.method_record import MethodRecord
 from repmatch.analysis.survival.summaries import SurvivalEstimates, TimeToEvent
 from repmatch.analysis.survival.tables import survival_tables

@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.clusters import Clusters
-from repmatch.analysis.estimate_table import (
-    PAIRS,
-)
+from repmatch.analysis.estimate_table import PAIRS
 from repmatch.analysis.method_record import MethodRecord
 from repmatch.analysis.pairs import hidden_bias
 from repmatch.analysis.pairs.comparison import NO_BIAS, Comparison, Method
@@ -124,8 +122,8 @@ def _pair_notes(
 
 def _reading(about: TimeToEvent, cluster: str | None) -> str:
     """What a row of numbers means, for tables that stand alone."""
-    test = "; p and Γ are the paired Prentice–Wilcoxon test's" * (cluster is None)
-    competing = ", in which competing events count as censoring" * bool(test and about.competing)
+    test = "; p and Γ are the paired Prentice–Wilcoxon test's" if cluster is None else ""
+    competing = ", in which competing events count as censoring" if test and about.competing else ""
     return f"The estimate is the difference in risk by {about.horizon_text}{test}{competing}."
 
 

@@ -6,11 +6,7 @@ from typing import Self
 import pandas as pd
 
 from repmatch.analysis.all_data.summary import OutcomeEstimates
-from repmatch.analysis.estimate_table import (
-    estimate_rows,
-    stacked,
-    with_units,
-)
+from repmatch.analysis.estimate_table import estimate_rows, stacked, with_units
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.design.outcomes.follow_up import FollowUp
 

@@ -1,6 +1,5 @@
 """What follows from the all-data means: profiles, every pair of levels, the trend and subgroups."""
 
-import threading
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,15 +9,10 @@ import pandas as pd
 from repmatch.analysis.all_data.families import Family
 from repmatch.analysis.all_data.further import questions
 from repmatch.analysis.all_data.further.questions import Further
-from repmatch.analysis.all_data.further.subgroups import (
-    INTERACTION_COLUMNS,
-    subgroup_effects,
-)
+from repmatch.analysis.all_data.further.subgroups import INTERACTION_COLUMNS, subgroup_effects
 from repmatch.analysis.all_data.profiles.flags import profile_of, with_sets
 from repmatch.analysis.all_data.profiles.profile import Profile
-from repmatch.analysis.estimate_table import (
-    estimate_rows,
-)
+from repmatch.analysis.estimate_table import estimate_rows
 from repmatch.arrays import Floats
 from repmatch.design.comparisons import chosen_subgroups
 from repmatch.pipeline.caching import Caching, Stage, solved
@@ -27,8 +21,6 @@ from repmatch.pipeline.stages.pairing import PairStage
 
 # Pairs grow with the square of the levels. With more, they are worked out but not saved.
 MOST_LEVELS_WITH_PAIRS = 30
-
-Cancel = threading.Event | None
 
 
 class FurtherStage(Caching):
@@ -62,7 +54,6 @@ class FurtherStage(Caching):
                 self.all_data.fit(position),
                 self.all_data.inputs,
                 outcome.values,
-                outcome.funnel,
                 None if clusters is None else clusters.name,
             )
             self._profiles[position] = replace(found, horizon=outcome.horizon_text)
@@ -94,13 +85,13 @@ class FurtherStage(Caching):
             )
         return self._trends[position]
 
-    def subgroups(self, position: int, cancel: Cancel = None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def subgroups(self, position: int) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The effects within each category, and the tests of whether they differ."""
         design = self.design
         if not (covariates := chosen_subgroups(design.sample, design.settings)):
             return estimate_rows(), pd.DataFrame(columns=INTERACTION_COLUMNS)
         if position not in self._subgroups:
-            run = self.all_data.runner(cancel)
+            run = self.all_data.runner(None)
             found = [
                 subgroup_effects(
                     covariate,
@@ -140,7 +131,7 @@ class FurtherStage(Caching):
     @property
     def all_profiles(self) -> tuple[Profile, ...]:
         """As they are saved and reported: none unless the settings ask for them."""
-        positions = range(len(self.design.outcomes) * self.is_profile)
+        positions = range(len(self.design.outcomes) if self.is_profile else 0)
         return tuple(map(self.profile_with_sets, positions))
 
     @property

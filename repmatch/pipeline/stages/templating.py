@@ -135,7 +135,7 @@ class TemplateStage(Caching):
         """Empty unless the reference gave way."""
         chosen = self.design.reference
         note = f"The pairs are compared with “{self.reference}”, because “{chosen}” is set aside."
-        return note * (self.reference != chosen)
+        return note if self.reference != chosen else ""
 
     def also_serves(self, other: Input) -> bool:
         """Whether this template is also that of an input which has another reference."""

@@ -3,10 +3,7 @@
 from collections.abc import Iterable
 
 from repmatch.analysis.pairs.effects import OutcomeEffects
-from repmatch.report.document.blocks import (
-    Parts,
-    Text,
-)
+from repmatch.report.document.blocks import Parts, Text
 from repmatch.report.text.outcome_kinds.lookup import wording_of
 
 _OF_EVERY_STUDY = {

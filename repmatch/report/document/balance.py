@@ -8,14 +8,7 @@ import pandas as pd
 from repmatch.analysis.all_data.summary import AllData
 from repmatch.analysis.balance.categories import Balance
 from repmatch.pipeline import Results
-from repmatch.report.document.blocks import (
-    Block,
-    Choice,
-    Figure,
-    Parts,
-    Slot,
-    Text,
-)
+from repmatch.report.document.blocks import Block, Choice, Figure, Parts, Slot, Text
 from repmatch.report.figures.balance import balance_heat_map, love_plot
 from repmatch.report.figures.style import MOST_NAMED_LEVELS
 from repmatch.report.text import all_data_tables, captions, design_text

@@ -5,11 +5,7 @@ from collections.abc import Iterator
 from repmatch.pipeline import Results
 from repmatch.pipeline.withholding import Withheld
 from repmatch.report.document.assumptions import assumptions_parts
-from repmatch.report.document.blocks import (
-    Document,
-    Section,
-    Text,
-)
+from repmatch.report.document.blocks import Document, Section, Text
 from repmatch.report.manuscript.paper_table import PaperTable
 from repmatch.report.manuscript.table_one import table_one
 from repmatch.report.manuscript.table_two import table_two

@@ -6,14 +6,7 @@ from repmatch.analysis.kinds.scale import ScaleEffects
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.pipeline import Results
-from repmatch.report.document.blocks import (
-    Block,
-    Choice,
-    Figure,
-    Parts,
-    Section,
-    Text,
-)
+from repmatch.report.document.blocks import Block, Choice, Figure, Parts, Section, Text
 from repmatch.report.figures.scales import shares_figure
 from repmatch.report.figures.survival import curves_figure
 from repmatch.report.text.html_table import figures_table

@@ -4,15 +4,7 @@ from collections.abc import Callable, Iterator
 
 from repmatch.analysis.all_data.further.questions import Further
 from repmatch.pipeline import Results
-from repmatch.report.document.blocks import (
-    Block,
-    Choice,
-    Figure,
-    Findings,
-    Parts,
-    Section,
-    Text,
-)
+from repmatch.report.document.blocks import Block, Choice, Figure, Findings, Parts, Section, Text
 from repmatch.report.figures.style import MOST_NAMED_LEVELS
 from repmatch.report.figures.subgroups import subgroups_figure
 from repmatch.report.text.profiles import further as text

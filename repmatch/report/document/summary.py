@@ -9,14 +9,7 @@ from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, Profile
 from repmatch.errors import quoted
 from repmatch.pipeline import Pipeline, Results
 from repmatch.report.document.assumptions import assumptions_of
-from repmatch.report.document.blocks import (
-    Document,
-    Facts,
-    Parts,
-    Section,
-    Text,
-    warnings,
-)
+from repmatch.report.document.blocks import Document, Facts, Parts, Section, Text, warnings
 from repmatch.report.text import overview
 from repmatch.report.text.all_data_tables import all_data_table
 from repmatch.report.text.effect_numbers import BLANK, confidence, gamma_text

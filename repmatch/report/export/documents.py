@@ -5,9 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from repmatch.analysis.estimate_table import (
-    VIEWS,
-)
+from repmatch.analysis.estimate_table import VIEWS
 from repmatch.errors import SettingsError
 from repmatch.pipeline.withholding import Withheld
 from repmatch.report.document.manuscript import manuscript_of, paper_tables

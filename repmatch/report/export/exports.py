@@ -186,8 +186,8 @@ def output_names(settings: Settings, redraws: bool, largest_samples: bool) -> li
         *_ALWAYS,
         *_FOR_READERS,
         *(f"{name}.csv" for name, possible in _SOMETIMES.items() if possible(settings)),
-        *[_REDRAWS] * redraws,
-        *[_LARGEST_SAMPLES] * largest_samples,
+        *([_REDRAWS] if redraws else []),
+        *([_LARGEST_SAMPLES] if largest_samples else []),
     ]
 
 

@@ -156,7 +156,7 @@ def outcome_table(results: Results, outcome: OutcomeMeasures, across: bool) -> P
 
 
 def _marked(text: str, row: Any) -> str:
-    return text + _FRAGILE * (text != BLANK and bool(row.get("fragile")))
+    return text + (_FRAGILE if text != BLANK and bool(row.get("fragile")) else "")
 
 
 def _ratio(row: Any) -> str:
@@ -165,7 +165,7 @@ def _ratio(row: Any) -> str:
 
 def _scope(results: Results) -> Iterator[str]:
     adjusted = f"The matched {'samples' if results.profiles else 'pairs'}"
-    adjusted += " and the all-data estimate" * (results.all_data is not None)
+    adjusted += " and the all-data estimate" if results.all_data is not None else ""
     yield (
         f"{adjusted} are about {results.target}; unadjusted figures describe each level as it is. "
         "Confidence intervals (CI) are simultaneous over the levels, and p-values are adjusted."

@@ -106,7 +106,7 @@ class PaperTable:
         return [
             replace(
                 self,
-                name=self.name + ", continued" * (number > 1),
+                name=self.name + (", continued" if number > 1 else ""),
                 columns=tuple(self.columns[at] for at in (*fixed, *part)),
                 rows=tuple(
                     replace(row, cells=tuple(row.cells[at] for at in (*fixed, *part)))

@@ -18,7 +18,7 @@ from repmatch.report.manuscript.measures import (
     Writer,
     fragility_notes,
 )
-from repmatch.report.text.effect_numbers import BLANK, count_text
+from repmatch.report.text.effect_numbers import BLANK, after_comma, count_text
 from repmatch.report.text.findings import Contrasts
 from repmatch.report.text.outcome_kinds import survival_tables, survival_words
 
@@ -81,7 +81,7 @@ def _events(section: str, tables: SurvivalTables) -> Measure:
 def _follow_up(tables: SurvivalTables, unit: str) -> Measure:
     return Measure.of(
         UNADJUSTED,
-        "Median follow-up" + f", {unit}" * bool(unit),
+        "Median follow-up" + after_comma(unit),
         tables.levels,
         lambda row: BLANK if math.isnan(time := row["median_follow_up"]) else f"{time:,.10g}",
     )
@@ -91,7 +91,7 @@ def _estimates(
     section: str, tables: SurvivalTables, effects: SurvivalEffects, write: Writer
 ) -> Iterator[Measure]:
     levels, contrasts, about = tables.levels, tables.contrasts, effects.about
-    unit = f", {about.unit}" if about.unit else ""
+    unit = after_comma(about.unit)
     times = replace(write, scale=survival_words.time_scale(about), units=TIME, time_unit=unit)
 
     def of_levels(name: str) -> dict[str, str]:
@@ -106,7 +106,9 @@ def _estimates(
     ratios = contrasts[measure == "hazard_ratio"]
     drifting = set(ratios["level"][ratios["drift_p"] < DRIFT_LEVEL])
     for found in write.contrasts(section, ratios, main=section == ALL_DATA):
-        cells = {level: cell + " *" * (level in drifting) for level, cell in found.cells.items()}
+        cells = {
+            level: cell + (" *" if level in drifting else "") for level, cell in found.cells.items()
+        }
         yield replace(found, cells=cells)
 
 

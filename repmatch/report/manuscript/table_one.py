@@ -97,7 +97,7 @@ def _number(covariate: str, table: pd.DataFrame) -> _Characteristic:
     # The quartiles of counts are mostly whole, and "2.00 (1.00 to 4.75)" would only be clutter.
     trimmed = form == "median" and 2 * int(np.count_nonzero(known % 1)) <= len(known)
     # A year takes no comma.
-    spec = f"z{',' * bool((abs(known) >= 10_000).any())}.{decimals}f" if decimals <= 8 else ".3g"
+    spec = f"z{',' if (abs(known) >= 10_000).any() else ''}.{decimals}f" if decimals <= 8 else ".3g"
     write = _date if form == "date" else partial(_decimal, spec, trimmed)
     cells = tuple(
         BLANK if math.isnan(centre) else f"{write(centre)} ({' to '.join(map(write, spread))})"

@@ -102,7 +102,7 @@ def _profile(results: Withheld, profile: Profile, effects: OutcomeEffects) -> Ou
         Measure.of(ALL_DATA, "Against the average", table, lambda row: row["flag"], main=True),
     ]
     average = f"The average is {write.scale.number(profile.average)}{write.scale.unit}."
-    notes = [average] * bool(len(profile.compared))
+    notes = [average] if len(profile.compared) else []
     notes += [profile_words.CAUTION, *_withheld(results, table)]
     return OutcomeMeasures(effects.name, wording_of(effects).title, measures, notes)
 

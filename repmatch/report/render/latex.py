@@ -82,13 +82,14 @@ def escaped(text: str) -> str:
     pieces = []
     for word in re.split("( )", unicodedata.normalize("NFC", plain_text(text))):
         signs = [
-            _SPELT.get(sign, sign) + "{}" * (sign in _LIGATURES and word[at + 1 : at + 2] == sign)
+            _SPELT.get(sign, sign)
+            + ("{}" if sign in _LIGATURES and word[at + 1 : at + 2] == sign else "")
             for at, sign in enumerate(word)
         ]
         is_long = len(word) > _LONGEST_UNBROKEN and not re.fullmatch(
             r"[−(\d,.%)-]+|[a-z]{,15}", word
         )
-        pieces.append((r"\allowbreak{}" * is_long).join(signs))
+        pieces.append((r"\allowbreak{}" if is_long else "").join(signs))
     return "".join(pieces)
 
 
@@ -115,7 +116,7 @@ def _longtable(panel: PaperTable) -> Iterator[str]:
     heading = list(_heading(panel))
     yield from (*heading, r"\endfirsthead", *heading, r"\endhead", r"\bottomrule", r"\endfoot")
     for line in panel.lines():
-        label = r"\hangindent=1em\hangafter=0 " * line.indented + escaped(line.text)
+        label = (r"\hangindent=1em\hangafter=0 " if line.indented else "") + escaped(line.text)
         cells = [escaped(cell) for cell in line.cells] or [""] * (columns - 1)
         yield " & ".join([label, *cells]) + (r" \\" if line.cells else r" \\*")
     yield r"\end{longtable}"
@@ -136,7 +137,7 @@ def _heading(panel: PaperTable) -> Iterator[str]:
         # A paragraph, because a long name in a plain cell would widen the table.
         layout = _paragraph_column(sum(panel.shares()[start - 1 : start - 1 + count]), centred=True)
         names.append(rf"\multicolumn{{{count}}}{{{layout}}}{{{escaped(name)}}}")
-        rules += rf"\cmidrule(lr){{{start}-{start + count - 1}}}" * bool(name)
+        rules += rf"\cmidrule(lr){{{start}-{start + count - 1}}}" if name else ""
         start += count
     if rules:
         yield " & ".join(names) + r" \\"

@@ -33,21 +33,20 @@ def paper_html(table: PaperTable, width: float | None = None) -> str:
 
 def _panel(panel: PaperTable) -> str:
     spans = "".join(
-        f'<th colspan="{count}"{" scope=colgroup" * bool(name)}>{escape(name)}</th>'
+        f'<th colspan="{count}"{" scope=colgroup" if name else ""}>{escape(name)}</th>'
         for name, count in panel.spans()
     )
     names = [panel.stub[0], *(column.name for column in panel.columns)]
-    head = f"<tr><th></th>{spans}</tr>" * bool(spans)
+    head = f"<tr><th></th>{spans}</tr>" if spans else ""
     head += "<tr>" + "".join(f'<th scope="col">{escape(name)}</th>' for name in names) + "</tr>"
     body = []
     for line in panel.lines():
         kind = f'scope="rowgroup" colspan="{len(names)}"' if not line.cells else 'scope="row"'
         cells = "".join(f"<td>{escape(cell)}</td>" for cell in line.cells)
-        body.append(
-            f"<tr><th {kind}{' class=rm-item' * line.indented}>{escape(line.text)}</th>{cells}</tr>"
-        )
-    notes = f'<p class="rm-note">{escape(" ".join(panel.notes))}</p>' * bool(panel.notes)
-    name = f"<strong>{escape(panel.name)}.</strong> " * bool(panel.name)
+        kind += " class=rm-item" if line.indented else ""
+        body.append(f"<tr><th {kind}>{escape(line.text)}</th>{cells}</tr>")
+    notes = f'<p class="rm-note">{escape(" ".join(panel.notes))}</p>' if panel.notes else ""
+    name = f"<strong>{escape(panel.name)}.</strong> " if panel.name else ""
     return (
         f'<div class="rm-paper" tabindex="0"><p>{name}{escape(panel.caption)}</p>'
         f"<table><thead>{head}</thead><tbody>{''.join(body)}</tbody></table>{notes}</div>"

@@ -117,7 +117,9 @@ def _add_table(document: Document, panel: PaperTable, width: float) -> None:
         texts: Sequence[str], stub: str = "Table Label", heads: bool = False
     ) -> list[_Cell]:
         row = table.add_row()
-        row._tr.get_or_add_trPr().extend(map(_element, ["cantSplit", *["tblHeader"] * heads]))
+        row._tr.get_or_add_trPr().extend(
+            map(_element, ["cantSplit", *(["tblHeader"] if heads else [])])
+        )
         cells = list(row.cells)
         for at, cell in enumerate(cells):
             paragraph = cell.paragraphs[0]

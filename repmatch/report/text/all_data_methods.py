@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from repmatch.analysis.all_data.summary import AllData
+from repmatch.report.text.effect_numbers import bonferroni, confidence
 
 SOURCES = {
     "Bell and McCaffrey 2002": (
@@ -102,9 +103,9 @@ def _errors(all_data: AllData, listed: Lister) -> list[str]:
 def _contrasts(all_data: AllData, listed: Lister) -> list[str]:
     outcomes, comparisons = all_data.outcomes, len(all_data.levels) - 1
     sentences = [
-        f"The {100 * (1 - outcomes[0].alpha):.10g}% confidence intervals for contrasts with "
+        f"The {confidence(outcomes[0])} confidence intervals for contrasts with "
         f"“{all_data.reference}” used a t distribution with Satterthwaite's degrees of freedom"
-        f"{f', Bonferroni-adjusted for {comparisons:,} comparisons' * (comparisons > 1)}."
+        f"{bonferroni(comparisons)}."
     ]
     if risks := [found.name for found in outcomes if "wilson_limits" in found.made]:
         sentences.append(

@@ -6,7 +6,7 @@ import pandas as pd
 
 from repmatch.analysis.all_data.support import Support
 from repmatch.analysis.measures import MEASURES, RATIO, units_of
-from repmatch.errors import quoted
+from repmatch.errors import plural, quoted
 from repmatch.pipeline import Results
 from repmatch.pipeline.cautions import disagreements
 from repmatch.report.text.effect_numbers import (
@@ -17,6 +17,8 @@ from repmatch.report.text.effect_numbers import (
     ratio_with_limits,
 )
 from repmatch.report.text.findings import Contrasts
+
+_CAUTIONS = {"few_units": "few units", "extrapolated": "extrapolated"}
 
 
 def all_data_table(contrasts: Contrasts) -> pd.DataFrame:
@@ -47,7 +49,7 @@ def all_data_table(contrasts: Contrasts) -> pd.DataFrame:
         for measure in ratios:
             cells[MEASURES[measure].label] = ratio_with_limits(rows[level, measure]) if row else ""
         cells["Effective size"] = f"{mean['effective_size']:,.0f}"
-        cells["Caution"] = cautions[level] or "no interval" * bool(mean["fragile"])
+        cells["Caution"] = cautions[level] or ("no interval" if mean["fragile"] else "")
         table.append(cells)
     return _without_empty(pd.DataFrame(table), "Caution")
 
@@ -60,13 +62,15 @@ def all_data_cautions(contrasts: Contrasts) -> list[str]:
     support = contrasts.estimates.support
     if len(fragile := support["level"][support["few_units"] | support["extrapolated"]]):
         cautions.append(
-            f"The all-data estimate is not reliable for level{'s' * (len(fragile) > 1)} "
+            f"The all-data estimate is not reliable for {plural(len(fragile), 'level')} "
             f"{quoted(fragile)}. Consider a narrower target, such as the overlap population, or "
             "merging levels."
         )
     if levels := disagreements(contrasts.estimates, contrasts.effects):
         first, *others = levels
-        cautions.append(levels[first] + f" The same holds for {quoted(others)}." * bool(others))
+        cautions.append(
+            levels[first] + (f" The same holds for {quoted(others)}." if others else "")
+        )
     return cautions
 
 
@@ -111,9 +115,7 @@ def _largest_differences(results: Results, support: Support, by: str) -> pd.Data
 
 def _cautions(support: pd.DataFrame) -> dict[str, str]:
     return {
-        row["level"]: ", ".join(
-            ["few units"] * row["few_units"] + ["extrapolated"] * row["extrapolated"]
-        )
+        row["level"]: ", ".join(words for flag, words in _CAUTIONS.items() if row[flag])
         for row in support.to_dict("records")
     }
 

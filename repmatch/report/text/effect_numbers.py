@@ -82,7 +82,7 @@ class Scale:
 
     def signed(self, estimate: float, low: float, high: float) -> str:
         """For a sentence in which another estimate is "lower", and a bare number could seem so."""
-        return "+" * bool(estimate > JUST_ABOVE_ZERO) + self.with_interval(estimate, low, high)
+        return ("+" if estimate > JUST_ABOVE_ZERO else "") + self.with_interval(estimate, low, high)
 
 
 def count_text(count: int) -> str:
@@ -91,6 +91,11 @@ def count_text(count: int) -> str:
 
 def confidence(found: HasAlpha) -> str:
     return f"{100 * (1 - found.alpha):.10g}%"
+
+
+def bonferroni(comparisons: int) -> str:
+    """To end a sentence about intervals."""
+    return f", Bonferroni-adjusted for {comparisons:,} comparisons" if comparisons > 1 else ""
 
 
 def p_text(p_value: float, alpha: float) -> str:
@@ -127,7 +132,7 @@ def after_comma(unit: str) -> str:
 def ratio_with_limits(row: Mapping[Any, Any]) -> str:
     """A row's `estimate`, then its `low` and `high` if it has them."""
     limits = f" ({ratio_text(row['low'])} to {ratio_text(row['high'])})"
-    return ratio_text(row["estimate"]) + limits * (not math.isnan(row["low"]))
+    return ratio_text(row["estimate"]) + (limits if not math.isnan(row["low"]) else "")
 
 
 def ratio_text(ratio: float) -> str:

@@ -15,13 +15,7 @@ from repmatch.analysis.pairs.notes import (
     why_ranks_fail,
 )
 from repmatch.pipeline import Results
-from repmatch.report.text.effect_numbers import (
-    BLANK,
-    bracketed,
-    confidence,
-    p_text,
-    p_words,
-)
+from repmatch.report.text.effect_numbers import BLANK, bracketed, confidence, p_text, p_words
 from repmatch.report.text.findings import Contrast, Contrasts, Finding, mean_stands_apart
 from repmatch.report.text.methods_text import listed
 from repmatch.report.text.outcome_kinds.lookup import wording_of
@@ -33,10 +27,10 @@ def design_sentence(results: Results, with_all_data: bool = False) -> str:
     """What is compared, for a reader who has not seen the design."""
     both = with_all_data or results.all_data is not None
     levels = results.all_levels if both else results.levels
-    rows = f"in all {results.flow['eligible'].sum():,} eligible rows, and " * both
-    some = f" of {len(results.levels)} levels" * (len(results.levels) < len(levels))
+    rows = f"in all {results.flow['eligible'].sum():,} eligible rows, and " if both else ""
+    some = f" of {len(results.levels)} levels" if len(results.levels) < len(levels) else ""
     return (
-        f"{'The data are simulated. ' * results.simulated}{len(levels)} levels of "
+        f"{'The data are simulated. ' if results.simulated else ''}{len(levels)} levels of "
         f"“{results.exposure}” are compared {rows}in {results.size:,} matched sets{some}. The "
         f"results are about {results.target}."
     )
@@ -44,7 +38,7 @@ def design_sentence(results: Results, with_all_data: bool = False) -> str:
 
 def effect_sentence(results: Results, effects: OutcomeEffects, level: str) -> str:
     """One contrast in plain words, with the target and every caveat that belongs to it."""
-    return _told(results, Contrasts.of(results, effects), level)
+    return _told(results, Contrasts.of(results, effects), level, set())
 
 
 def findings(results: Results, effects: OutcomeEffects) -> list[str]:
@@ -52,15 +46,9 @@ def findings(results: Results, effects: OutcomeEffects) -> list[str]:
     contrasts = Contrasts.of(results, effects)
     if len(contrasts.by_level) > MOST_SENTENCES:
         return [tally(results, contrasts)]
-    sentences: list[str] = []
-    for level, contrast in contrasts.by_level.items():
-        sentence = _told(results, contrasts, level)
-        # A note on the reference belongs to every contrast, and is told with the first.
-        note = contrast.all_data_row and contrast.all_data_row["note"]
-        if note and any(note in earlier for earlier in sentences):
-            sentence = sentence.replace(f" {note}", "")
-        sentences.append(sentence)
-    return sentences
+    # A note on the reference belongs to every contrast, and is told with the first.
+    told: set[str] = set()
+    return [_told(results, contrasts, level, told) for level in contrasts.by_level]
 
 
 def other_reference(contrasts: Contrasts) -> str:
@@ -96,8 +84,8 @@ def tally(results: Results, contrasts: Contrasts) -> str:
     )
 
 
-def _told(results: Results, contrasts: Contrasts, level: str) -> str:
-    """Only the leading estimate gets a verdict, so that no sentence gives two."""
+def _told(results: Results, contrasts: Contrasts, level: str, told: set[str]) -> str:
+    """Only the leading estimate gets a verdict. Notes that were `told` are not told again."""
     contrast = contrasts.by_level[level]
     if contrast.all_data_leads:
         sentences = _led_by_all_data(contrasts, contrast)
@@ -108,8 +96,10 @@ def _told(results: Results, contrasts: Contrasts, level: str) -> str:
         sentences = [*_led_by_pairs(contrasts, contrast), _fragile_estimate(contrasts, contrast)]
     if not contrast.fragile:
         sentences.append(wording_of(contrasts.effects).beside_estimates(contrasts.estimates, level))
-    if contrast.all_data_row is not None and contrast.all_data_row["note"] not in sentences[0]:
-        sentences.append(contrast.all_data_row["note"])
+    note = contrast.all_data_row["note"] if contrast.all_data_row else ""
+    if note not in told and note not in sentences[0]:
+        sentences.append(note)
+    told.add(note)
     if contrast.pairs is not None:
         sentences.append(balance_caveat(results, level))
     return " ".join(filter(None, sentences))
@@ -118,7 +108,7 @@ def _told(results: Results, contrasts: Contrasts, level: str) -> str:
 def _led_by_all_data(contrasts: Contrasts, contrast: Contrast) -> list[str]:
     lead, pairs, row, scale = contrast.all_data, contrast.pairs, contrast.pairs_row, contrasts.scale
     assert lead is not None
-    statement = _statement(contrasts, contrast.level, lead, "")
+    statement = "Among " + _statement(contrasts, contrast.level, lead, "")
     if pairs is None or row is None:
         return [f"{statement}; there are no matched pairs for this comparison."]
     given = scale.signed(pairs.estimate, pairs.low, pairs.high)
@@ -144,10 +134,9 @@ def _led_by_pairs(contrasts: Contrasts, contrast: Contrast) -> list[str]:
     if lead is None:
         return [f"Level “{contrast.level}”. {row['note']}"]
     by_mean = ties_spoil_ranks(row)
-    statement = _statement(contrasts, contrast.level, lead, " on average" * by_mean)
-    if contrasts.estimates is not None:
-        statement = f"In the matched pairs, a{statement[1:]}"
-    sentences = [f"{statement}."]
+    statement = _statement(contrasts, contrast.level, lead, " on average" if by_mean else "")
+    opening = "Among" if contrasts.estimates is None else "In the matched pairs, among"
+    sentences = [f"{opening} {statement}."]
     if (own := wording_of(effects).beside_pairs(row)) is not None:
         return [*sentences, *own]
     if not by_mean and mean_stands_apart(row):
@@ -159,7 +148,7 @@ def _led_by_pairs(contrasts: Contrasts, contrast: Contrast) -> list[str]:
     sentences += cautions(row, effects.cluster)
     if by_mean and row["tied_pairs"] < row["pairs"]:
         sentences.append(f"{why_ranks_fail(row)}.")
-    return sentences + rank_cautions(row) * (not by_mean and effects.cluster is None)
+    return sentences if by_mean or effects.cluster else sentences + rank_cautions(row)
 
 
 def _fragile_estimate(contrasts: Contrasts, contrast: Contrast) -> str:
@@ -191,13 +180,13 @@ def _statement(contrasts: Contrasts, level: str, found: Finding, manner: str) ->
     if not found.significant:
         evidence += ", not statistically significant"
     evidence = evidence if found.has_interval else "no interval"
-    return f"Among {found.target}, {finding} “{found.reference}” ({evidence})"
+    return f"{found.target}, {finding} “{found.reference}” ({evidence})"
 
 
 def _unlike(found: Finding, lead: Finding) -> str:
     """What a second estimate must add, where it answers another question than the first."""
-    return f" against “{found.reference}”" * (found.reference != lead.reference) + (
-        f" among {found.target}" * (found.target != lead.target)
+    return (f" against “{found.reference}”" if found.reference != lead.reference else "") + (
+        f" among {found.target}" if found.target != lead.target else ""
     )
 
 

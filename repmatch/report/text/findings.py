@@ -6,10 +6,10 @@ from typing import Self
 
 from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.pairs.effects import OutcomeEffects
-from repmatch.analysis.pairs.effects_table import RISK_BY_HORIZON
 from repmatch.analysis.pairs.notes import Row, ties_spoil_ranks
 from repmatch.pipeline import Results
 from repmatch.report.text.effect_numbers import Scale
+from repmatch.report.text.outcome_kinds.lookup import wording_of
 
 
 @dataclass(frozen=True)
@@ -82,12 +82,13 @@ class Contrasts:
         rows = [] if estimates is None else estimates.differences.to_dict("records")
         weighted = {row["level"]: row for row in rows}
         target = results.target if all_data is None else all_data.target
+        is_tested = wording_of(effects).tests_its_estimate
         by_level = {
             level: Contrast(
                 level,
                 paired.get(level),
                 weighted.get(level),
-                _pairs_finding(paired.get(level), results.target),
+                _pairs_finding(paired.get(level), results.target, is_tested),
                 _all_data_finding(weighted.get(level), target),
             )
             for level in results.all_levels
@@ -123,16 +124,18 @@ def mean_stands_apart(row: Row) -> bool:
     return bool(row["mean_difference"] < row["low"] or row["mean_difference"] > row["high"])
 
 
-def _pairs_finding(row: Row | None, target: str) -> Finding | None:
+def _pairs_finding(row: Row | None, target: str, is_tested: bool) -> Finding | None:
     if row is None or not row["pairs"] or math.isnan(row["estimate"]):
         return None
-    if row["measure"] == RISK_BY_HORIZON:
-        # Its p-value is a test of all of follow-up, not of this difference.
-        return Finding(row["estimate"], row["low"], row["high"], math.nan, row["reference"], target)
     if ties_spoil_ranks(row):
         numbers = row["mean_difference"], row["mean_low"], row["mean_high"], math.nan
     else:
-        numbers = row["estimate"], row["low"], row["high"], row["p_value"]
+        numbers = (
+            row["estimate"],
+            row["low"],
+            row["high"],
+            row["p_value"] if is_tested else math.nan,
+        )
     return Finding(*numbers, row["reference"], target)
 
 

@@ -12,7 +12,7 @@ from repmatch.pipeline import Results
 from repmatch.report.text.all_data_methods import SOURCES as ALL_DATA_SOURCES
 from repmatch.report.text.all_data_methods import all_data_paragraphs
 from repmatch.report.text.design_text import adjustment_methods
-from repmatch.report.text.effect_numbers import confidence
+from repmatch.report.text.effect_numbers import bonferroni, confidence
 from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.report.text.profiles import methods as profile_methods
 
@@ -119,14 +119,15 @@ def listed(items: Iterable[str]) -> str:
 def _sample(results: Results) -> list[str]:
     flow, choices = results.flow, results.choices
     made = {"values": "", "cuts": ", cut at chosen points", "quantiles": ", cut at quantiles"}
+    merged = ", with some merged" if choices.exposure_merged else ""
     named = len(results.all_levels) <= _MOST_LISTED_LEVELS
-    levels = f" ({listed(f'“{level}”' for level in results.all_levels)})" * named
+    levels = f" ({listed(f'“{level}”' for level in results.all_levels)})" if named else ""
     reasons = [f"{flow[r].sum():,} {REASONS.get(r, f'({r})')}" for r in flow.columns[2:-2]]
     read, eligible = flow["read"].sum(), flow["eligible"].sum()
     return [
-        *["The data are simulated."] * results.simulated,
+        *(["The data are simulated."] if results.simulated else []),
         f"We compared {len(results.all_levels):,} levels of {results.exposure}"
-        f"{made[choices.exposure_rule]}{', with some merged' * choices.exposure_merged}{levels}, "
+        f"{made[choices.exposure_rule]}{merged}{levels}, "
         "by representative matching (Bennett, Vielma and Zubizarreta 2020).",
         f"Of {read:,} units, {listed(reasons)}, which left {eligible:,}."
         if reasons
@@ -163,16 +164,19 @@ def _template(results: Results) -> list[str]:
     }
     sentences = [
         f"The target population was {results.target}.",
-        *["We raked the sample to those shares."] * (choices.target_kind == "shares"),
-        *["Survey weights defined the target; the matched units were not weighted."]
-        * choices.weighted,
+        *(["We raked the sample to those shares."] if choices.target_kind == "shares" else []),
+        *(
+            ["Survey weights defined the target; the matched units were not weighted."]
+            if choices.weighted
+            else []
+        ),
         f"It was represented by a template of {results.size:,} units, "
         f"{picked[results.template_method]}.",
     ]
     if choices.automatic_size:
         sentences.append(
             f"Its size came from a search for the largest, up to {choices.max_size:,}, at which "
-            f"every {'paired ' * bool(results.set_aside)}level could be "
+            f"every {'paired ' if results.set_aside else ''}level could be "
             f"{'' if results.perfect.all() else 'nearly '}balanced."
         )
     return sentences
@@ -186,10 +190,9 @@ def _match(results: Results) -> list[str]:
     ]
     goals = table[table["mean_tolerance"].notna()].groupby(["mean_tolerance", "balance_bins"])
     means = [
-        f"{'each of ' * (len(rows) > 1)}{listed(rows['covariate'])} within "
+        f"{'each of ' if len(rows) > 1 else ''}{listed(rows['covariate'])} within "
         f"{rows['mean_tolerance'].iloc[0]:g} standard deviations of the target's"
-        + ", in place of its categories"
-        * (not rows["balance_bins"].all())
+        + (", in place of its categories" if not rows["balance_bins"].all() else "")
         for _, rows in goals
     ]
     if means:
@@ -215,7 +218,7 @@ def _match(results: Results) -> list[str]:
                 else "no better selection exists."
             )
         )
-        sentences.append(results.balance.furthest_sentence().replace(" is ", " was ", 1))
+        sentences.append(results.balance.furthest_sentence("was"))
     if solving["timed_out"].any():
         sentences.append(
             f"A time limit of {results.choices.time_limit:g} seconds ended the search in "
@@ -248,11 +251,13 @@ def _analysis(results: Results) -> list[str]:
     first, comparisons = results.effects[0], len(results.levels) - 1
     numeric = _made_by(results, "signed_rank", "friedman")
     events, clustered = _made_by(results, "mcnemar"), _made_by(results, "clustered_t")
-    intervals = f"{'simultaneous ' * (comparisons > 1)}{confidence(first)} confidence intervals"
-    adjusted = f", Bonferroni-adjusted for {comparisons:,} comparisons" * (comparisons > 1)
+    intervals = (
+        f"{'simultaneous ' if comparisons > 1 else ''}{confidence(first)} confidence intervals"
+    )
+    adjusted = bonferroni(comparisons)
     sentences = []
     if clustered:
-        risks = [found for found in clustered if found.event is not None]
+        risks = [found for found in clustered if found.measure == "risk_difference"]
         sentences.append(
             f"In the pairs we estimated differences in means{' and risks' if risks else ''}, with "
             f"{intervals} that allow for clusters of {first.cluster} (Aronow, Samii and Assenova "

@@ -24,11 +24,11 @@ def cautions(results: Results) -> list[str]:
 def design_facts(results: Results) -> list[tuple[str, str]]:
     """What is compared, and among whom."""
     levels, all_data = results.all_levels, results.all_data
-    named = f" ({'; '.join(levels)})" * (len(levels) <= _MOST_NAMED_LEVELS)
+    named = f" ({'; '.join(levels)})" if len(levels) <= _MOST_NAMED_LEVELS else ""
     reference = results.reference if all_data is None else all_data.reference
     outcomes = "; ".join(effects.name for effects in results.effects)
     facts = {
-        "Data": "simulated" * results.simulated,
+        "Data": "simulated" if results.simulated else "",
         "Exposure": f"{results.exposure}, in {len(levels):,} levels{named}",
         "Compared with": "the average of all levels" if results.profiles else reference,
         "Target": results.target,
@@ -82,16 +82,16 @@ def match_sentences(results: Results) -> list[str]:
     read, eligible, matched = (results.flow[name].sum() for name in ("read", "eligible", "matched"))
     rows = f"Of {read:,} rows, {eligible:,}" if read > eligible else f"All {read:,} rows"
     perfect = ", in perfect balance on the categories"
-    perfect += " once rare ones are pooled" * bool(len(results.review.pooled))
+    perfect += " once rare ones are pooled" if len(results.review.pooled) else ""
     before, after = _largest_differences(results)
     # Table 1's figure before matching is over the levels that were set aside too.
     in_table = results.description is not None and not results.set_aside
     return [
         f"{rows} were eligible, and {matched:,} of those were matched.",
         f"The {results.size:,} matched sets stand for {results.target}, and each has one unit of "
-        f"each of {len(results.levels):,} levels{perfect * bool(results.perfect.all())}.",
+        f"each of {len(results.levels):,} levels{perfect if results.perfect.all() else ''}.",
         f"In those levels, the largest standardised difference from the target was {before:.2f} "
-        f"before matching and {after:.2f} after{' (Table 1)' * in_table}.",
+        f"before matching and {after:.2f} after{' (Table 1)' if in_table else ''}.",
     ]
 
 

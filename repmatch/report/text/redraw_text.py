@@ -47,9 +47,9 @@ def redraw_sentence(draws: pd.DataFrame, contrasts: Contrasts, level: str) -> st
     draws_made, clear = len(others), int(others["significant"].sum())
     share = {0: "none", draws_made: "all"}.get(clear, f"{clear:,}")
     sentence = (
-        f"In {draws_made:,} other match{'es' * (draws_made > 1)}, the pairs' "
+        f"In {draws_made:,} other match{'es' if draws_made > 1 else ''}, the pairs' "
         f"{_pairs_measure(contrasts)} for “{level}” runs from {least} to {most}{scale.unit}, and "
-        f"{share} of the intervals leave{'s' * (share == '1')} out 0."
+        f"{share} of the intervals leave{'s' if share == '1' else ''} out 0."
     )
     if len(gammas := others["critical_gamma"].dropna()):
         lowest = gamma_text(gammas.min()) if len(gammas) == draws_made else "none"

@@ -6,10 +6,7 @@ import pandas as pd
 
 from repmatch.analysis.measures import MEASURES, units_of
 from repmatch.analysis.pairs.effects import OutcomeEffects
-from repmatch.analysis.pairs.notes import (
-    cautions,
-    rank_cautions,
-)
+from repmatch.analysis.pairs.notes import cautions, rank_cautions
 from repmatch.analysis.pairs.sensitivity import equal_amplification
 from repmatch.pipeline import Results
 from repmatch.report.text.effect_numbers import (
@@ -20,11 +17,7 @@ from repmatch.report.text.effect_numbers import (
     gamma_text,
     p_text,
 )
-from repmatch.report.text.effect_text import (
-    balance_caveat,
-    level_row,
-    with_balance,
-)
+from repmatch.report.text.effect_text import balance_caveat, level_row, with_balance
 from repmatch.report.text.findings import Contrast, Contrasts
 from repmatch.report.text.outcome_kinds.lookup import wording_of
 
@@ -115,7 +108,7 @@ def critical_table(results: Results, effects: OutcomeEffects) -> pd.DataFrame:
         if contrasts.estimates is not None:
             row = contrast.all_data_row or dict.fromkeys(_E_VALUE_COLUMNS, math.nan)
             estimate, e_value, limit = (row[column] for column in _E_VALUE_COLUMNS)
-            unreliable = " (unreliable)" * contrast.fragile
+            unreliable = " (unreliable)" if contrast.fragile else ""
             cells[f"All-data estimate{points}"] = scale.number(estimate) + unreliable
             cells |= {"E-value": gamma_text(e_value), "For its interval": gamma_text(limit)}
         rows.append(cells)

@@ -7,11 +7,7 @@ from pydantic import Field
 
 from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
 from repmatch.analysis.all_data.support import Support
-from repmatch.analysis.estimate_table import (
-    ALL_DATA,
-    estimate_rows,
-    with_units,
-)
+from repmatch.analysis.estimate_table import ALL_DATA, estimate_rows, with_units
 from repmatch.analysis.measures import MEASURES
 from repmatch.pipeline import Pipeline, Results
 from repmatch.storage.archive import Archive, json_bytes, require
@@ -105,7 +101,7 @@ def read_all_data(archive: Archive, results: Results) -> AllData | None:
     outcomes = tuple(
         OutcomeEstimates(
             **outcome.model_dump(exclude={"trees"}),
-            made=all_data_method(archive, number, outcome.event is not None, outcome.trees),
+            made=all_data_method(archive, number, outcome.event, outcome.trees),
             **estimates(f"{_FOLDER}/{number}"),
             support=table("support", f"{_FOLDER}/{number}"),
         )

@@ -3,10 +3,7 @@
 from dataclasses import replace
 
 from repmatch.analysis.description.summaries import Description
-from repmatch.analysis.estimate_table import (
-    CRUDE,
-    estimate_rows,
-)
+from repmatch.analysis.estimate_table import CRUDE, estimate_rows
 from repmatch.pipeline import Results
 from repmatch.storage.archive import Archive, require
 from repmatch.storage.parts.schema import columns, read_table_part, table_part

@@ -8,14 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from repmatch.analysis.all_data.further.questions import EVERY_PAIR, WITHIN_SUBGROUPS, Further
-from repmatch.analysis.all_data.profiles.funnel import Funnel, RiskFunnel
 from repmatch.analysis.all_data.profiles.profile import FLAGS, Profile
 from repmatch.analysis.all_data.summary import OutcomeEstimates
-from repmatch.analysis.estimate_table import (
-    ALL_DATA,
-    estimate_rows,
-    with_units,
-)
+from repmatch.analysis.estimate_table import ALL_DATA, estimate_rows, with_units
 from repmatch.pipeline import Results
 from repmatch.storage.archive import Archive, json_bytes, require
 from repmatch.storage.parts.schema import Record, columns, read_table_part, table_part
@@ -110,11 +105,7 @@ def with_further(results: Results, archive: Archive) -> Results:
     measures = [found.measure for found in results.all_data_outcomes]
     profiles = []
     for number, each in enumerate(record.profiles, 1):
-        limits = Funnel if each.event is None else RiskFunnel
-        values: dict[str, Any] = each.model_dump() | {
-            "measure": measures[number - 1],
-            "limits": limits,
-        }
+        values: dict[str, Any] = each.model_dump() | {"measure": measures[number - 1]}
         values |= {
             key: np.nan for key in ("average", "unit_variance", "spread") if values[key] is None
         }

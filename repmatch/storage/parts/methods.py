@@ -38,14 +38,14 @@ def pairs_method(archive: Archive, number: int, saved: OutcomeRecord, release: s
     return _read(archive, f"outcomes/{number}") or MethodRecord(steps, release)
 
 
-def all_data_method(archive: Archive, number: int, binary: bool, trees: bool) -> MethodRecord:
+def all_data_method(archive: Archive, number: int, event: str | None, trees: bool) -> MethodRecord:
     """Only 0.2 wrote an all-data estimate without its record, whichever release made the match."""
     steps: list[Step] = ["entropy_balancing"]
     if _is_timed(archive, number):
         steps.append("product_limit")
     else:
         steps += ["ridge", "boosted_trees"] if trees else ["ridge"]
-        steps += ["wilson_limits"] if binary else []
+        steps += [] if event is None else ["wilson_limits"]
     return _read(archive, f"all_data/{number}") or MethodRecord(tuple(steps), "0.2.0")
 
 

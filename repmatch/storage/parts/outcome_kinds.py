@@ -6,11 +6,7 @@ import pandas as pd
 from pydantic import Field
 
 from repmatch.analysis.all_data.summary import OutcomeEstimates
-from repmatch.analysis.estimate_table import (
-    ALL_DATA,
-    CRUDE,
-    PAIRS,
-)
+from repmatch.analysis.estimate_table import ALL_DATA, CRUDE, PAIRS
 from repmatch.analysis.kinds.scale import ScaleEffects, ScaleEstimates
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.survival.summaries import (

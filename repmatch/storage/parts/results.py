@@ -1,6 +1,6 @@
 """`Results` to and from the parts that every study file has."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import pandas as pd
 
@@ -20,38 +20,18 @@ from repmatch.storage.parts.pair_design import read_review, review_parts
 from repmatch.storage.parts.redraws import read_redraws, redraw_parts
 from repmatch.storage.parts.schema import OutcomeRecord, ResultsRecord, read_table_part, table_part
 
+_STORED = [key for key in ResultsRecord.model_fields if key != "outcomes"]
+_OF_CHOICES = {field.name for field in fields(Choices)} - {"covariates"}
+_OF_OUTCOMES = ("boxes", "pair_counts", "curves", "ranges")
+
 
 def results_parts(results: Results) -> dict[str, bytes]:
     choices = results.choices
-    values = {
-        "title": results.title,
-        "credit": results.credit,
-        "simulated": results.simulated,
-        "exposure": results.exposure,
-        "exposure_rule": choices.exposure_rule,
-        "exposure_merged": choices.exposure_merged,
-        "levels": results.levels,
-        "reference": results.reference,
-        "ordered": results.ordered,
-        "covariates": results.covariates,
-        "target": results.target,
-        "target_kind": choices.target_kind,
-        "weighted": choices.weighted,
-        "size": results.size,
-        "automatic_size": choices.automatic_size,
-        "max_size": choices.max_size,
-        "template_method": results.template_method,
-        "seed": results.seed,
-        "time_limit": choices.time_limit,
-        "notes": results.notes,
-        "advice": results.advice,
-        "doubts": results.doubts,
-        "outcomes": [
-            {key: getattr(found, key) for key in OutcomeRecord.model_fields}
-            for found in results.effects
-        ],
-        "versions": choices.versions,
-    }
+    values = {key: getattr(choices if key in _OF_CHOICES else results, key) for key in _STORED}
+    values["outcomes"] = [
+        {key: getattr(found, key) for key in OutcomeRecord.model_fields}
+        for found in results.effects
+    ]
     tables = {
         "flow": results.flow,
         "covariates": choices.covariates,
@@ -67,13 +47,7 @@ def results_parts(results: Results) -> dict[str, bytes]:
         parts |= table_part("results", name, table)
     parts |= description_parts(results.description)
     for number, found in enumerate(results.effects, 1):
-        tables = {
-            "effects": found.table,
-            "boxes": found.boxes,
-            "pair_counts": found.pair_counts,
-            "curves": found.curves,
-            "ranges": found.ranges,
-        }
+        tables = {"effects": found.table} | {name: getattr(found, name) for name in _OF_OUTCOMES}
         for name, table in tables.items():
             parts |= table_part(f"outcomes/{number}", name, table)
     parts |= all_data_parts(results.all_data) | further_parts(results) | method_parts(results)
@@ -88,17 +62,7 @@ def read_results(archive: Archive) -> Results:
         return read_table_part(archive, "results", name)
 
     results = Results(
-        title=record.title,
-        exposure=record.exposure,
-        levels=record.levels,
-        reference=record.reference,
-        ordered=record.ordered,
-        covariates=record.covariates,
-        target=record.target,
-        size=record.size,
-        template_method=record.template_method,
-        seed=record.seed,
-        notes=record.notes,
+        **{key: getattr(record, key) for key in _STORED if key not in _OF_CHOICES},
         flow=table("flow"),
         template=table("template"),
         solving=table("solving"),
@@ -109,20 +73,8 @@ def read_results(archive: Archive) -> Results:
             for number, outcome in enumerate(record.outcomes, 1)
         ),
         choices=Choices(
-            exposure_rule=record.exposure_rule,
-            exposure_merged=record.exposure_merged,
-            covariates=table("covariates"),
-            target_kind=record.target_kind,
-            weighted=record.weighted,
-            automatic_size=record.automatic_size,
-            max_size=record.max_size,
-            time_limit=record.time_limit,
-            versions=record.versions,
+            covariates=table("covariates"), **{key: getattr(record, key) for key in _OF_CHOICES}
         ),
-        advice=record.advice,
-        doubts=record.doubts,
-        credit=record.credit,
-        simulated=record.simulated,
         review=read_review(archive),
     )
     _check(results)
@@ -138,20 +90,11 @@ def _read_effects(
     folder = f"outcomes/{number}"
     made = pairs_method(archive, number, outcome, study.versions.get("repmatch", ""))
     return OutcomeEffects(
-        name=outcome.name,
+        **dict(outcome),
+        **{name: read_table_part(archive, folder, name) for name in _OF_OUTCOMES},
         reference=study.reference,
-        alpha=outcome.alpha,
-        method=outcome.method,
-        event=outcome.event,
-        non_event=outcome.non_event,
         rows=as_estimates(read_table_part(archive, folder, "effects"), made),
-        boxes=read_table_part(archive, folder, "boxes"),
-        pair_counts=read_table_part(archive, folder, "pair_counts"),
-        curves=read_table_part(archive, folder, "curves"),
-        ranges=read_table_part(archive, folder, "ranges"),
         made=made,
-        cluster=outcome.cluster,
-        without_cluster=outcome.without_cluster,
     )
 
 
@@ -161,7 +104,7 @@ def _check(results: Results) -> None:
     others = [level for level in levels if level != results.reference]
     of_some = [results.balance.numeric]
     for found in results.effects:
-        of_some += [found.boxes, found.pair_counts, found.curves, found.ranges]
+        of_some += (getattr(found, name) for name in _OF_OUTCOMES)
     require(
         len(set(levels)) == len(levels) == len(others) + 1
         and set(levels) <= set(results.all_levels)

@@ -11,6 +11,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.errors import plural
 from repmatch.pipeline import BackgroundJob, Results
 from repmatch.pipeline.stages.redraws import REDRAWS
 from repmatch.report.text import captions
@@ -59,7 +60,7 @@ class LiveOutcome:
         with st.container():
             if job is not None and job.running and not job.cancelled:
                 text = "Working out the all-data estimate…"
-                text += " Below are the matched pairs." * bool(effects)
+                text += " Below are the matched pairs." if effects else ""
                 self._show_bar(name, job, lambda: stage.progress(position), text)
             elif stage.is_done(position) and (job is None or job.error is None):
                 all_data = replace(stage.without_outcomes(), outcomes=(stage.run(position),))
@@ -76,7 +77,7 @@ class LiveOutcome:
         _show_error(job)
         if (left := REDRAWS - stage.done) > 0:
             self._offer(
-                f"Match again {left} {'more ' * (stage.done > 0)}time{'s' * (left > 1)}",
+                f"Match again {left} {'more ' if stage.done > 0 else ''}{plural(left, 'time')}",
                 "redraws",
                 lambda cancel: stage.run(REDRAWS, cancel),
             )

@@ -13,7 +13,8 @@ import pytest
 
 import repmatch
 from repmatch.pipeline.withholding import withhold
-from repmatch.report.document.manuscript import Manuscript, paper_tables
+from repmatch.report.document.blocks import Document, Section, Text
+from repmatch.report.document.manuscript import paper_tables
 from repmatch.report.export.documents import report_docx, tables_latex
 from repmatch.report.manuscript.paper_table import Column, PaperTable, Row
 from repmatch.report.render.latex import escaped, latex_text
@@ -73,7 +74,7 @@ def test_word_has_the_methods_the_findings_and_real_tables(tmp_path):
 
 def test_hostile_text_is_text_in_word():
     content = word_bytes(
-        Manuscript("".join(HOSTILE), (("Results", [*HOSTILE]),), (hostile_table(),))
+        Document("".join(HOSTILE), [Section("Results", map(Text, HOSTILE)), hostile_table()])
     )
     document = docx.Document(io.BytesIO(content))
     assert set(HOSTILE.values()) <= {paragraph.text for paragraph in document.paragraphs}

@@ -12,7 +12,7 @@ from repmatch.analysis.all_data.families import Family
 from repmatch.analysis.all_data.summary import OutcomeEstimates, with_notes
 from repmatch.arrays import Floats
 from repmatch.disclosure import are_too_few
-from repmatch.errors import quoted
+from repmatch.errors import plural, quoted
 
 # With two levels, their one contrast answers both questions.
 FEWEST_LEVELS = 3
@@ -92,7 +92,7 @@ def trend_of(
         "significant": bool(found.p_value[0] < summary.alpha),
         "fragile": bool(weak.any()),
         "note": " ".join(
-            note.format(f"level{'s' * int(which.sum() > 1)} {quoted(means['level'][which])}")
+            note.format(f"{plural(which.sum(), 'level')} {quoted(means['level'][which])}")
             for note, which in notes.items()
             if which.any()
         ),

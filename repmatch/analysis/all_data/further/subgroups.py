@@ -14,10 +14,7 @@ from repmatch.analysis.all_data.influence import Influence
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.means import Means
 from repmatch.analysis.all_data.support import support_of
-from repmatch.analysis.estimate_table import (
-    ALL_DATA,
-    estimate_rows,
-)
+from repmatch.analysis.estimate_table import ALL_DATA, estimate_rows
 from repmatch.arrays import Floats, Mask
 from repmatch.design.sample import Sample
 from repmatch.design.variables.binning import Variable

@@ -11,14 +11,8 @@ from repmatch.analysis.all_data.estimates import Estimates, critical_value
 from repmatch.analysis.all_data.influence import level_codes
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.means import Means
-from repmatch.analysis.all_data.profiles.funnel import Funnel
-from repmatch.analysis.all_data.profiles.profile import (
-    ABOVE,
-    BELOW,
-    TOO_FEW,
-    UNCLEAR,
-    Profile,
-)
+from repmatch.analysis.all_data.profiles.funnel import FUNNELS, Funnel
+from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, TOO_FEW, UNCLEAR, Profile
 from repmatch.analysis.all_data.profiles.shrinkage import FEWEST_LEVELS, shrink
 from repmatch.analysis.all_data.profiles.within_sets import compare_within_sets
 from repmatch.analysis.all_data.summary import OutcomeEstimates
@@ -35,7 +29,6 @@ def profile_of(
     fit: Means,
     inputs: Inputs,
     values: Floats | None,
-    limits: type[Funnel],
     cluster: str | None,
 ) -> Profile:
     """The profile without its matched sets. `values` are the outcome's, if it has any."""
@@ -48,7 +41,7 @@ def profile_of(
     # A withheld figure could be worked back from an average that it is part of.
     shares = average_shares(units, has_interval & comparable & ~are_too_few(estimates.sizes))
     funnel, precisions, variances = _funnel(
-        fit, inputs, values, shares, limits, alpha / (2 * max(1, compared.sum()))
+        fit, inputs, values, shares, FUNNELS[summary.measure], alpha / (2 * max(1, compared.sum()))
     )
     precisions = np.where(has_interval, precisions, np.nan)
     low, high = funnel.interval(estimates.values, precisions)
@@ -87,7 +80,6 @@ def profile_of(
         name=summary.name,
         event=summary.event,
         measure=summary.measure,
-        limits=limits,
         alpha=alpha,
         cluster=cluster,
         average=funnel.average,

@@ -88,3 +88,7 @@ class RiskFunnel(Funnel):
             beyond = self.tail_chance(middle, precisions) < self.tail
             inside, outside = np.where(beyond, inside, middle), np.where(beyond, middle, outside)
         return np.where(reached, outside, np.nan)
+
+
+# By the measure that a profile's levels are compared in.
+FUNNELS: dict[str, type[Funnel]] = {"mean_difference": Funnel, "risk_difference": RiskFunnel}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from repmatch.analysis.all_data.profiles.funnel import Funnel
+from repmatch.analysis.all_data.profiles.funnel import FUNNELS, Funnel
 
 ABOVE, BELOW, UNCLEAR, TOO_FEW = FLAGS = ("above", "below", "unclear", "too few")
 
@@ -32,7 +32,6 @@ class Profile:
     name: str
     event: str | None
     measure: str
-    limits: type[Funnel]
     alpha: float
     cluster: str | None
     average: float
@@ -41,6 +40,10 @@ class Profile:
     table: pd.DataFrame
     sets: pd.DataFrame
     horizon: str = ""
+
+    @property
+    def limits(self) -> type[Funnel]:
+        return FUNNELS[self.measure]
 
     @property
     def compared(self) -> pd.DataFrame:

@@ -17,18 +17,18 @@ def survival_methods(results: Results, effects: SurvivalEffects) -> list[str]:
     chosen = (
         ", a round time that every level's follow-up supported, chosen without comparing levels"
     )
-    samples = "with the weights alone (no outcome model) and " * (ADJUSTED in found)
+    samples = "with the weights alone (no outcome model) and " if ADJUSTED in found else ""
     sentences = [
         f"For {effects.name}, a time to event, we took {event_name(about)} as the event"
-        f"{censoring * bool(about.censored)}.",
-        f"The horizon was {about.horizon_text}{chosen * about.automatic_horizon}.",
+        f"{censoring if about.censored else ''}.",
+        f"The horizon was {about.horizon_text}{chosen if about.automatic_horizon else ''}.",
         f"We estimated each level's risk by the horizon by the "
         f"{'Aalen–Johansen' if about.competing else 'Kaplan–Meier'} method, its restricted mean "
         "survival time up to the horizon, and hazard ratios over all of follow-up by Cox's model "
         f"with Efron's handling of ties, {samples}in the matched sample.",
         f"Their {confidence(effects)} confidence intervals use robust variances"
-        + f" that allow for clusters of {effects.cluster}" * (effects.cluster is not None)
-        + ", with Bonferroni's adjustment over the levels" * (len(results.all_levels) > 2)
+        + (f" that allow for clusters of {effects.cluster}" if effects.cluster is not None else "")
+        + (", with Bonferroni's adjustment over the levels" if len(results.all_levels) > 2 else "")
         + ".",
     ]
     if about.competing:

@@ -11,6 +11,7 @@ from repmatch.errors import quoted
 from repmatch.report.text.effect_numbers import (
     BLANK,
     Scale,
+    after_comma,
     confidence,
     count_text,
     p_text,
@@ -26,7 +27,7 @@ _MOST_NOTES = 5
 def levels_table(effects: SurvivalEffects, tables: SurvivalTables) -> pd.DataFrame:
     """Each level's events and follow-up, its risk by the horizon and its restricted mean."""
     about, levels, time = effects.about, tables.levels, time_scale(effects.about)
-    unit, risk = f", {about.unit}" * bool(about.unit), _risk_scale(tables)
+    unit, risk = after_comma(about.unit), _risk_scale(tables)
 
     def counts(column: str) -> list[str]:
         return list(map(count_text, levels[column]))
@@ -65,7 +66,7 @@ def contrasts_table(effects: SurvivalEffects, tables: SurvivalTables) -> pd.Data
         return scale.with_interval(row["estimate"], row["low"], row["high"])
 
     against = f"Against “{tables.contrasts['reference'].iloc[0]}”"
-    gain = "Restricted mean difference" + f", {about.unit}" * bool(about.unit)
+    gain = "Restricted mean difference" + after_comma(about.unit)
     return pd.DataFrame(
         {
             against: level,
@@ -74,7 +75,7 @@ def contrasts_table(effects: SurvivalEffects, tables: SurvivalTables) -> pd.Data
             "Risk ratio": ratio_with_limits(own["risk_ratio"]),
             gain: difference(time, own["rmst_difference"]),
             "Hazard ratio": ratio_with_limits(own["hazard_ratio"])
-            + _DRIFTS * (own["hazard_ratio"]["drift_p"] < DRIFT_LEVEL),
+            + (_DRIFTS if own["hazard_ratio"]["drift_p"] < DRIFT_LEVEL else ""),
         }
         for level, own in rows.items()
     )

@@ -32,6 +32,7 @@ _MEANINGS = {
 @dataclass(frozen=True)
 class SurvivalWording(Wording):
     effects: SurvivalEffects
+    tests_its_estimate = False
 
     @property
     def subject(self) -> str:

@@ -34,7 +34,7 @@ def event_name(about: TimeToEvent) -> str:
 
 def time_scale(about: TimeToEvent) -> Scale:
     """How restricted means are written: to about a thousandth of the horizon."""
-    return Scale(1, decimals_for(about.horizon / 20), f" {about.unit}" * bool(about.unit))
+    return Scale(1, decimals_for(about.horizon / 20), f" {about.unit}" if about.unit else "")
 
 
 def reading(about: TimeToEvent) -> str:
@@ -47,7 +47,9 @@ def reading(about: TimeToEvent) -> str:
         "incidences. In the hazard ratio and the paired test, which are cause-specific, they count "
         "as censoring."
     )
-    return f"The event is {event_name(about)}; {censoring}." + competing * bool(about.competing)
+    return f"The event is {event_name(about)}; {censoring}." + (
+        competing if about.competing else ""
+    )
 
 
 def other_measures(estimates: SurvivalEstimates, level: str) -> str:
@@ -68,9 +70,9 @@ def other_measures(estimates: SurvivalEstimates, level: str) -> str:
     if not math.isnan(ratio["low"]):
         drifts = ", an average only: the hazards are plainly not proportional"
         sentences.append(
-            f"The {'cause-specific ' * bool(about.competing)}hazard ratio is "
+            f"The {'cause-specific ' if about.competing else ''}hazard ratio is "
             f"{ratio_text(ratio['estimate'])} ({ratio_text(ratio['low'])} to "
-            f"{ratio_text(ratio['high'])}){drifts * (ratio['drift_p'] < DRIFT_LEVEL)}."
+            f"{ratio_text(ratio['high'])}){drifts if ratio['drift_p'] < DRIFT_LEVEL else ''}."
         )
     return " ".join(sentences)
 

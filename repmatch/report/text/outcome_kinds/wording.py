@@ -32,6 +32,8 @@ class Wording:
     """Plain text, for the caller to escape."""
 
     effects: OutcomeEffects
+    # Whether the pairs' p-value is about the difference that they estimate.
+    tests_its_estimate = True
 
     @property
     def subject(self) -> str:

@@ -5,11 +5,9 @@ import math
 import pandas as pd
 
 from repmatch.analysis.all_data.further.questions import PER_UNIT, Further
-from repmatch.analysis.estimate_table import (
-    leading,
-)
+from repmatch.analysis.estimate_table import leading
 from repmatch.analysis.measures import units_of
-from repmatch.errors import quoted
+from repmatch.errors import plural, quoted
 from repmatch.report.text.effect_numbers import (
     Scale,
     confidence,
@@ -18,7 +16,7 @@ from repmatch.report.text.effect_numbers import (
     p_words,
 )
 from repmatch.report.text.html_table import Table
-from repmatch.report.text.profiles.words import measure, scale_for
+from repmatch.report.text.profiles.words import scale_for, subject
 
 HYPOTHESIS = (
     "A subgroup found by searching is a hypothesis, not a finding: try enough of them and one will "
@@ -50,7 +48,7 @@ def trend_finding(further: Further, exposure: str) -> str:
     if row["significant"]:
         verdict = "a rising trend" if row["slope"] > 0 else "a falling trend"
     return (
-        f"There is {verdict} in {_subject(further)} ({p_words(row['p_value'], further.alpha)}): it "
+        f"There is {verdict} in {subject(further)} ({p_words(row['p_value'], further.alpha)}): it "
         f"changes by {scale.number(row['slope'])}{scale.unit} with {step} ({confidence(further)} "
         f"interval {scale.span(row['low'], row['high'])}). {row['note']}"
     ).strip()
@@ -83,14 +81,14 @@ def subgroup_finding(further: Further, exposure: str, covariate: str) -> str:
         )
     least = p_words(tests["p_value"].min(), further.alpha)
     scale = ", as a risk difference," if further.measure == "risk_difference" else ""
-    subject = f"the effect of “{exposure}” on {_subject(further)}{scale}"
+    subject = f"the effect of “{exposure}” on {subject(further)}{scale}"
     if not tests["significant"].any():
         return (
             f"There is no clear evidence that {subject} differs by “{covariate}” ({least}). That "
             "does not show it to be the same."
         )
     where = tests["level"][tests["significant"]]
-    named = f", in level{'s' * (len(where) > 1)} {quoted(where)}" * (len(tests) > 1)
+    named = f", in {plural(len(where), 'level')} {quoted(where)}" if len(tests) > 1 else ""
     return f"There is evidence that {subject} differs by “{covariate}” ({least}){named}."
 
 
@@ -120,10 +118,6 @@ def _aligned(table: pd.DataFrame) -> Table:
     """With its numbers aligned right."""
     words = ["Category", "Level", "Against", "Caution"]
     return Table(table, written=table.columns.difference(words).tolist())
-
-
-def _subject(further: Further) -> str:
-    return measure(further) if further.event is None else f"the {measure(further)}"
 
 
 def _numbers(further: Further, rows: pd.DataFrame) -> dict[str, "pd.Series[str]"]:

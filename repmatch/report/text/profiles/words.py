@@ -8,7 +8,7 @@ from repmatch.analysis.all_data.further.questions import Further
 from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, TOO_FEW, UNCLEAR, Profile
 from repmatch.analysis.all_data.profiles.within_sets import LARGEST_GAMMA
 from repmatch.analysis.measures import POINTS, Units, units_of
-from repmatch.errors import quoted
+from repmatch.errors import counted, quoted
 from repmatch.report.text.effect_numbers import (
     BLANK,
     Scale,
@@ -84,6 +84,10 @@ def measure(found: Profile | Further) -> str:
     return f"“{found.name}”"
 
 
+def subject(found: Profile | Further) -> str:
+    return measure(found) if found.event is None else f"the {measure(found)}"
+
+
 def statuses(table: pd.DataFrame) -> "pd.Series[str]":
     """The flags, with those levels told apart that are large enough but unlike the target."""
     return table["flag"].where(table["comparable"], NOT_COMPARABLE)
@@ -105,15 +109,15 @@ def findings(profile: Profile, target: str) -> list[str]:
         verdict = " and ".join(flagged) or "none differs from it by more than chance"
         sentences = [
             f"On the case mix of {target}, the average {measure(profile)} is "
-            f"{scale.number(profile.average)}{scale.unit}. Of {_levels(compared)} that can be "
-            f"judged, {verdict}."
+            f"{scale.number(profile.average)}{scale.unit}. Of {counted(compared, 'level')} that "
+            f"can be judged, {verdict}."
         ]
     reasons = {
         NOT_COMPARABLE: "a case mix that cannot be weighted to the target's",
         TOO_FEW: "too few " + ("units or clusters" if profile.cluster else "units"),
     }
     left = [
-        f"{_levels(len(named[status]))} with {reason} ({quoted(named[status], 3)})"
+        f"{counted(len(named[status]), 'level')} with {reason} ({quoted(named[status], 3)})"
         for status, reason in reasons.items()
         if len(named[status])
     ]
@@ -180,8 +184,10 @@ def why_no_gamma(profile: Profile) -> str:
     """Empty if the matched sets are tested."""
     if profile.horizon:
         return "A time to event is profiled from all the data alone, so it has no Γ here."
-    return "The matched sets' test and Γ cannot allow for clusters, so neither is given." * bool(
-        profile.cluster
+    return (
+        "The matched sets' test and Γ cannot allow for clusters, so neither is given."
+        if profile.cluster
+        else ""
     )
 
 
@@ -242,10 +248,6 @@ def _ranks(low: float, high: float) -> str:
     if math.isnan(low):
         return BLANK
     return f"{low:.0f}" if low == high else f"{low:.0f} to {high:.0f}"
-
-
-def _levels(count: int) -> str:
-    return f"{count:,} level{'s' * (count != 1)}"
 
 
 def _are(count: int) -> str:
