@@ -90,8 +90,7 @@ def _read_effects(
     folder = f"outcomes/{number}"
     made = pairs_method(archive, number, outcome, study.versions.get("repmatch", ""))
     return OutcomeEffects(
-        **dict(outcome),
-        **{name: read_table_part(archive, folder, name) for name in _OF_OUTCOMES},
+        **dict(outcome) | {name: read_table_part(archive, folder, name) for name in _OF_OUTCOMES},
         reference=study.reference,
         rows=as_estimates(read_table_part(archive, folder, "effects"), made),
         made=made,

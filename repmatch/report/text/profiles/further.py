@@ -81,15 +81,15 @@ def subgroup_finding(further: Further, exposure: str, covariate: str) -> str:
         )
     least = p_words(tests["p_value"].min(), further.alpha)
     scale = ", as a risk difference," if further.measure == "risk_difference" else ""
-    subject = f"the effect of “{exposure}” on {subject(further)}{scale}"
+    effect = f"the effect of “{exposure}” on {subject(further)}{scale}"
     if not tests["significant"].any():
         return (
-            f"There is no clear evidence that {subject} differs by “{covariate}” ({least}). That "
+            f"There is no clear evidence that {effect} differs by “{covariate}” ({least}). That "
             "does not show it to be the same."
         )
     where = tests["level"][tests["significant"]]
     named = f", in {plural(len(where), 'level')} {quoted(where)}" if len(tests) > 1 else ""
-    return f"There is evidence that {subject} differs by “{covariate}” ({least}){named}."
+    return f"There is evidence that {effect} differs by “{covariate}” ({least}){named}."
 
 
 def subgroup_rows(further: Further, covariate: str, level: str | None = None) -> pd.DataFrame:
