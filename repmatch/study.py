@@ -141,8 +141,7 @@ class Study:
     @property
     def adjustments(self) -> list[str]:
         """What was adjusted for the pairs, in words: means, pooled categories, levels set aside."""
-        source = self._source
-        return (source if isinstance(source, Results) else source.design_results).review.sentences()
+        return self._source.design_results.review.sentences()
 
     @property
     def adjusted_settings(self) -> Settings:
@@ -293,7 +292,7 @@ class Study:
         """Sentences on the open doubts, doubtful covariates, and where a result falls short."""
         source = self._source
         if isinstance(source, Results):
-            return [*source.doubts, *source.advice, *source.shortfalls, *source.estimate_warnings]
+            return [*source.doubts, *source.cautions]
         doubts, all_data = [doubt.sentence for doubt in self.doubts], source.all_data.run_all()
         try:
             _ = source.templating.template
@@ -302,8 +301,7 @@ class Study:
             unmatched = f"There are no matched pairs. {error}"
             doubts += (said for outcome in source.design.outcomes for said in outcome.warnings)
             return [*doubts, *source.design.advice, *support_warnings(all_data), unmatched]
-        results = source.full_results
-        return [*doubts, *results.advice, *results.shortfalls, *results.estimate_warnings]
+        return [*doubts, *source.full_results.cautions]
 
     @property
     def doubts(self) -> list[Doubt]:
@@ -459,12 +457,12 @@ def pipeline_of(study: Study) -> Pipeline:
 
 def results_of(study: Study) -> Results:
     """A study's summaries, which a results-only file has too. Not part of the public interface."""
-    return study._source if isinstance(study._source, Results) else study._source.results
+    return study._source.results
 
 
 def full_results_of(study: Study) -> Results:
     """With the all-data estimate and the tables of a paper. Not part of the public interface."""
-    return study._source if isinstance(study._source, Results) else study._source.full_results
+    return study._source.full_results
 
 
 def all_data_of(study: Study) -> AllData:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import pandas as pd
 
@@ -91,6 +92,13 @@ class Results:
     redraws: pd.DataFrame | None = None
 
     @property
+    def results(self) -> Self:
+        """Saved results answer as a `Pipeline` does, with all that they have."""
+        return self
+
+    design_results = full_results = results
+
+    @property
     def heading(self) -> str:
         """The title, or one to stand in for it."""
         return self.title or f"Comparing levels of {self.exposure}"
@@ -129,6 +137,11 @@ class Results:
     def warnings(self) -> list[str]:
         """The doubts and the shortfalls. Show these beside any result."""
         return [*self.doubts, *self.shortfalls]
+
+    @property
+    def cautions(self) -> list[str]:
+        """Every warning but the doubts, which the analyst sees with their values."""
+        return [*self.advice, *self.shortfalls, *self.estimate_warnings]
 
     @property
     def shortfalls(self) -> list[str]:

@@ -58,7 +58,7 @@ class Plots:
 
     def flow(self) -> go.Figure:
         """The flow diagram, from the rows read to the rows analysed."""
-        return _on_white(flow_figure(self._full))
+        return _on_white(flow_figure(self._source.full_results))
 
     def template(self) -> go.Figure:
         """Each category's share of the chosen target and of the template. Needs no match."""
@@ -72,19 +72,19 @@ class Plots:
 
     def love(self, every_category: bool = False) -> go.Figure:
         """The Love plot: each covariate's standardised difference, before and after matching."""
-        results = self._design
+        results = self._source.design_results
         return _on_white(
             balance.love_plot(results.balance, results.all_levels, every_category, merge_alike=True)
         )
 
     def heat_map(self, before: bool = False) -> go.Figure:
         """Each covariate's largest standardised difference in each level, after or before."""
-        results = self._design
+        results = self._source.design_results
         return _on_white(balance.balance_heat_map(results.balance, results.exposure, before))
 
     def ecdf(self, covariate: str | None = None, before: bool = False) -> go.Figure:
         """A binned number's cumulative distribution in each level and in the target."""
-        study, results = self._with_data(), self._design
+        study, results = self._with_data(), self._source.design_results
         target, sample = study.templating.template.target, study.templating.sample
         numbers = numeric_covariates(sample, target)
         names = [(found.title, found.column) for found in numbers]
@@ -94,11 +94,11 @@ class Plots:
 
     def estimates(self, outcome: str | None = None) -> go.Figure:
         """Each level's all-data estimate and that of its pairs, with their intervals."""
-        return _on_white(estimates_figure(self._full, self._effects(outcome)))
+        return _on_white(estimates_figure(self._source.full_results, self._effects(outcome)))
 
     def pairs(self, outcome: str | None = None) -> go.Figure:
         """Boxplots of the pairs' differences, or who in each pair had the event (first)."""
-        return _on_white(pairs_figure(self._matched, self._effects(outcome)))
+        return _on_white(pairs_figure(self._source.results, self._effects(outcome)))
 
     def redraws(self, outcome: str | None = None) -> go.Figure:
         """The pairs' estimate in other matches: those made so far, or else twenty."""
@@ -112,7 +112,7 @@ class Plots:
         """The bound on the p-value against hidden bias Γ. Among many, one `level` stands out."""
         effects = self._with_gamma(outcome)
         chosen = _level(level, list(effects.table["level"]))
-        return _on_white(sensitivity.bounds_figure(self._matched, effects, chosen))
+        return _on_white(sensitivity.bounds_figure(self._source.results, effects, chosen))
 
     def gamma_ranges(
         self, outcome: str | None = None, gamma: float = sensitivity.FIRST_GAMMA
@@ -124,7 +124,7 @@ class Plots:
         if gamma not in effects.gammas:
             offered = ", ".join(f"{each:g}" for each in effects.gammas)
             raise SettingsError(f"The ranges are not kept for Γ = {gamma}. Choose from {offered}.")
-        return _on_white(sensitivity.ranges_figure(self._matched, effects, gamma))
+        return _on_white(sensitivity.ranges_figure(self._source.results, effects, gamma))
 
     def amplification(self, outcome: str | None = None, level: str | None = None) -> go.Figure:
         """The unmeasured traits that amount to a level's critical Γ."""
@@ -133,13 +133,13 @@ class Plots:
         if not bearing:
             raise DataError(f"No level has a critical Γ for “{effects.name}”. See effects_table.")
         chosen = _level(level, bearing)
-        return _on_white(sensitivity.amplification_figure(self._matched, effects, chosen))
+        return _on_white(sensitivity.amplification_figure(self._source.results, effects, chosen))
 
     def survival(self, outcome: str | None = None, analysis: str = "adjusted") -> go.Figure:
         """Survival curves or cumulative incidence: "adjusted", "crude" or "matched"."""
         effects = self._effects(outcome, SurvivalEffects, "outcome that is a time to event")
         assert isinstance(effects, SurvivalEffects)
-        results = self._full
+        results = self._source.full_results
         names = list(survival_words.analyses(results, effects))
         chosen = names[_position(analysis, [(n.lower(), n) for n in names], "analysis")]
         return _on_white(curves_figure(results, effects, chosen))
@@ -148,7 +148,7 @@ class Plots:
         """Each level's adjusted shares at the steps of an ordered scale."""
         effects = self._effects(outcome, ScaleEffects, "outcome that is an ordered scale")
         assert isinstance(effects, ScaleEffects)
-        if (shares := scale_words.shares_of(self._full, effects)) is None:
+        if (shares := scale_words.shares_of(self._source.full_results, effects)) is None:
             raise _not_saved("the adjusted shares")
         return _on_white(shares_figure(shares, effects.name))
 
@@ -189,7 +189,7 @@ class Plots:
         self, outcome: str | None = None, covariate: str | None = None, level: str | None = None
     ) -> go.Figure:
         """A forest plot of the effects within the categories of one of `analysis.subgroups`."""
-        position, results = self._outcome_position(outcome), self._full
+        position, results = self._outcome_position(outcome), self._source.full_results
         if not results.further:
             raise _not_saved("subgroups")
         further = results.further[position]
@@ -198,18 +198,6 @@ class Plots:
         levels = list(further.subgroups["level"].unique())
         rows = subgroup_rows(further, title, None if level is None else _level(level, levels))
         return _on_white(subgroups_figure(results, further, rows))
-
-    @property
-    def _design(self) -> Results:
-        return self._source if isinstance(self._source, Results) else self._source.design_results
-
-    @property
-    def _matched(self) -> Results:
-        return self._source if isinstance(self._source, Results) else self._source.results
-
-    @property
-    def _full(self) -> Results:
-        return self._source if isinstance(self._source, Results) else self._source.full_results
 
     @property
     def _exposure(self) -> str:
@@ -245,7 +233,7 @@ class Plots:
         kind: type[OutcomeEffects] = OutcomeEffects,
         what: str = "outcome",
     ) -> OutcomeEffects:
-        named = zip(self._outcome_names(), self._matched.effects, strict=True)
+        named = zip(self._outcome_names(), self._source.results.effects, strict=True)
         fitting = [(names, effects) for names, effects in named if isinstance(effects, kind)]
         return fitting[_position(outcome, [names for names, _ in fitting], what)][1]
 
@@ -257,7 +245,7 @@ class Plots:
         return effects
 
     def _draws(self, effects: OutcomeEffects) -> tuple[Results, Contrasts, pd.DataFrame]:
-        results = self._full
+        results = self._source.full_results
         if results.redraws is None:
             if isinstance(self._source, Results):
                 raise _not_saved("redraws")

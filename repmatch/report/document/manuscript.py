@@ -22,7 +22,7 @@ def paper_tables(results: Withheld) -> tuple[PaperTable, ...]:
 
 def manuscript_of(results: Withheld) -> Document:
     methods = methods_paragraphs(results)
-    unsettled = [SIMULATED if results.simulated else "", *overview.warnings_of(results)]
+    unsettled = [SIMULATED if results.simulated else "", *results.doubts, *results.cautions]
     sections = [
         Section("To settle before you submit", map(Text, unsettled)),
         Section("Methods", map(Text, methods)),

@@ -67,7 +67,7 @@ def _opening(results: Results) -> Parts:
             findings.append(" ".join(subgroups))
     yield from warnings(results.doubts, "Open doubt.")
     yield Findings(findings) if findings else Text(" ".join(overview.match_sentences(results)))
-    yield from warnings(overview.cautions(results))
+    yield from warnings(results.cautions)
     yield _leading_figure(results)
 
 

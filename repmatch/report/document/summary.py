@@ -30,7 +30,7 @@ def summary_of(study: Pipeline | Results) -> Document:
         results, doubts = study.full_results, [doubt.sentence for doubt in study.design.doubts]
     else:
         return Document(study.settings.title or "A study", [_draft(study)])
-    cautions = warnings([*doubts, *overview.cautions(results)])
+    cautions = warnings([*doubts, *results.cautions])
     return Document(results.heading, [*cautions, *summary_sections(results)])
 
 

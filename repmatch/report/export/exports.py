@@ -117,8 +117,7 @@ def result_tables(results: Withheld) -> dict[str, pd.DataFrame]:
         *(("Alpha", f"{found.alpha:.10g}") for found in results.effects[:1]),
         *(("Note", note) for note in results.notes),
         *(("Adjusted for the pairs", text) for text in results.review.sentences()),
-        *(("Warning", warning) for warning in (*results.advice, *results.warnings)),
-        *(("Warning", warning) for warning in results.estimate_warnings),
+        *(("Warning", warning) for warning in (*results.doubts, *results.cautions)),
         *((name, meaning) for name, (_, meaning) in filled.items()),
     ]
     return {

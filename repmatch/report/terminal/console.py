@@ -10,7 +10,6 @@ from repmatch.pipeline import Pipeline
 from repmatch.report.document.blocks import Block, Section, Text, warnings
 from repmatch.report.document.summary import summary_sections
 from repmatch.report.render.text import text_lines
-from repmatch.report.text import overview
 from repmatch.report.text.design_text import design_lines
 from repmatch.report.text.doubt_text import doubt_lines
 from repmatch.tables import notes_of
@@ -20,7 +19,7 @@ _WIDEST = 100
 
 def finished_study(study: Pipeline) -> list[str]:
     results = study.full_results
-    cautions = overview.cautions(results)
+    cautions = results.cautions
     if not results.perfect.all() and study.templating.adjusted.absent():
         cautions.append(f"{describe_absent(study.templating.adjusted)} {REMEDIES}")
     blocks: list[Block] = [

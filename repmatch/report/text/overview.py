@@ -11,16 +11,6 @@ from repmatch.report.text.profiles import words as profile_words
 _MOST_NAMED_LEVELS = 10
 
 
-def warnings_of(results: Results) -> list[str]:
-    """The open doubts, worded without units' values, and then all else."""
-    return [*results.doubts, *cautions(results)]
-
-
-def cautions(results: Results) -> list[str]:
-    """Every warning but the doubts."""
-    return [*results.advice, *results.shortfalls, *results.estimate_warnings]
-
-
 def design_facts(results: Results) -> list[tuple[str, str]]:
     """What is compared, and among whom."""
     levels, all_data = results.all_levels, results.all_data
