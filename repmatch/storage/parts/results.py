@@ -1,6 +1,7 @@
 """`Results` to and from the parts that every study file has."""
 
 from dataclasses import fields, replace
+from typing import Any
 
 import pandas as pd
 
@@ -89,8 +90,9 @@ def _read_effects(
 ) -> OutcomeEffects:
     folder = f"outcomes/{number}"
     made = pairs_method(archive, number, outcome, study.versions.get("repmatch", ""))
+    tables: dict[str, Any] = {name: read_table_part(archive, folder, name) for name in _OF_OUTCOMES}
     return OutcomeEffects(
-        **dict(outcome) | {name: read_table_part(archive, folder, name) for name in _OF_OUTCOMES},
+        **dict(outcome) | tables,
         reference=study.reference,
         rows=as_estimates(read_table_part(archive, folder, "effects"), made),
         made=made,
