@@ -1,6 +1,5 @@
 """Warnings about covariates that were probably chosen by mistake."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from repmatch.arrays import Floats, Mask, mid_ranks
+from repmatch.column_names import says_id, says_outcome
 from repmatch.design.sample import Sample
 from repmatch.design.variables.binning import Variable, unused_missing_codes
 from repmatch.design.variables.columns import categories_of, kind_of, numbers_of
@@ -19,11 +19,6 @@ from repmatch.errors import quoted
 from repmatch.settings import Settings
 from repmatch.tables import value_labels
 
-_ID_NAME = re.compile(r"(?:^|[\W_])(?i:id|uid|seqn|ptid|key)$|[a-z]I[Dd]$")
-_OUTCOME_NAME = re.compile(
-    r"(?:^|[\W_])(?:outcome|endpoint|died|death|dth\d*|mortality|follow_?up|post|after)(?:$|[\W_\d])",
-    re.IGNORECASE,
-)
 _ROWS_LOOKED_AT = 20_000
 _LIKE_AN_OUTCOME = 0.9
 
@@ -96,7 +91,7 @@ def _is_like_an_id(column: pd.Series) -> bool:
     values = column.dropna()
     if len(values) < 20 or values.nunique() < 0.95 * len(values):
         return False
-    if kind_of(values) == "text" or _ID_NAME.search(str(column.name)):
+    if kind_of(values) == "text" or says_id(str(column.name)):
         return True
     numbers = numbers_of(values)
     # Incomes can be all different too, but they do not run nearly without gaps.
@@ -104,7 +99,7 @@ def _is_like_an_id(column: pd.Series) -> bool:
 
 
 def _why_like_an_outcome(column: pd.Series, outcomes: Mapping[str, _Ranked]) -> str | None:
-    if _OUTCOME_NAME.search(str(column.name)):
+    if says_outcome(str(column.name)):
         return "its name suggests so"
     ranked = _Ranked(_orderable(column))
     for name, outcome in outcomes.items():

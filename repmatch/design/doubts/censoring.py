@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from repmatch.arrays import Floats, Indices
+from repmatch.column_names import follow_up_affinity, mentions_censoring, says_horizon
 from repmatch.design import edits
 from repmatch.design.doubts.doubt import Doubt, Fix, rows_text
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.heaps import is_usual_code
-from repmatch.design.doubts.names import words_of
 from repmatch.design.doubts.tally import tally_of
 from repmatch.design.outcomes.status import roles_of, statuses_of
 from repmatch.design.variables.binning import MISSING
@@ -22,21 +22,6 @@ from repmatch.errors import RepmatchError, quoted
 from repmatch.settings import Settings
 from repmatch.settings.survival import SurvivalSettings
 
-_UNIT = r"times?|t|days?|weeks?|wks|months?|mos?|years?|yrs?|duration|dur|length|zeit|tiempo|temps"
-_FOLLOWED = r"surv|survival|fu|fup|follow|followup|tte|ttp|os|pfs|dfs|rfs|efs|dss|pyrs?|aval"
-_TIME = re.compile(rf"{_UNIT}|{_FOLLOWED}|(?:{_FOLLOWED}|s|f|obs|event|len)(?:{_UNIT}|fol|follow)")
-_FOLLOW_UP = re.compile(rf"(?:{_FOLLOWED})(?:{_UNIT})?|[sf]time|lenfol\w*|to|until|risk")
-_OTHER_TIME = re.compile(
-    r"age|stay|los|icu|hospital|birth|born|calendar|wait\w*|reaction|sleep|travel|surgery|operat\w+"
-    r"|educ\w*|school\w*|smok\w*|per|since|before|prior|sample|diagnosis|free|of"
-)
-_ENDING = re.compile(
-    r"[fs]?status|[f]?stat|fustat|events?|(?:un)?cens\w*|cnsr|delta|fail\w*|observed"
-)
-_DEATH = re.compile(r"death|died|dead|deceased|dth|mort|mortality|alive|relapsed?|recur\w*|d")
-_FILLER = re.compile(
-    rf"{_FOLLOWED}|vital|is|has|ind|indicator|flag|yn|last|final|end|any|all|cause|overall|up|at|to"
-)
 _FEWEST_TIMES, _MOST_STATUSES = 10, 4
 _MOST_TRIED = 30
 
@@ -84,9 +69,9 @@ def _pairs_with(evidence: Evidence, name: str) -> list[_Pair]:
     def search() -> list[_Pair]:
         others = [other for other in evidence.table.columns if other != name]
         if _is_a_time(evidence, name):
-            ranked = [(_affinity(name, other), name, other) for other in others]
-        elif len(evidence.tally(name)) <= _MOST_STATUSES and not _has_a_horizon(name):
-            ranked = [(_affinity(other, name), other, name) for other in others]
+            ranked = [(follow_up_affinity(name, other), name, other) for other in others]
+        elif len(evidence.tally(name)) <= _MOST_STATUSES and not says_horizon(name):
+            ranked = [(follow_up_affinity(other, name), other, name) for other in others]
         else:
             return []
         ranked = sorted((entry for entry in ranked if entry[0]), key=lambda entry: -entry[0])
@@ -94,37 +79,6 @@ def _pairs_with(evidence: Evidence, name: str) -> list[_Pair]:
         return [pair for pair in pairs if pair]
 
     return evidence.remembered(("censoring", name), search)
-
-
-def _affinity(time: str, status: str) -> float:
-    """How well two names go together: 2 and more is enough, and 1 needs the values to agree."""
-    times, statuses = words_of(time), words_of(status)
-    is_time = any(map(_TIME.fullmatch, times))
-    is_follow_up = is_time and any(map(_FOLLOW_UP.fullmatch, times))
-    if any(map(_OTHER_TIME.fullmatch, times)) and not is_follow_up:
-        return 0
-    subject = {word for word in times if not re.fullmatch(rf"{_UNIT}|to|until|in", word)}
-    shared = subject & set(statuses)
-    ending, death = (any(map(kind.fullmatch, statuses)) for kind in (_ENDING, _DEATH))
-    foreign = [
-        word
-        for word in statuses
-        if word not in shared and not any(k.fullmatch(word) for k in (_ENDING, _DEATH, _FILLER))
-    ]
-    is_status = (ending or death) and not foreign
-    is_bare = not subject and (ending or "time" in times or times == ("t",))
-    # The event's own column is safer than one for censoring, whose 1 can mean either.
-    preference = 0.2 * bool(shared) + 0.1 * (not re.search("cens|cnsr|alive", status.casefold()))
-    if is_time and shared and not foreign and (is_status or is_follow_up):
-        return 3 + preference
-    if is_status and (is_follow_up or (is_time and is_bare)):
-        return 2 + preference
-    return 1 + preference if (is_status or is_time) and not _has_a_horizon(status) else 0
-
-
-def _has_a_horizon(name: str) -> bool:
-    """ "died_30d" is a risk by a fixed time."""
-    return any(word.isdecimal() and word != "2" for word in words_of(name))
 
 
 def _is_a_time(evidence: Evidence, name: str) -> bool:
@@ -181,7 +135,7 @@ def _readings(labels: tuple[str, ...], status: str) -> tuple[_Reading, ...]:
     choice = SurvivalSettings(status=status)
     with suppress(RepmatchError):
         roles = roles_of(labels, choice)
-        if not roles.guessed and not (roles.event == "1" and "cens" in status.casefold()):
+        if not roles.guessed and not (roles.event == "1" and mentions_censoring(status)):
             return (_Reading(roles.event, roles.censored, choice),)
     values = [label for label in labels if label != MISSING]
     if len(values) == 1:

@@ -6,9 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from repmatch import column_names as names
 from repmatch.design import edits
 from repmatch.design.carrying.categories import with_missing_codes
-from repmatch.design.doubts import names
 from repmatch.design.doubts.doubt import Doubt, Fix, is_accepted, rows_text
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.heaps import coded_positions, is_usual_code
@@ -27,16 +27,6 @@ from repmatch.disclosure import FEWEST_UNITS
 from repmatch.errors import RepmatchError, quoted
 from repmatch.settings import Binning, Covariate, Exposure, Settings
 
-_NEVER_ZERO = re.compile(
-    "bmi|height|(?:birth|body|b)?weight|bwt|sbp|dbp|systolic|diastolic|pressure|glucose"
-    "|chol|cholesterol|ha?emoglobin|creatinine|albumin"
-)
-_NOT_A_MEASUREMENT = re.compile(
-    "change|gain|loss|lost|diff|difference|delta|sampl.*|survey|z|days|score"
-)
-_YES_OR_NO = re.compile(
-    r"is|has|had|any|ever|yn|flag|\w{3,}ed|died|dead|death|mortality|smoker|female|male|pregnant"
-)
 _NUMERAL = re.compile(r"-?\d+(\.\d+)?")
 # A label such as "89 or older" or "None" says that the number is meant.
 _EXPLAINS_A_NUMBER = re.compile(r".*\d.*|.*\b(none|never|zero|more|over|older)\b.*", re.IGNORECASE)
@@ -118,7 +108,7 @@ def _among_numbers(
     name: str, tally: Tally, labelled: dict[str, str], is_outcome: bool
 ) -> list[int]:
     assert tally.numbers is not None
-    never_zero = names.has_word(name, _NEVER_ZERO) and not names.has_word(name, _NOT_A_MEASUREMENT)
+    never_zero = names.says_never_zero(name)
     is_date = tally.kind == "date"
     found = set(
         coded_positions(tally.numbers, tally.counts, zero_is_real=not never_zero, is_date=is_date)
@@ -126,8 +116,7 @@ def _among_numbers(
     if tally.numbers[:2].tolist() in ([0, 1], [1, 2]) and len(tally) == 3:
         third, share = tally.numbers[2], tally.counts[2] / tally.counts.sum()
         stands_apart = is_outcome and third - tally.numbers[1] > 1
-        is_yes_or_no = names.has_word(name, _YES_OR_NO) and not names.says_amount(name)
-        if (stands_apart and share < 0.2) or (is_yes_or_no and share < 0.1):
+        if (stands_apart and share < 0.2) or (names.says_yes_or_no(name) and share < 0.1):
             found.add(2)
     for code, label in labelled.items():
         with suppress(ValueError):

@@ -1,13 +1,12 @@
 """Numbers that are names and are about to be binned, and amounts that should be and are not."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
 
+from repmatch import column_names as names
 from repmatch.design import edits
 from repmatch.design.comparisons import MANY_LEVELS, MOST_DOSES
-from repmatch.design.doubts import names
 from repmatch.design.doubts.doubt import Doubt, Fix, rows_text
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.tally import Tally
@@ -16,7 +15,6 @@ from repmatch.limits import Limit
 from repmatch.settings import Binning, Covariate, Exposure, Settings
 from repmatch.tables import notes_of
 
-_DIAGNOSIS = re.compile(r"icd\w*|dx|diag|diagnosis|diagnose")
 _FEWEST_UNITS = 30
 
 
@@ -61,7 +59,7 @@ def _why_names(name: str, tally: Tally, *, is_exposure: bool) -> str:
     numbers = tally.numbers
     if tally.kind == "date" or numbers[1] < 0:
         return ""
-    if names.has_word(name, _DIAGNOSIS) and names.says_code(name) and numbers[-1] > 100:
+    if names.says_diagnosis(name) and numbers[-1] > 100:
         return "its name says so"
     if (numbers % 1).any() or (names.says_amount(name) and not names.says_code(name)):
         return ""
@@ -121,7 +119,7 @@ def _codes(binning: Binning, tally: Tally, reason: str, settings: Settings) -> I
     fixes: tuple[Fix, ...] = ()
     advice = ""
     is_unique = len(tally) >= 0.95 * tally.counts.sum()
-    if is_unique and isinstance(binning, Covariate) and names.words_of(name)[-1:] == ("id",):
+    if is_unique and isinstance(binning, Covariate) and names.says_id(name):
         return  # The advice on covariates says so.
     if len(tally) < limit.most and not is_unique:
         fixes = (Fix("Keep each code apart", lambda old: edits.with_values_as_names(old, name)),)
@@ -169,8 +167,8 @@ def _may_have_lost_zeros(evidence: Evidence, name: str, tally: Tally) -> bool:
     if notes_of(evidence.data) or tally.kind != "number" or not len(tally):
         return False
     assert tally.numbers is not None
-    is_diagnosis = names.has_word(name, _DIAGNOSIS) and names.says_code(name)
-    return is_diagnosis and tally.numbers[-1] > 100 and bool((tally.numbers % 1).any())
+    is_diagnosis = names.says_diagnosis(name) and tally.numbers[-1] > 100
+    return bool(is_diagnosis and (tally.numbers % 1).any())
 
 
 def _merged_codes(name: str) -> Doubt:

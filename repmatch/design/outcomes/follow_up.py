@@ -1,6 +1,5 @@
 """Each unit's time to an event or to censoring, checked before any matching is done."""
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from repmatch.arrays import Floats, Integers, Mask
+from repmatch.column_names import time_unit
 from repmatch.design.outcomes.status import Roles, roles_of, statuses_of
 from repmatch.design.variables.binning import MISSING
 from repmatch.design.variables.columns import kind_of, numbers_of
@@ -24,13 +24,6 @@ UNKNOWN, CENSORED, EVENT, COMPETING = -1, 0, 1, 2
 _LONGEST = 1e15
 # With a smaller share censored early, the plain risk is near the true one.
 _CUT_SHORT = 0.02
-_UNITS = {
-    "hours": "hours?|hrs",
-    "days": "days?",
-    "weeks": "weeks?|wks",
-    "months": "months?|mos",
-    "years": "years?|yrs?",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,9 +192,7 @@ def _unit(data: pd.DataFrame, column: str, choice: SurvivalSettings) -> str:
                 "and give any horizon in days."
             )
         return "days"
-    words = re.findall(r"[a-z]+", f"{column} {column_label(data, column)}".casefold())
-    named = [unit for unit, names in _UNITS.items() if any(re.fullmatch(names, w) for w in words)]
-    return choice.unit or (named[0] if len(named) == 1 else "")
+    return choice.unit or time_unit(f"{column} {column_label(data, column)}")
 
 
 def _guess(status: str, roles: Roles) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from repmatch.column_names import meaning_of_yes
 from repmatch.design.variables.binning import MISSING
 from repmatch.design.variables.columns import Categories, categories_of
 from repmatch.design.variables.events import affirmative, leaning, plain
@@ -18,10 +19,6 @@ MOST_STATUSES = 30
 _CENSORING = re.compile(
     r"(?!un|no)(.*censor.*|alive.*|surviv(ed|or|ing)|event free|lost.*|ltfu)|no event"
 )
-# In a column of such a name, yes means that there was no event.
-_NAMED_FOR_CENSORING = re.compile(r"censored|cnsr|alive|living|survived|survivor|lost")
-# In columns of these names, 1 is censoring in some data sets and the event in as many others.
-_NAMED_EITHER_WAY = re.compile(r"cens|censor|censoring|censorship")
 
 
 @dataclass(frozen=True)
@@ -89,13 +86,10 @@ def _censoring(labels: Sequence[str], status: str, event: str | None) -> tuple[l
     if worded := [label for label in others if _CENSORING.fullmatch(plain(label))]:
         return [label for label in others if label in worded + noes], False
     yes = None if len(values) != 2 else 1 if values == ["0", "1"] else affirmative(values)
-    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", status).casefold())
-    reversed_sense = any(map(_NAMED_FOR_CENSORING.fullmatch, words))
-    either_way = any(map(_NAMED_EITHER_WAY.fullmatch, words))
-    if reversed_sense and not {"not", "non", "un"} & set(words):
-        if yes is not None:
-            return [values[yes]], True
-    elif not either_way and not reversed_sense:
+    meaning = meaning_of_yes(status)
+    if meaning == "censoring" and yes is not None:
+        return [values[yes]], True
+    if meaning == "event":
         if yes is not None or noes:
             return noes if yes is None else [values[1 - yes]], False
         if values == ["1", "2"]:

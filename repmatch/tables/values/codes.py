@@ -13,18 +13,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from repmatch.arrays import Floats
+from repmatch.column_names import says_decimal_code, says_measurement
 from repmatch.tables.source import Arrow
 
 _CODE = re.compile(r"[0-9]+(\.[0-9]{1,3})?")
-_NAME_OF_CODES = re.compile(
-    r"icd|dsm|(?<![a-z])(codes?|cd|version)(?![a-z])"
-    r"|^((pri|prim|primary|principal|main|sec|secondary|admit|discharge)[\W_]?)?"
-    r"(p?dx|diag|diagnos[ei]s|proc|procedure)[\W_]?\d*$"
-)
-_NAME_OF_AMOUNTS = re.compile(
-    r"weight|height|length|price|cost|amount|income|wage|hours|dose|temp|score|ratio\b|percent|%"
-    r"|(?<![a-z])(age|bmi|rate|fee|mean|years|days|[mk]?g|[cm]m|ml|mmol|usd|eur)(?![a-z])"
-)
 # Doses, prices, zeros and heaped answers are multiples of this, and come from short lists too.
 _ROUND_STEP = 1.25
 _SHORT_LIST = 6
@@ -63,11 +55,10 @@ def merged_codes(name: str, entries: Sequence[str], counts: NDArray[np.intp]) ->
 
 
 def _are_codes(name: str, rows: dict[str, int]) -> bool:
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
-    if _NAME_OF_CODES.search(words) or any(re.match(r"0\d\d\.", entry) for entry in rows):
+    if says_decimal_code(name) or any(re.match(r"0\d\d\.", entry) for entry in rows):
         return True
     values = np.array([float(entry) for entry in rows])
-    if _NAME_OF_AMOUNTS.search(words) or values.min(where=values > 0, initial=1) < 1:
+    if says_measurement(name) or values.min(where=values > 0, initial=1) < 1:
         return False
     return _count_past_nine(list(rows)) or _are_scattered(values, np.array(list(rows.values())))
 

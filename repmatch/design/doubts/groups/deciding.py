@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from repmatch import column_names as names
 from repmatch.arrays import Integers
-from repmatch.design.doubts import names
 from repmatch.design.doubts.groups.agreement import (
     CONSTANT,
     chance_of_agreeing,

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from repmatch.column_names import says_imputation, says_owner
 from repmatch.design.doubts.doubt import Doubt, Fix, Kind, is_accepted
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.groups.agreement import sizes_of
 from repmatch.design.doubts.groups.deciding import deciding_columns
 from repmatch.design.doubts.groups.people import are_copies, imputation_column, repeating_columns
 from repmatch.design.doubts.groups.study_rows import StudyRows
-from repmatch.design.doubts.names import says_group, says_id, says_imputation
 from repmatch.settings import Filter, Settings
 
 _NARROW = "so intervals may be far too narrow"
@@ -33,7 +33,7 @@ def group_doubts(evidence: Evidence, settings: Settings) -> Iterator[Doubt]:
     told: set[Kind] = set()
     for kind, name in found:
         is_measured = name in settings.outcome_columns or name in covariates
-        if is_measured and not (name in covariates and (says_group(name) or says_id(name))):
+        if is_measured and not (name in covariates and says_owner(name)):
             continue
         # A school's name and its number are one doubt.
         if any(study.lies_within(name, old) and study.lies_within(old, name) for old in seen):

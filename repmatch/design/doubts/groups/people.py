@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from repmatch import column_names as names
 from repmatch.arrays import Integers
-from repmatch.design.doubts import names
 from repmatch.design.doubts.groups.agreement import (
     CONSTANT,
     codes_of,

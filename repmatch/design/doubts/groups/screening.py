@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from repmatch import column_names as names
 from repmatch.arrays import Indices, Integers
-from repmatch.design.doubts import names
 from repmatch.design.doubts.groups.agreement import chance_of_agreeing, codes_of
 
 _FEWEST_NAMED_GROUPS, _FEWEST_GROUPS = 4, 6
@@ -67,7 +67,7 @@ def _grouping(name: str, column: pd.Series) -> Grouping | None:
         if (np.floor(values) < values).any():
             return None
     codes = codes_of(column)
-    is_named = names.says_id(name) or names.says_group(name)
+    is_named = names.says_owner(name)
     fewest = _FEWEST_NAMED_GROUPS if is_named else _FEWEST_GROUPS
     if codes.max() + 1 < fewest or np.mean(codes < 0) > 0.2:
         return None
