@@ -42,7 +42,8 @@ class SearchState:
         tiers = [of_category == tier for tier in np.unique(priority)[:0:-1]]
         goals = [np.pad(tier, (0, self._mean_count)) for tier in tiers]
         is_category = np.arange(len(of_category) + self._mean_count) < len(of_category)
-        self.goals = np.array([~is_category] * (self._mean_count > 0) + goals + [is_category])
+        means = [~is_category] if self._mean_count else []
+        self.goals = np.array([*means, *goals, is_category])
         self._sums = self.goals.astype(float)
         self._bounds: list[tuple[int, tuple[float, ...], float]] = []
         self._deadline = deadline

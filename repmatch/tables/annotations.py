@@ -97,5 +97,5 @@ def _examples(values: "pd.Series[Any]") -> str:
     if kind == "date":
         return f"{values.min():%Y-%m-%d} to {values.max():%Y-%m-%d}"
     distinct = values.cat.categories if kind == "categories" else values.unique()
-    shown = [shortened(str(entry), 30) for entry in distinct[:5]]
-    return ", ".join(shown + ["…"] * (len(distinct) > 5))
+    shown = ", ".join(shortened(str(entry), 30) for entry in distinct[:5])
+    return f"{shown}, …" if len(distinct) > 5 else shown

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from repmatch.errors import ReadError, SettingsError, quoted
+from repmatch.errors import ReadError, SettingsError, counted, quoted
 from repmatch.limits import Limit
 from repmatch.settings.base import suggestion
 from repmatch.settings.reading import Reading
@@ -20,7 +20,7 @@ from repmatch.tables.first_release import record_differences
 from repmatch.tables.formats import isolation
 from repmatch.tables.formats.detection import identify, unpack
 from repmatch.tables.questions import Answer, Question
-from repmatch.tables.source import RawColumn, Source, counted, is_text
+from repmatch.tables.source import RawColumn, Source, is_text
 from repmatch.tables.text.delimited import read_delimited
 from repmatch.tables.values.columns import read_columns
 from repmatch.tables.values.entries import Column

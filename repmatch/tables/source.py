@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import pyarrow as pa
 
 from repmatch.errors import ReadError, quoted
+from repmatch.errors import counted as counted
 from repmatch.limits import Limit
 
 Arrow: TypeAlias = Any  # a pyarrow Array or ChunkedArray
@@ -51,10 +52,6 @@ def check_size(rows: int, columns: int) -> None:
 
 def check_unpacked(size: int) -> None:
     Limit.UNPACKED_MB.check(size / 2**20, "The file", "Save it with fewer rows or columns.")
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def shortened(text: str, most: int = 60) -> str:

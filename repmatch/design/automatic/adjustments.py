@@ -6,7 +6,7 @@ from typing import Literal
 
 from repmatch.design.sample import Sample
 from repmatch.design.templates.adjusted import pool_name, pooled_codes
-from repmatch.errors import quoted
+from repmatch.errors import counted, plural, quoted
 from repmatch.settings import Settings, TemplateSettings
 
 MEAN_TOLERANCE = 0.02
@@ -140,11 +140,11 @@ def _set_aside(sample: Sample, design: PairDesign, overlap: bool) -> Iterator[Ad
             stays = f"{'Its' if singly else 'Their'} units are not taken out of the target."
             if overlap:
                 stays = "The overlap population is that of the other levels."
-            counted = f"{units:,} unit{'s' * (units > 1)}"
+            size = counted(units, "unit")
             text = (
-                f"Set level {names} ({counted}) aside from the pairs: {why}."
+                f"Set level {names} ({size}) aside from the pairs: {why}."
                 if singly
-                else f"Set {len(levels):,} levels ({counted}) aside from the pairs: {why}. They "
+                else f"Set {len(levels):,} levels ({size}) aside from the pairs: {why}. They "
                 f"are {names}."
             )
             yield Adjustment("set_aside", tuple(levels), f"{text} {stays}")
@@ -155,8 +155,10 @@ def _pooled(sample: Sample, settings: Settings, chosen: TemplateSettings) -> Ite
         if groups := pooled_codes(covariate, settings):
             names = quoted((pool_name(covariate, group, sample) for group in groups), len(groups))
             whole = len(groups[0]) == len(covariate.labels)
-            lost = " That leaves one category, so its counts are not balanced." * whole
-            why = ": some level has too few of a rare one" * (covariate.column not in chosen.pool)
+            lost = " That leaves one category, so its counts are not balanced." if whole else ""
+            why = (
+                "" if covariate.column in chosen.pool else ": some level has too few of a rare one"
+            )
             text = f"Pooled categories of {covariate.title} into {names}{why}.{lost}"
             yield Adjustment("pooled", (covariate.column,), text)
 
@@ -178,7 +180,7 @@ def _means(
         columns = tuple(c for c, t in tolerances.items() if t == tolerance and c not in told)
         if not columns:
             continue
-        means = f"mean{'s' * (len(columns) > 1)} of {_titled(columns, titles)}"
+        means = f"{plural(len(columns), 'mean')} of {_titled(columns, titles)}"
         if not tolerance:
             yield Adjustment("relaxed", columns, f"Balanced only the bins, not the {means}.")
         elif tolerance > MEAN_TOLERANCE:

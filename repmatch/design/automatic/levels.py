@@ -149,12 +149,11 @@ def _no_overlap(
         f"level “{level}” on {quoted(covariates)}"
         for level, covariates in list(far.items())[:_MOST_LEVELS_NAMED]
     ]
-    more = len(far) - len(phrases)
+    more = f"; and {len(far) - len(phrases):,} more levels" if len(far) > len(phrases) else ""
     who = "The reference does not" if is_reference else "Fewer than two levels"
     absent = f" {describe_absent(constraints)}" if constraints.absent() else ""
-    other = " Another reference would do." * is_reference
+    other = " Another reference would do." if is_reference else ""
     return (
         f"{who} come within {NEAR_ENOUGH} SD (standard deviations) of the target. There is too "
-        f"little overlap in {'; '.join(phrases)}{f'; and {more:,} more levels' * (more > 0)}."
-        f"{absent}{other} {NO_OVERLAP_REMEDIES}"
+        f"little overlap in {'; '.join(phrases)}{more}.{absent}{other} {NO_OVERLAP_REMEDIES}"
     )

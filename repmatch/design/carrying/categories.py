@@ -43,7 +43,9 @@ def within_sample(now: StudyInputs) -> Settings:
     except RepmatchError:
         return settings
     for covariate in sample.covariates:
-        held = {label: [label] * len(covariate.known([label])) for label in _in_target(settings)}
+        held = {
+            label: [label] if covariate.known([label]) else [] for label in _in_target(settings)
+        }
         settings = edits.relabelled_in_target(settings, covariate.column, held)
     return settings
 

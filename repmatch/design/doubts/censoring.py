@@ -10,7 +10,7 @@ import numpy as np
 from repmatch.arrays import Floats, Indices
 from repmatch.column_names import follow_up_affinity, mentions_censoring, says_horizon
 from repmatch.design import edits
-from repmatch.design.doubts.doubt import Doubt, Fix, rows_text
+from repmatch.design.doubts.doubt import Doubt, Fix
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.heaps import is_usual_code
 from repmatch.design.doubts.tally import tally_of
@@ -18,7 +18,7 @@ from repmatch.design.outcomes.status import roles_of, statuses_of
 from repmatch.design.variables.binning import MISSING
 from repmatch.design.variables.columns import numbers_of
 from repmatch.design.variables.missing_words import means_unknown_status
-from repmatch.errors import RepmatchError, quoted
+from repmatch.errors import RepmatchError, counted, quoted
 from repmatch.settings import Settings
 from repmatch.settings.survival import SurvivalSettings
 
@@ -152,7 +152,7 @@ def _readings(labels: tuple[str, ...], status: str) -> tuple[_Reading, ...]:
 
 def _doubt(pair: _Pair, outcome: str) -> Doubt:
     time, status = pair.time, pair.status
-    who = rows_text(pair.censored_rows) if len(pair.readings) == 1 else "some rows"
+    who = counted(pair.censored_rows, "row") if len(pair.readings) == 1 else "some rows"
     if outcome == time:
         sentence = (
             f"“{time}” looks like a censored follow-up time: by “{status}”, {who} ended without "
@@ -172,5 +172,5 @@ def _fix(pair: _Pair, reading: _Reading) -> Fix:
         codes = (*settings.analysis.missing_codes.get(pair.status, ()), *pair.unknown)
         return edits.with_outcome_codes(settings, pair.status, codes)
 
-    missing = f", with {quoted(pair.unknown)} as missing" * bool(pair.unknown)
+    missing = f", with {quoted(pair.unknown)} as missing" if pair.unknown else ""
     return Fix(f"Analyse the time until “{pair.status}” is “{reading.event}”{missing}", apply)

@@ -68,7 +68,3 @@ class Doubt:
 def is_accepted(settings: Settings, kind: Kind, column: str, value: str = "") -> bool:
     """A kind alone accepts every doubt of that kind about the column."""
     return not {kind, f"{kind} {value}"}.isdisjoint(settings.accepted.get(column, ()))
-
-
-def rows_text(count: int) -> str:
-    return f"{count:,} row{'s' * (count != 1)}"

@@ -9,7 +9,7 @@ import numpy as np
 from repmatch import column_names as names
 from repmatch.design import edits
 from repmatch.design.carrying.categories import with_missing_codes
-from repmatch.design.doubts.doubt import Doubt, Fix, is_accepted, rows_text
+from repmatch.design.doubts.doubt import Doubt, Fix, is_accepted
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.heaps import coded_positions, is_usual_code
 from repmatch.design.doubts.tally import Tally
@@ -24,7 +24,7 @@ from repmatch.design.variables.missing_words import (
     says_only_missing,
 )
 from repmatch.disclosure import FEWEST_UNITS
-from repmatch.errors import RepmatchError, quoted
+from repmatch.errors import RepmatchError, counted, quoted
 from repmatch.settings import Binning, Covariate, Exposure, Settings
 
 _NUMERAL = re.compile(r"-?\d+(\.\d+)?")
@@ -139,7 +139,8 @@ def _among_words(tally: Tally, labelled: dict[str, str], is_outcome: bool) -> li
         leanings = [np.sign(leaning(label)) for label in labels]
         if sorted(leanings) == [-1, 0, 1]:
             third = leanings.index(0)
-            found += [third] * bool(tally.counts[third] < 0.1 * tally.counts.sum())
+            if tally.counts[third] < 0.1 * tally.counts.sum():
+                found.append(third)
     codes = {label: code for code, label in labelled.items() if re.fullmatch(r"-?9{2,}", code)}
     if is_outcome:
         found += [at for at, label in enumerate(labels) if label in codes]
@@ -176,7 +177,7 @@ def _doubt(
     rows = int(tally.counts[found].sum())
     shown = _listed(codes, tally, evidence.value_labels(name))
     opening = f"“{name}” may hold a code for missing, which now counts as a real value"
-    held = f"{rows_text(rows)} hold{'s' * (rows == 1)}"
+    held = f"{counted(rows, 'row')} {'holds' if rows == 1 else 'hold'}"
     is_common = tally.counts[found].min() >= FEWEST_UNITS
     is_usual = tally.numbers is None or all(map(is_usual_code, tally.numbers[found]))
     withheld = f"{held} {shown if is_common and is_usual else 'a value unlike the others'}"

@@ -7,10 +7,11 @@ import numpy as np
 from repmatch import column_names as names
 from repmatch.design import edits
 from repmatch.design.comparisons import MANY_LEVELS, MOST_DOSES
-from repmatch.design.doubts.doubt import Doubt, Fix, rows_text
+from repmatch.design.doubts.doubt import Doubt, Fix
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.tally import Tally
 from repmatch.design.variables.binning import MOST_UNBINNED_VALUES
+from repmatch.errors import counted
 from repmatch.limits import Limit
 from repmatch.settings import Binning, Covariate, Exposure, Settings
 from repmatch.tables import notes_of
@@ -152,7 +153,7 @@ def _needs_bins(exposure: Exposure, tally: Tally, settings: Settings) -> Iterato
             "needs_bins",
             name,
             f"The exposure “{name}” probably needs bins: each of its {levels:,} different values "
-            f"is now a level of its own, and the smallest has {rows_text(smallest)}.",
+            f"is now a level of its own, and the smallest has {counted(smallest, 'row')}.",
             (
                 Fix(
                     f"Cut it into {bins} levels of equal size",

@@ -6,11 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from repmatch.design import edits
-from repmatch.design.doubts.doubt import Doubt, Fix, is_accepted, rows_text
+from repmatch.design.doubts.doubt import Doubt, Fix, is_accepted
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.tally import Tally
 from repmatch.design.variables.events import affirmative
 from repmatch.disclosure import FEWEST_UNITS
+from repmatch.errors import counted
 from repmatch.limits import Limit
 from repmatch.settings import Binning, Exposure, Settings
 
@@ -98,13 +99,13 @@ def _now_called(label: str, binning: Binning) -> str:
 
 
 def _doubt(binning: Binning, rare: str, common: str, few: int, many: int) -> Doubt:
-    name = binning.column
+    name, rows = binning.column, counted(few, "row")
     what = "level" if isinstance(binning, Exposure) else "category"
     sentence = (
-        f"In “{name}”, the {what} “{rare}” ({rows_text(few)}) looks like a misspelling of "
-        f"“{common}” ({rows_text(many)}). It now counts as a {what} of its own."
+        f"In “{name}”, the {what} “{rare}” ({rows}) looks like a misspelling of "
+        f"“{common}” ({counted(many, 'row')}). It now counts as a {what} of its own."
     )
-    withheld = f"In “{name}”, a {what} with {rows_text(few)} looks like a misspelling of another."
+    withheld = f"In “{name}”, a {what} with {rows} looks like a misspelling of another."
     return Doubt(
         "misspelling",
         name,

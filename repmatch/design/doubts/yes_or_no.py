@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from repmatch.design.doubts.doubt import Doubt, Fix, rows_text
+from repmatch.design.doubts.doubt import Doubt, Fix
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.tally import Tally
 from repmatch.design.variables.events import leaning
+from repmatch.errors import counted
 from repmatch.settings import Settings
 
 _FEWEST_MARKS = 3
@@ -38,7 +39,7 @@ def _blank(name: str, tally: Tally) -> Doubt:
         "In the outcome “{0}”, a blank may mean no: it is {1} in {2} and blank in {3:,}. "
         "Blanks now count as missing, so the levels cannot differ."
     )
-    rows = rows_text(int(tally.counts[0]))
+    rows = counted(int(tally.counts[0]), "row")
     shown = label if tally.kind == "number" else f"“{label}”"
     return Doubt(
         "blank",
@@ -64,7 +65,7 @@ def _event(name: str, tally: Tally) -> Doubt:
         "event",
         name,
         f"It is unclear which value of “{name}” is the event: it holds {low} in "
-        f"{rows_text(int(tally.counts[0]))} and {high} in {tally.counts[1]:,}. The event is now "
-        f"{high}; if {low} means yes, every effect on it is reversed.",
+        f"{counted(int(tally.counts[0]), 'row')} and {high} in {tally.counts[1]:,}. The event is "
+        f"now {high}; if {low} means yes, every effect on it is reversed.",
         (Fix(f"Make {low} the event", fix),),
     )

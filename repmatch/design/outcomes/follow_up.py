@@ -14,7 +14,7 @@ from repmatch.design.variables.columns import kind_of, numbers_of
 from repmatch.design.variables.outcome_values import outcome_column
 from repmatch.design.variables.roles import require_columns
 from repmatch.disclosure import FEWEST_UNITS
-from repmatch.errors import DataError, SettingsError, quoted
+from repmatch.errors import DataError, SettingsError, counted, quoted
 from repmatch.settings import Settings
 from repmatch.settings.survival import SurvivalSettings
 from repmatch.tables import column_label
@@ -79,7 +79,7 @@ def read_follow_up(data: pd.DataFrame, column: str, settings: Settings) -> Follo
     warnings = [_guess(choice.status, roles)] if roles.guessed else []
     if blank := int(np.sum(~np.isnan(times) & ~known)):
         warnings.append(
-            f"The status “{choice.status}” is missing in {blank:,} row{'s' * (blank > 1)} with a "
+            f"The status “{choice.status}” is missing in {counted(blank, 'row')} with a "
             f"time, so “{column}” is missing there. If a blank is censoring, say so."
         )
     last_event = times[known & (endings == EVENT)].max(initial=0)
@@ -161,9 +161,9 @@ def _numbers(column: pd.Series) -> Floats:
 
 def _refuse(faulty: Mask, fault: str) -> None:
     if len(rows := np.flatnonzero(faulty) + 1):
-        first = ", ".join(map(str, rows[:5])) + ", …" * (len(rows) > 5)
+        first = ", ".join(map(str, rows[:5])) + (", …" if len(rows) > 5 else "")
         raise DataError(
-            f"{fault} in {len(rows):,} row{'s' * (len(rows) > 1)} (row {first}). Correct those "
+            f"{fault} in {counted(len(rows), 'row')} (row {first}). Correct those "
             "values or make them missing."
         )
 
@@ -196,7 +196,7 @@ def _unit(data: pd.DataFrame, column: str, choice: SurvivalSettings) -> str:
 
 
 def _guess(status: str, roles: Roles) -> str:
-    competing = f", {quoted(roles.competing)} as competing" * bool(roles.competing)
+    competing = f", {quoted(roles.competing)} as competing" if roles.competing else ""
     return (
         f"In the status “{status}”, “{roles.event}” is taken as the event{competing} and "
         f"{quoted(roles.censored)} as censoring. That is only the usual coding: check it, and "

@@ -11,7 +11,7 @@ from repmatch.design.variables.binning import number_or_nan
 from repmatch.design.variables.columns import categories_of, kind_of
 from repmatch.design.variables.missing_words import no_answers
 from repmatch.design.variables.outcome_values import outcome_column
-from repmatch.errors import DataError, SettingsError, quoted
+from repmatch.errors import DataError, SettingsError, counted, quoted
 from repmatch.settings import Settings, label_of
 from repmatch.tables import value_labels
 
@@ -70,7 +70,7 @@ def read_scale(data: pd.DataFrame, name: str, settings: Settings) -> Scale | Non
     left_out = int(np.sum(np.isnan(values) & (found.codes >= 0)))
     warning = (
         f"{subject} has no place for {quoted(unlisted)}, so the outcome is missing in "
-        f"{left_out:,} more row{'s' * (left_out > 1)}."
+        f"{counted(left_out, 'more row')}."
     )
     return Scale(steps, values, (warning,) if unlisted else ())
 

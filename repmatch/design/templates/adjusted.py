@@ -10,7 +10,7 @@ from repmatch.design.targets.target import Target
 from repmatch.design.templates.constraints import BalanceConstraints, PooledCategory
 from repmatch.design.variables.binning import MISSING, Variable
 from repmatch.design.variables.margins import indicator_spread, margins_of
-from repmatch.errors import SettingsError, quoted
+from repmatch.errors import SettingsError, counted, quoted
 from repmatch.settings import Settings, suggestion
 
 # A category with fewer units is not named in a pool's name, which would give their value away.
@@ -81,7 +81,7 @@ def pool_name(covariate: Variable, group: Sequence[int], sample: Sample) -> str:
         if counts[code] >= _FEWEST_NAMED_UNITS or covariate.labels[code] == MISSING
     ]
     others = len(group) - len(named)
-    rest = [f"{others:,} rare value{'s' * (others > 1)}"] if others else []
+    rest = [counted(others, "rare value")] if others else []
     return " or ".join([*sorted(named, key=covariate.labels.index), *rest])
 
 

@@ -9,6 +9,7 @@ from repmatch.design.templates.constraints import BalanceConstraints
 from repmatch.design.templates.feasibility import Feasibility
 from repmatch.design.templates.remedies import Remedy
 from repmatch.design.templates.template import Template
+from repmatch.errors import counted
 from repmatch.limits import Limit
 from repmatch.settings import Settings
 
@@ -50,7 +51,7 @@ def headroom_of(
     used, units = size * len(levels), sum(map(len, levels.values()))
     if (used >= _SMALL_SHARE * units and size >= _FEW_SETS) or chosen.target.kind == "template":
         return None
-    whose = "the paired levels' " * (units < len(constraints.sample.rows))
+    whose = "the paired levels' " if units < len(constraints.sample.rows) else ""
     lead = f"The {size:,} matched sets use {used:,} of {whose}{units:,} rows ({used / units:.0%})."
     most, typed = _upper_bound(constraints), chosen.template.size is not None
     cap = chosen.template.size or chosen.template.max_size
@@ -102,6 +103,5 @@ def _scarcity(feasibility: Feasibility) -> str:
     worst = feasibility.scarce.iloc[0]
     return (
         f"What holds them down most is category “{worst['category']}” of “{worst['covariate']}” "
-        f"in level “{worst['level']}”, which has {worst['there']:,} such "
-        f"unit{'s' * int(worst['there'] != 1)}."
+        f"in level “{worst['level']}”, which has {counted(worst['there'], 'such unit')}."
     )

@@ -158,8 +158,10 @@ def describe_absent(constraints: BalanceConstraints, most: int = 4) -> str:
         )
     more = f"; and {len(lacking) - most:,} more like these" if len(lacking) > most else ""
     unknown = any(len(levels) == len(constraints.sample.levels) for levels in lacking.values())
-    spelling = " If a category is another spelling of one in your data, merge the two." * unknown
-    return f"No template size can mirror the target: {'; '.join(phrases)}{more}.{spelling}"
+    sentence = f"No template size can mirror the target: {'; '.join(phrases)}{more}."
+    if unknown:
+        sentence += " If a category is another spelling of one in your data, merge the two."
+    return sentence
 
 
 def _check_size(constraints: BalanceConstraints, size: int) -> None:

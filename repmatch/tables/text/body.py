@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from repmatch.arrays import Mask
-from repmatch.errors import quoted
+from repmatch.errors import counted, quoted
 from repmatch.settings.reading import Reading
-from repmatch.tables.source import Arrow, Row, counted, shortened
+from repmatch.tables.source import Arrow, Row, shortened
 from repmatch.tables.text.descriptions import count_descriptions
 from repmatch.tables.values.entries import is_number_or_date, mostly_numbers_or_dates
 

@@ -10,10 +10,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import csv as arrow_csv
 
-from repmatch.errors import ReadError
+from repmatch.errors import ReadError, counted
 from repmatch.settings.reading import Reading
 from repmatch.tables.questions import Answer, FileQuestionError, Question
-from repmatch.tables.source import Arrow, RawColumn, Source, check_size, counted
+from repmatch.tables.source import Arrow, RawColumn, Source, check_size
 from repmatch.tables.text.body import find_body, keep_rows
 from repmatch.tables.text.dialect import Dialect, find_dialect, records
 from repmatch.tables.text.encoding import decode

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from repmatch.errors import ReadError, quoted
-from repmatch.tables.source import Row, counted
+from repmatch.errors import ReadError, counted, quoted
+from repmatch.tables.source import Row
 from repmatch.tables.text.body import COLUMNS_JUDGED, shown_rows
 from repmatch.tables.values.entries import is_number_or_date, is_value, mostly_numbers_or_dates
 from repmatch.tables.values.words import is_na_among_numbers

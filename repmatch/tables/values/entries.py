@@ -139,4 +139,4 @@ def as_words(entries: Entries, choice: ColumnReading, *, factor: bool = False) -
         if merged:
             names, merged = words.merge_spellings(typed, entries.counts[kept].tolist())
     values = entries.spelled([names.get(entry) for entry in entries.typed])
-    return Column(values, notes + (merged,) * bool(merged), merged=merged)
+    return Column(values, (*notes, merged) if merged else notes, merged=merged)

@@ -14,7 +14,7 @@ from repmatch.arrays import Floats, Mask
 from repmatch.errors import quoted
 from repmatch.settings.reading import ColumnReading, DecimalMark
 from repmatch.tables.questions import Answer, Question
-from repmatch.tables.source import RawColumn, counted, shortened
+from repmatch.tables.source import RawColumn, shortened
 from repmatch.tables.values import words
 from repmatch.tables.values.bare_numbers import parse_bare_numbers
 from repmatch.tables.values.codes import may_merge_codes, merged_codes
@@ -240,7 +240,7 @@ def _finish(
     if stray.any():
         rows = np.flatnonzero(stray[entries.codes])
         shown = quoted(shortened(entries.trimmed[index]) for index in np.flatnonzero(stray))
-        strays = counted(len(rows), "entry", "entries")
+        strays = "1 entry" if len(rows) == 1 else f"{len(rows):,} entries"
         if not choice.strays_as_missing:
             problem = (
                 f"The column “{name}” holds {kind}s, apart from {strays}: {shown} "
