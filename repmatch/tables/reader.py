@@ -51,6 +51,8 @@ class Table:
         For each column that cannot be used yet, what the user has to decide.
     merged
         The columns in which spellings were merged, with a sentence on which.
+    skipped_text
+        The notes that quote rows skipped above or below the data.
     """
 
     frame: pd.DataFrame
@@ -61,6 +63,7 @@ class Table:
     tables: tuple[str, ...]
     questions: Mapping[str, Question]
     merged: Mapping[str, str]
+    skipped_text: tuple[str, ...] = ()
 
 
 def read_table(
@@ -169,6 +172,7 @@ def _parse(content: bytes, name: str, reading: Reading) -> Table:
         tuple(source.tables),
         questions,
         {name: column.merged for name, column in named.items() if column.merged},
+        tuple(source.skipped_text),
     )
 
 

@@ -71,7 +71,7 @@ def _parse_like(content: bytes, name: str, reading: Reading, previous: Table) ->
         with suppress(ReadError):
             table = parse_table(content, name, attempt)
             skips_rows = attempt.footer_rows or attempt.rows_under_header
-            if skips_rows and _skipped(table) != _skipped(previous):
+            if skips_rows and table.skipped_text != previous.skipped_text:
                 continue
             if shared(table) == len(known):
                 return table
@@ -87,7 +87,3 @@ def _ever_plainer(reading: Reading) -> Iterator[Reading]:
         rows_kept = rows_kept.changed(rows_under_header=0, detect_descriptions=True)
     yield rows_kept
     yield Reading(member=reading.member, table=reading.table, columns=reading.columns)
-
-
-def _skipped(table: Table) -> list[str]:
-    return [note for note in table.notes if note.startswith("Skipped") and "“" in note]

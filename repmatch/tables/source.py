@@ -38,6 +38,7 @@ class Source:
     # The value used for each key of `Reading` that applies to this format.
     detected: dict[str, Any] = field(default_factory=dict)
     tables: list[str] = field(default_factory=list)
+    skipped_text: list[str] = field(default_factory=list)
 
 
 def is_text(values: Arrow) -> bool:

@@ -26,11 +26,11 @@ def roles_of_columns(settings: Settings) -> dict[str, str]:
         (target.id_column, "the id column"),
         (analysis.cluster, "the clusters"),
     ]
-    found: dict[str, str] = {}
-    for column, role in roles:
-        if isinstance(column, str) and role not in found.get(column, ""):
-            found[column] = f"{found[column]} and {role}" if column in found else role
-    return found
+    found: dict[str, list[str]] = {}
+    for column, role in dict.fromkeys(roles):
+        if isinstance(column, str):
+            found.setdefault(column, []).append(role)
+    return {column: " and ".join(parts) for column, parts in found.items()}
 
 
 def with_columns_renamed(settings: Settings, renamed: Mapping[str, str]) -> Settings:

@@ -22,13 +22,10 @@ from repmatch.tables.source import RawColumn, Source, check_size, choice_note, r
 from repmatch.tables.text.body import find_body
 from repmatch.tables.text.header import (
     HEAD_ROWS,
-    completed_names,
     find_header,
-    header_notes,
-    higher_names,
-    higher_names_note,
     last_row_of_names,
     no_such_header,
+    read_header,
 )
 from repmatch.tables.values.numbers import number_text
 
@@ -62,10 +59,9 @@ def read_workbook(content: bytes, reading: Reading) -> Source:
     header = list(map(_text, rows[header_row - 1])) if header_row else [""] * len(rows[0])
     above, merged = head[: max(header_row - 1, 0)], _merged_through(sheet, header_row - 1)
     tops = {left: _text(rows[top][left]) for (top, left), _ in merged}
-    titles = completed_names([name or tops.get(c, "") for c, name in enumerate(header)], above)
-    notes = [choice_note(sheet.name, names, "sheet"), *header_notes(above, header_row, "row")]
-    higher = higher_names(header, titles)
-    notes += higher_names_note(higher)
+    found = read_header(header, above, header_row, "row", tops)
+    titles, higher = found.names, found.from_above
+    notes = [choice_note(sheet.name, names, "sheet"), *found.notes]
     if _fill_merged(sheet, rows, header_row):
         notes.append("A cell merged over several rows gives its value to each of them.")
 
@@ -80,7 +76,7 @@ def read_workbook(content: bytes, reading: Reading) -> Source:
         for name, column in zip(titles, cells, strict=True)
     ]
     detected = {"table": sheet.name, "header_row": header_row} | body.skipped
-    return Source(columns, notes + body.notes, detected, names)
+    return Source(columns, notes + body.notes, detected, names, found.quotes + body.quotes)
 
 
 def _choose_sheet(book: CalamineWorkbook, names: list[str], chosen: str | None) -> CalamineSheet:

@@ -40,6 +40,8 @@ class Body:
     # How many rows were skipped above and below them, under the keys of `Reading`.
     skipped: dict[str, int]
     notes: list[str]
+    # The notes that quote skipped rows.
+    quotes: list[str]
 
 
 def find_body(columns: Sequence[Arrow], names: Row, reading: Reading, in_header: int = 0) -> Body:
@@ -49,7 +51,7 @@ def find_body(columns: Sequence[Arrow], names: Row, reading: Reading, in_header:
     """
     blank = blank_rows(columns)
     rows = np.flatnonzero(~blank)
-    notes = []
+    notes, quotes = [], []
     if inner := (int(blank[: rows[-1]].sum()) if len(rows) else 0):
         notes.append(f"Skipped {counted(inner, 'blank row')}.")
     skipped = reading.rows_under_header
@@ -59,17 +61,18 @@ def find_body(columns: Sequence[Arrow], names: Row, reading: Reading, in_header:
     under, rows = np.split(rows, [skipped])
     if len(under):
         shown = shown_rows(_take(columns, under[:3]))
-        notes.append(f"Skipped {counted(len(under), 'row')} under the column names: {shown}.")
+        quotes.append(f"Skipped {counted(len(under), 'row')} under the column names: {shown}.")
     count = reading.footer_rows
     if count is None:
         count = _footer_length(columns, rows)
     rows, footer = np.split(rows, [max(len(rows) - count, 0)])
     if len(footer):
         shown = shown_rows(_take(columns, footer[:3]))
-        notes.append(
+        quotes.append(
             f"Skipped {counted(len(footer), 'row')} of totals or notes at the bottom: {shown}."
         )
-    return Body(rows, {"rows_under_header": len(under), "footer_rows": len(footer)}, notes)
+    counts = {"rows_under_header": len(under), "footer_rows": len(footer)}
+    return Body(rows, counts, notes + quotes, quotes)
 
 
 def blank_rows(columns: Sequence[Arrow]) -> Mask:

@@ -64,11 +64,12 @@ def read_delimited(content: bytes, reading: Reading) -> Source:
         )
     columns = [
         RawColumn(
-            name, keep_rows(column, rows), is_named_from_above=name in dialect.named_from_above
+            name, keep_rows(column, rows), is_named_from_above=name in dialect.header.from_above
         )
         for name, column in zip(dialect.names, grid.columns, strict=True)
     ]
-    return Source(columns, notes, detected | body.skipped)
+    quotes = dialect.header.quotes + body.quotes
+    return Source(columns, notes, detected | body.skipped, skipped_text=quotes)
 
 
 def _read_full_rows(

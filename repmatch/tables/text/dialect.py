@@ -13,13 +13,11 @@ from repmatch.settings.reading import Reading
 from repmatch.tables.source import check_size
 from repmatch.tables.text.header import (
     HEAD_ROWS,
-    completed_names,
+    Header,
     find_header,
-    header_notes,
-    higher_names,
-    higher_names_note,
     last_row_of_names,
     no_such_header,
+    read_header,
 )
 from repmatch.tables.values.numbers import parse_number
 
@@ -48,7 +46,7 @@ class Dialect:
     usual_width: int
     pads_quotes: bool
     notes: list[str]
-    named_from_above: list[str]
+    header: Header
 
 
 def records(
@@ -106,18 +104,14 @@ def find_dialect(utf8: bytes, reading: Reading) -> Dialect:
     header_row = header.line if header else 0
     notes = [f"The columns are separated by {SEPARATORS.get(separator, f'“{separator}”')}s."]
     above = [row.cells for row in rows if row.line < header_row]
-    notes += header_notes(above, header_row, "line")
-    higher = []
-    if header:
-        names = completed_names(header.cells, above)
-        higher = higher_names(header.cells, names)
-        notes += higher_names_note(higher)
+    found = read_header(names, above, header_row, "line")
+    names, notes = found.names, notes + found.notes
     if usual_width == len(names) + 1 and _has_row_names(head, data, separator):
         names = ["", *names]
         notes.append("The first column has no name, as when R writes row names.")
     first_line = header.last_line + 1 if header else filled[0].line
     pads = not reading.ignore_quotes and _pads_quotes(head, separator)
-    return Dialect(separator, names, header_row, first_line, usual_width, pads, notes, higher)
+    return Dialect(separator, names, header_row, first_line, usual_width, pads, notes, found)
 
 
 def _head(utf8: bytes, header_row: int) -> bytes:

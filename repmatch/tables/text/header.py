@@ -1,6 +1,7 @@
 """Find the row of column names below any title, and say what was skipped to reach it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 from repmatch.errors import ReadError, counted, quoted
@@ -11,6 +12,16 @@ from repmatch.tables.values.words import is_na_among_numbers
 
 HEAD_ROWS = 200
 _LONGEST_TITLE = 40
+
+
+@dataclass(frozen=True)
+class Header:
+    """`from_above` are the `names` that its own row leaves blank. `quotes` are as in `Body`."""
+
+    names: list[str]
+    from_above: list[str]
+    notes: list[str]
+    quotes: list[str]
 
 
 class _Head:
@@ -128,7 +139,25 @@ def last_row_of_names(rows: Sequence[Row], first: int, skipped: int, merged_to: 
     return last
 
 
-def completed_names(names: Row, above: Sequence[Row]) -> list[str]:
+def read_header(
+    cells: Row, above: Sequence[Row], row: int, noun: str, merged: Mapping[int, str] = {}
+) -> Header:
+    """`row` counts from 1, and is 0 for none. `merged` has the text of cells merged down to it."""
+    names = _completed([cell or merged.get(at, "") for at, cell in enumerate(cells)], above)
+    from_above = [new for old, new in zip(cells, names, strict=True) if old.strip() != new.strip()]
+    place = f"The column names are in {noun} {row:,}."
+    if row == 0:
+        place = "The table has no row of column names, so its columns are numbered."
+    quotes = []
+    if title := [line for line in above if "".join(line).strip()]:
+        quotes = [f"Skipped {counted(len(title), noun)} above the data: {shown_rows(title)}."]
+    notes = [place, *quotes]
+    if from_above:
+        notes.append(f"Some names were taken from the rows above: {quoted(from_above)}.")
+    return Header(names, from_above, notes, quotes)
+
+
+def _completed(names: Row, above: Sequence[Row]) -> list[str]:
     """Blank names filled in from the rows just above, where a name merged downwards is kept."""
     names = list(names)
     for row in reversed(above[-2:]):
@@ -140,26 +169,6 @@ def completed_names(names: Row, above: Sequence[Row]) -> list[str]:
             if not name.strip() and not is_value(row[column].strip()):
                 names[column] = row[column]
     return names
-
-
-def higher_names(names: Row, completed: Row) -> list[str]:
-    return [new for old, new in zip(names, completed, strict=True) if old.strip() != new.strip()]
-
-
-def higher_names_note(higher: Row) -> list[str]:
-    return [f"Some names were taken from the rows above: {quoted(higher)}."] if higher else []
-
-
-def header_notes(above: Sequence[Row], header_row: int, noun: str) -> list[str]:
-    """Say where the names are, and what was skipped before the data."""
-    notes = [f"The column names are in {noun} {header_row:,}."]
-    if header_row == 0:
-        notes = ["The table has no row of column names, so its columns are numbered."]
-    if skipped := [row for row in above if "".join(row).strip()]:
-        notes.append(
-            f"Skipped {counted(len(skipped), noun)} above the data: {shown_rows(skipped)}."
-        )
-    return notes
 
 
 def no_such_header(header_row: int, noun: str) -> ReadError:

@@ -15,7 +15,6 @@ import pyarrow.compute as pc
 from repmatch.errors import quoted
 from repmatch.settings.reading import ColumnReading, DecimalMark, Reading
 from repmatch.tables.source import Arrow, RawColumn, is_text
-from repmatch.tables.values.dates import SWAPPED
 from repmatch.tables.values.entries import Column, read_categories
 from repmatch.tables.values.inference import FEW_VALUES, read_entries
 from repmatch.tables.values.numbers import MOST_DIGITS, number_text, parse_number, widen
@@ -60,7 +59,7 @@ def _read(raw: RawColumn, choice: ColumnReading, hints: Mapping[str, DecimalMark
     column = _by_stored_type(raw, choice, hints)
     if raw.note:
         column = replace(column, notes=(raw.note, *column.notes))
-    if choice.swap_day_month and SWAPPED not in column.notes and not column.question:
+    if choice.swap_day_month and not column.half_converted and not column.question:
         note = "nothing shows that dates were half converted, so none was swapped"
         column = replace(column, notes=(*column.notes, note))
     values = column.values

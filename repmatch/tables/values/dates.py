@@ -52,8 +52,6 @@ _ONLY_IF_ASKED = re.compile(r"(?P<year>\d{4})[-/]?(?P<month>\d\d)(?P<day>\d\d)?"
 _SERIAL = re.compile(r"[1-6][0-9]{4}(\.[0-9]+)?")
 _FIRST_YEAR_OF_LAST_CENTURY = 30  # as in Excel
 
-SWAPPED = "day and month were swapped back in the dates that a spreadsheet had converted"
-
 _Parts = dict[str, str]
 
 
@@ -109,7 +107,9 @@ def parse_dates(entries: Sequence[str], choice: ColumnReading) -> Dates:
     swappable = _half_converted(split, moments)
     converted = next(iter(swappable.values()), None)
     if swappable and choice.swap_day_month:
-        notes.append(SWAPPED)
+        notes.append(
+            "day and month were swapped back in the dates that a spreadsheet had converted"
+        )
         for index, moment in swappable.items():
             moments[index] = swapped(moment)
     return Dates(np.array(moments, dtype="datetime64[us]"), unsettled, tuple(notes), converted)

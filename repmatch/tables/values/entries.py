@@ -35,6 +35,8 @@ class Column:
     doubtful: str = ""
     # Whether the question is about a stray entry in the first row, and in no other.
     stray_on_top: bool = False
+    # Whether a spreadsheet seems to have converted some of its dates.
+    half_converted: bool = False
     # For the labelled codes that occur: the label, or the name of the category that it became.
     value_labels: Mapping[str, str] = field(default_factory=dict)
 

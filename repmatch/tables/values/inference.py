@@ -210,7 +210,9 @@ def _as_dates(name: str, entries: Entries, choice: ColumnReading) -> Column | No
     if dates.converted and choice.swap_day_month is None:
         return _asking(entries, _swap_question(name, dates.converted))
     column = _finish(name, "date", dates.values, absent, stray, entries, choice)
-    return column if column.question else replace(column, notes=dates.notes + column.notes)
+    if column.question:
+        return column
+    return replace(column, notes=dates.notes + column.notes, half_converted=bool(dates.converted))
 
 
 def _swap_question(name: str, moment: datetime) -> Question:
