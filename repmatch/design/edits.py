@@ -24,9 +24,7 @@ DEFAULT_LEVELS = 3
 
 
 def binning_of(settings: Settings, column: str) -> Binning:
-    if settings.exposure is not None and settings.exposure.column == column:
-        return settings.exposure
-    return next(covariate for covariate in settings.covariates if covariate.column == column)
+    return next(binning for binning in settings.binnings if binning.column == column)
 
 
 def with_options(settings: Settings, column: str, **values: Any) -> Settings:

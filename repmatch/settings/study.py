@@ -14,7 +14,7 @@ from repmatch.settings.base import Label, Model
 from repmatch.settings.reading import Reading
 from repmatch.settings.target import TargetSettings
 from repmatch.settings.template import MatchingSettings, TemplateSettings
-from repmatch.settings.variables import Covariate, Exposure
+from repmatch.settings.variables import Binning, Covariate, Exposure
 
 FORMAT = 1
 
@@ -87,6 +87,20 @@ class Settings(Model):
     def changed_in(self, table: str, **values: Any) -> Self:
         """A copy with values replaced in one table, such as "analysis"."""
         return self.changed(**{table: getattr(self, table).changed(**values)})
+
+    @property
+    def binnings(self) -> tuple[Binning, ...]:
+        """The exposure, if one is chosen, and the covariates."""
+        return (self.exposure, *self.covariates) if self.exposure else self.covariates
+
+    @property
+    def has_automatic_size(self) -> bool:
+        """Whether the template's size is neither typed nor that of the user's own template."""
+        return self.template.size is None and self.target.kind != "template"
+
+    def binning(self, column: str) -> Binning | None:
+        """The exposure or the covariate that is this column, if any is."""
+        return next((binning for binning in self.binnings if binning.column == column), None)
 
     @property
     def outcome_columns(self) -> tuple[str, ...]:

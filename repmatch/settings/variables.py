@@ -36,12 +36,16 @@ class Binning(Model):
                 raise SettingsError(
                     f"The cuts of “{self.column}” do not rise. List each once, from low to high."
                 )
-        merged = [old for olds in self.merge.values() for old in olds]
-        if len(set(merged)) < len(merged) or len(set(self.order)) < len(self.order):
+        if any(len(set(names)) < len(names) for names in (self.merged_labels, self.order)):
             raise SettingsError(
                 f"A category of “{self.column}” is listed twice in merge or order. List it once."
             )
         return self
+
+    @property
+    def merged_labels(self) -> list[str]:
+        """The old names that `merge` replaces."""
+        return [old for olds in self.merge.values() for old in olds]
 
 
 class Exposure(Binning):

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from repmatch.settings import Settings
+from repmatch.settings import Exposure, Settings
 from repmatch.tables.formats.package_dates import stored_numbers
 from repmatch.tables.source import RawColumn
 
@@ -56,12 +56,11 @@ def _is_taken_for_number(column: str, settings: Settings) -> bool:
 
 
 def _values_named(column: str, settings: Settings) -> Iterator[Any]:
-    exposure = settings.exposure
-    for binning in (exposure, *settings.covariates):
-        if binning is not None and binning.column == column:
-            named = [*binning.order, *(old for olds in binning.merge.values() for old in olds)]
-            if exposure is not None and binning is exposure:
-                named += [exposure.reference or "", *exposure.drop]
+    for binning in settings.binnings:
+        if binning.column == column:
+            named = [*binning.order, *binning.merged_labels]
+            if isinstance(binning, Exposure):
+                named += [binning.reference or "", *binning.drop]
             yield from (name for name in named if name not in binning.merge)
             yield from (*(binning.cuts or ()), *binning.missing_codes)
     for rule in settings.target.filters:

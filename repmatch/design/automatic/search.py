@@ -64,7 +64,7 @@ class _Search:
     ) -> None:
         self.sample, self.target, self.settings, self.monitor = sample, target, settings, monitor
         self.own = settings.target.kind == "template"
-        self.fixed = self.own or settings.template.size is not None
+        self.fixed = not settings.has_automatic_size
         self.levels = LevelChoice(0, {})
         self.constraints = self._with()
         # The levels that cannot be balanced perfectly at a useful size.

@@ -5,16 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from repmatch.design.carrying.categories import (
-    StudyInputs,
-    following_categories,
-    within_sample,
-)
-from repmatch.design.carrying.columns import (
-    roles_of_columns,
-    with_only_columns,
-    without_answers,
-)
+from repmatch.design.carrying.categories import StudyInputs, following_categories, within_sample
+from repmatch.design.carrying.columns import roles_of_columns, with_only_columns, without_answers
 from repmatch.design.carrying.consequences import without_outlived_name
 from repmatch.design.carrying.values import with_only_values
 from repmatch.settings import Settings

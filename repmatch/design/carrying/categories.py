@@ -1,7 +1,7 @@
 """Choices that name categories follow them when the categories change underneath."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -27,9 +27,9 @@ def following_categories(before: StudyInputs, now: StudyInputs) -> Settings:
     A bin is followed by its place, since quantiles move; any other category by its name.
     """
     settings = now.settings
-    for binning in _binnings(settings):
+    for binning in settings.binnings:
         if isinstance(binning, Exposure) or _named(settings, binning.column):
-            settings = _following(before, StudyInputs(now.data, settings, now.target_data), binning)
+            settings = _following(before, replace(now, settings=settings), binning)
     return settings
 
 
@@ -68,7 +68,7 @@ def moved_bins(before: StudyInputs, now: StudyInputs) -> Iterator[tuple[Variable
 
 def _following(before: StudyInputs, now: StudyInputs, binning: Binning) -> Settings:
     column, settings = binning.column, now.settings
-    earlier = next((b for b in _binnings(before.settings) if b.column == column), None)
+    earlier = before.settings.binning(column)
     if earlier is None or type(earlier) is not type(binning):
         return settings
     old, new = _ungrouped(before, column), _ungrouped(now, column)
@@ -145,7 +145,7 @@ def _kept(levels: Variable, exposure: Exposure) -> list[str]:
 def _ungrouped(inputs: StudyInputs, column: str) -> Variable | None:
     """The column's categories before any merge or order. None if it cannot be binned."""
     settings = inputs.settings
-    binning = next((b for b in _binnings(settings) if b.column == column), None)
+    binning = settings.binning(column)
     if binning is None or column not in inputs.data:
         return None
     plain: dict[str, object] = {"merge": {}, "order": ()}
@@ -163,14 +163,10 @@ def _ungrouped(inputs: StudyInputs, column: str) -> Variable | None:
         return None
 
 
-def _binnings(settings: Settings) -> list[Binning]:
-    return [*filter(None, [settings.exposure]), *settings.covariates]
-
-
 def _named(settings: Settings, column: str) -> list[str]:
     """Every name of one of the column's categories in the settings."""
     binning, template = edits.binning_of(settings, column), settings.template
-    named = [*binning.order, *(part for parts in binning.merge.values() for part in parts)]
+    named = [*binning.order, *binning.merged_labels]
     if not isinstance(binning, Exposure):
         return [*named, *_in_target(settings, column)]
     single = filter(None, [binning.reference, settings.target.level])

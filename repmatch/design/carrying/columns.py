@@ -111,7 +111,7 @@ def with_only_columns(settings: Settings, present: Collection[str]) -> Settings:
 def without_answers(settings: Settings, columns: Collection[str]) -> Settings:
     """Without what the user said of these columns' values, so that the doubts ask again."""
     analysis = settings.analysis
-    for binning in filter(None, [settings.exposure, *settings.covariates]):
+    for binning in settings.binnings:
         if binning.column in columns:
             settings = edits.with_options(settings, binning.column, missing_codes=())
     return settings.changed(

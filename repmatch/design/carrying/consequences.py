@@ -1,11 +1,10 @@
 """What must follow an edit of the settings, whichever control made it."""
 
+from dataclasses import replace
+
 from repmatch.design.automatic.adjustments import without_stale_adjustments
-from repmatch.design.carrying.categories import (
-    StudyInputs,
-    following_categories,
-    within_sample,
-)
+from repmatch.design.carrying.categories import StudyInputs, following_categories, within_sample
+from repmatch.design.subgroup import is_set
 from repmatch.settings import Binning, Settings
 
 
@@ -14,8 +13,8 @@ def with_consequences(before: StudyInputs, now: StudyInputs) -> Settings:
     old = before.settings
     settings = without_outlived_name(old, without_stale_adjustments(old, now.settings))
     if _shaping(settings) != _shaping(old) or now.target_data is not before.target_data:
-        settings = following_categories(before, StudyInputs(now.data, settings, now.target_data))
-        settings = within_sample(StudyInputs(now.data, settings, now.target_data))
+        settings = following_categories(before, replace(now, settings=settings))
+        settings = within_sample(replace(now, settings=settings))
     if settings.exposure is None or settings.exposure.reference is None:
         settings = settings.changed_in("template", pair_reference=True)
     return settings
@@ -39,7 +38,7 @@ def _definition(settings: Settings) -> object:
     target, covariates = settings.target, {c.column: c for c in settings.covariates}
     return (
         target.model_dump(include={"kind", "file", "ids", "id_column"}),
-        [rule for rule in target.filters if rule.values or (rule.min, rule.max) != (None, None)],
+        list(filter(is_set, target.filters)),
         target.level and _parts(settings.exposure, target.level),
         {
             column: {_parts(covariates.get(column), label): share for label, share in typed.items()}

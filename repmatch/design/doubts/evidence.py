@@ -67,8 +67,7 @@ class Evidence:
         return self.tally(name).without(with_labels_and_codes(codes, labels))
 
     def binnings(self, settings: Settings) -> list[Binning]:
-        chosen = [settings.exposure, *settings.covariates]
-        return [binning for binning in chosen if binning and self.is_usable(binning.column)]
+        return [binning for binning in settings.binnings if self.is_usable(binning.column)]
 
     def plain_outcomes(self, settings: Settings) -> list[str]:
         """Those that are declared neither a time to an event nor a scale."""

@@ -150,7 +150,7 @@ def _among_words(tally: Tally, labelled: dict[str, str], is_outcome: bool) -> li
 def _matters(tally: Tally, position: int, binning: Binning) -> bool:
     """A value that the user has merged, dropped or given a category of its own was seen."""
     label = tally.label(position)
-    if any(label in olds for olds in binning.merge.values()):
+    if label in binning.merged_labels:
         return False
     if isinstance(binning, Exposure):
         return label not in binning.drop

@@ -141,8 +141,7 @@ def _codes(binning: Binning, tally: Tally, reason: str, settings: Settings) -> I
 def _needs_bins(exposure: Exposure, tally: Tally, settings: Settings) -> Iterator[Doubt]:
     if exposure.ordered is False or settings.analysis.compare == "average":
         return
-    merged = [old for olds in exposure.merge.values() for old in olds]
-    alone = tally.without([*merged, *exposure.drop])
+    alone = tally.without([*exposure.merged_labels, *exposure.drop])
     levels, name = len(alone) + len(exposure.merge), exposure.column
     if levels <= MOST_UNBINNED_VALUES or not len(alone):
         return

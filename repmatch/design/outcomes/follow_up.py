@@ -58,10 +58,7 @@ def read_follow_up(data: pd.DataFrame, column: str, settings: Settings) -> Follo
             f"The time to event “{column}” uses one column twice. Choose a different column for "
             "each of its time, its status and its start."
         )
-    if choice.status in (
-        settings.exposure and settings.exposure.column,
-        *settings.covariate_columns,
-    ):
+    if settings.binning(choice.status):
         raise SettingsError(
             f"“{choice.status}” is the status of the outcome “{column}”, so it cannot also be the "
             "exposure or a covariate. Remove it from those."

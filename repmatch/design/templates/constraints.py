@@ -211,7 +211,7 @@ class BalanceConstraints:
         shares = margins.counts(rows, weights)
         rest = replace(self, target=replace(target, rows=rows, weights=weights, shares=shares))
         size = float(most)
-        if self.settings.template.size is None and self.settings.target.kind != "template":
+        if self.settings.has_automatic_size:
             size = min(size, *(found.size for found in rest.capacities(enough=most).values()))
         return rest if size * target.shares[absent].max() < 0.5 else None
 

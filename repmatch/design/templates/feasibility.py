@@ -88,8 +88,7 @@ def _largest(
     constraints: BalanceConstraints, template: Template | None, tightest_first: list[str]
 ) -> int:
     settings, sample = constraints.settings, constraints.sample
-    own = settings.target.kind == "template"
-    if settings.template.size is None and not own:
+    if settings.has_automatic_size:
         return template.size if template is not None and template.solved else 0
     if template is not None and (
         template.solved or constraints.all_match(template.counts, tightest_first)

@@ -60,7 +60,7 @@ def build_template(constraints: BalanceConstraints) -> Template:
     settings = constraints.settings
     if settings.target.overlap:
         return template_of_overlap(constraints, overlap_population(constraints))
-    if settings.template.size is None and settings.target.kind != "template":
+    if settings.has_automatic_size:
         return largest_template(constraints, wanted_size(constraints))
     return template_of_size(constraints, wanted_size(constraints))
 

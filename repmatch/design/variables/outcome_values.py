@@ -44,8 +44,7 @@ def check_outcome_keys(settings: Settings) -> None:
             if column in known:
                 continue
             remedy = suggestion(column, known) if known else "Remove it."
-            exposure = settings.exposure and settings.exposure.column
-            if key == "missing_codes" and column in (exposure, *settings.covariate_columns):
+            if key == "missing_codes" and settings.binning(column):
                 remedy = "Give its missing_codes in its own table, beside its “column”."
             raise SettingsError(f"analysis.{key} names “{column}”, which is no outcome. {remedy}")
 
