@@ -24,10 +24,8 @@ def largest_sample(
 ) -> BalancedSample:
     """The level alone against the same target. Its `matched` units, if nothing larger is found."""
     units = constraints.sample.levels[level]
-    settings = constraints.settings.changed_in("template", size=None, method="closest")
-    alone = replace(
-        constraints, sample=replace(constraints.sample, levels={level: units}), settings=settings
-    )
+    sample = replace(constraints.sample, levels={level: units})
+    alone = replace(constraints, sample=sample).with_choices(size=None, method="closest")
     try:
         template = largest_template(alone, min(len(units), Limit.TEMPLATE_SIZE.most), hurry=True)
     except DataError:

@@ -22,16 +22,15 @@ def select_levels(
 ) -> Iterator[tuple[str, Selection | Failure]]:
     """Search each level in `starts`, from an earlier selection if given. Yields as they finish."""
     levels, matching = list(starts), constraints.settings.matching
-    problems = [constraints.problem(level, counts) for level in levels]
     tasks = [
         selection_task(
-            problem,
+            constraints.problem(level, counts),
             seed=seed,
             time_limit=matching.time_limit,
             start=start,
             patient=matching.search_longer,
         )
-        for problem, start in zip(problems, starts.values(), strict=True)
+        for level, start in starts.items()
     ]
     with closing(run_tasks(tasks, cancel)) as finished:
         for index, result in finished:

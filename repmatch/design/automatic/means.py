@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -39,10 +38,9 @@ def open_means(constraints: BalanceConstraints) -> list[str]:
 def with_means(constraints: BalanceConstraints, added: Mapping[str, float]) -> BalanceConstraints:
     if not added:
         return constraints
-    settings = constraints.settings
-    tolerances = settings.template.mean_tolerances | {c: t or False for c, t in added.items()}
-    return replace(
-        constraints, settings=settings.changed_in("template", mean_tolerances=tolerances)
+    chosen = constraints.settings.template.mean_tolerances
+    return constraints.with_choices(
+        mean_tolerances=chosen | {c: t or False for c, t in added.items()}
     )
 
 
@@ -73,13 +71,12 @@ def with_offsets(constraints: BalanceConstraints, size: int) -> BalanceConstrain
             needed = _ROOM * (MEAN_TOLERANCE + np.abs(misses).max()) - MEAN_TOLERANCE
             distance = min(math.ceil(100 * needed) / 100, _LARGEST_OFFSET)
             offsets.setdefault(column, math.copysign(distance, misses.sum()))
-    settings = constraints.settings.changed_in("template", mean_offsets=offsets)
-    return replace(constraints, settings=settings)
+    return constraints.with_choices(mean_offsets=offsets)
 
 
 def _misses(constraints: BalanceConstraints, size: int) -> dict[str, Floats]:
     """For each open mean, how far outside the default tolerance it stays in the tight levels."""
-    tight = with_default_means(constraints.of_size(size)).reachable(size)
+    tight = with_default_means(constraints.with_choices(size=size)).reachable(size)
     sample, columns = tight.sample, open_means(constraints)
     short = [level for level, most in tight.capacities(enough=size).items() if most.size < size]
     found = tight.least_misses(short, size, means_last=True).values()

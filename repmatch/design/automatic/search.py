@@ -131,7 +131,7 @@ class _Search:
         constraints = means.with_default_means(self.constraints)
         if self.own and constraints is self.constraints:
             return build_template(constraints)
-        if is_wide(constraints) or constraints.of_size(size).reachable(size).absent():
+        if is_wide(constraints) or constraints.with_choices(size=size).reachable(size).absent():
             return None
         found = _solved(constraints, size)
         if found:

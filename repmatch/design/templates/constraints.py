@@ -1,9 +1,9 @@
 """What the solver is asked about each level: its problem, and the most units it could supply."""
 
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -89,11 +89,9 @@ class BalanceConstraints:
     _reachable: dict[int, "BalanceConstraints | None"] = field(
         default_factory=dict, init=False, repr=False
     )
-
     _capacities: dict[float | None, dict[str, Capacity]] = field(
         default_factory=dict, init=False, repr=False
     )
-    _goals: list[list[MeanGoal]] = field(default_factory=list, init=False, repr=False)
 
     def run(self, tasks: Sequence[Task[T]]) -> list[T]:
         return run_all(tasks, self.monitor.cancel)
@@ -102,9 +100,9 @@ class BalanceConstraints:
         """These categories as the settings know them, with pools taken apart."""
         return [part for label in labels for part in self.parts.get((column, label), (label,))]
 
-    def of_size(self, size: int) -> "BalanceConstraints":
-        """As if the user had typed this size."""
-        return replace(self, settings=self.settings.changed_in("template", size=size))
+    def with_choices(self, **keys: object) -> "BalanceConstraints":
+        """As if the user had typed these keys of `[template]`. The sample stays as it is."""
+        return replace(self, settings=self.settings.changed_in("template", **keys))
 
     def problem(self, level: str, counts: NDArray[np.int64]) -> Problem:
         margins = self.sample.margins
@@ -112,20 +110,18 @@ class BalanceConstraints:
             margins.codes[self.sample.levels[level]],
             margins.starts,
             counts,
-            size=int(counts[margins.block(0)].sum()),
+            size=margins.size_of(counts),
             priority=margins.priority,
             means=self._means(level, counts),
         )
 
-    def selections(self, levels: list[str], counts: NDArray[np.int64]) -> list[Selection]:
-        """What matching will find, unless it is asked to search longer."""
-        return self._search(levels, counts, quick=False)
+    def selections(
+        self, levels: list[str], counts: NDArray[np.int64], quick: bool = False
+    ) -> list[Selection]:
+        """What matching will find, unless it is asked to search longer.
 
-    def quick_selections(self, levels: list[str], counts: NDArray[np.int64]) -> list[Selection]:
-        """The first steps of the very search that matching runs, so a success here is one there."""
-        return self._search(levels, counts, quick=True)
-
-    def _search(self, levels: list[str], counts: NDArray[np.int64], quick: bool) -> list[Selection]:
+        `quick` takes only the first steps of that very search, so a success here is one there.
+        """
         task = partial(
             selection_task, seed=self.settings.seed, time_limit=QUICK_SEARCH_SECONDS, patient=False
         )
@@ -137,8 +133,8 @@ class BalanceConstraints:
         """A selection that misses perfect balance, if any does. The likeliest are tried first."""
         ends = [0, *(worker_count() * 4**power for power in range(4)), len(tightest_first)]
         batches = filter(None, (tightest_first[start:end] for start, end in pairwise(ends)))
-        selections = (found for batch in batches for found in self.quick_selections(batch, counts))
-        return next((found for found in selections if not found.perfect), None)
+        tried = (found for batch in batches for found in self.selections(batch, counts, quick=True))
+        return next((found for found in tried if not found.perfect), None)
 
     def all_match(self, counts: NDArray[np.int64], tightest_first: list[str]) -> bool:
         return self.first_failure(counts, tightest_first) is None
@@ -215,15 +211,10 @@ class BalanceConstraints:
             size = min(size, *(found.size for found in rest.capacities(enough=most).values()))
         return rest if size * target.shares[absent].max() < 0.5 else None
 
-    @property
+    @cached_property
     def mean_goals(self) -> list[MeanGoal]:
         """In the order of the solver's columns. The caps on pooled categories come after them."""
-        if not self._goals:
-            self._goals.append(list(self._find_mean_goals()))
-        return self._goals[0]
-
-    def _find_mean_goals(self) -> Iterator[MeanGoal]:
-        sample = self.sample
+        sample, goals = self.sample, []
         for index, choice in enumerate(self.settings.covariates):
             covariate, tolerance = sample.covariates[index], mean_tolerance(self.settings, choice)
             if tolerance is None or covariate.values is None:
@@ -237,7 +228,8 @@ class BalanceConstraints:
             blank = blanks / variable.counts(sample.rows).clip(min=1)
             offset = mean_offset(self.settings, choice)
             values = np.nan_to_num((covariate.values - centre) / spread - offset)
-            yield MeanGoal(index, values, tolerance, blank)
+            goals.append(MeanGoal(index, values, tolerance, blank))
+        return goals
 
     def _means(self, level: str, wanted: NDArray[np.int64] | Floats) -> MeanGoals | None:
         sample, rows = self.sample, self.sample.levels[level]

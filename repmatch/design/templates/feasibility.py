@@ -68,11 +68,10 @@ def assess(constraints: BalanceConstraints, template: Template | None) -> Feasib
         culprits = [(level, category) for level in absent for category in absent[level]]
     else:
         pressure = capacities[tightest].pressure
-        supply = sample.margins.counts(sample.levels[tightest]) / np.maximum(
-            constraints.target.shares, 1e-300
-        )
         pressed = np.flatnonzero((pressure > 1e-9) & (reachable.target.shares > 0))
-        ranked = pressed[np.lexsort((supply[pressed], -np.round(pressure[pressed], 6)))]
+        held = sample.margins.counts(sample.levels[tightest])[pressed]
+        supply = held / constraints.target.shares[pressed]
+        ranked = pressed[np.lexsort((supply, -np.round(pressure[pressed], 6)))]
         culprits = [(tightest, category) for category in ranked[:_MOST_SCARCE_SHOWN]]
     categories = [category for _, category in culprits]
     scarce = sample.margins.names().iloc[categories]

@@ -26,7 +26,7 @@ def rows_with_counts(
     constraints: BalanceConstraints, counts: NDArray[np.int64]
 ) -> NDArray[np.intp]:
     margins, target = constraints.sample.margins, constraints.target
-    size = int(counts[margins.block(0)].sum())
+    size = margins.size_of(counts)
     # A unit that stands for more than one template unit may be picked that many times.
     copies = np.maximum(np.ceil(size * target.weights - 1e-9), 1).astype(np.intp)
     pool = np.repeat(target.rows, copies)

@@ -23,15 +23,6 @@ def selection_task(
     patient: bool = True,
 ) -> Task[Selection]:
     """A task whose result is the best selection that `search` finds within the time limit."""
-    return Task(
-        search,
-        (problem,),
-        {
-            "seed": seed,
-            "time_limit": time_limit,
-            "quick": quick,
-            "start": start,
-            "patient": patient,
-        },
-        timeout=time_limit + _GRACE_SECONDS + _GRACE_SECONDS_PER_VALUE * problem.codes.size,
-    )
+    options = {"seed": seed, "quick": quick, "start": start, "patient": patient}
+    timeout = time_limit + _GRACE_SECONDS + _GRACE_SECONDS_PER_VALUE * problem.codes.size
+    return Task(search, (problem,), options | {"time_limit": time_limit}, timeout)

@@ -21,6 +21,7 @@ _FAR_OFF, _LONG_STEP = 14, 0.7
 _UNSOLVED_SHARE = 0.9
 # With this many covariates, perfect balance is seldom found at any size.
 _WIDE = 20
+_MOST_NAMED = 4
 REMEDIES = (
     "Merge the category with a neighbour (merge), use fewer bins (quantiles), leave it out of the "
     "target (target.leave_out), drop the level (exposure.drop), or use the overlap population "
@@ -70,7 +71,7 @@ def template_of_size(constraints: BalanceConstraints, size: int) -> Template:
     _check_size(constraints, size)
     if constraints.settings.target.kind == "template":
         return _template(constraints, constraints.target.rows)
-    return _picked(constraints, constraints.of_size(size).reachable(size), size)
+    return _picked(constraints, constraints.with_choices(size=size).reachable(size), size)
 
 
 def solved_template(constraints: BalanceConstraints, template: Template) -> Template | None:
@@ -140,7 +141,7 @@ def largest_template(constraints: BalanceConstraints, most: int, hurry: bool = F
     return with_note(template, note)
 
 
-def describe_absent(constraints: BalanceConstraints, most: int = 4) -> str:
+def describe_absent(constraints: BalanceConstraints) -> str:
     """A sentence naming the target's categories that some level lacks."""
     margins = constraints.sample.margins
     lacking: dict[int, list[str]] = {}
@@ -148,7 +149,7 @@ def describe_absent(constraints: BalanceConstraints, most: int = 4) -> str:
         for category in categories:
             lacking.setdefault(int(category), []).append(level)
     phrases = []
-    for category, levels in list(lacking.items())[:most]:
+    for category, levels in list(lacking.items())[:_MOST_NAMED]:
         index, code = margins.locate(category)
         variable = margins.variables[index]
         phrases.append(
@@ -156,9 +157,10 @@ def describe_absent(constraints: BalanceConstraints, most: int = 4) -> str:
             f"({100 * constraints.target.shares[category]:.2g}% of the target) is absent from "
             f"level {quoted(levels, most=3)}"
         )
-    more = f"; and {len(lacking) - most:,} more like these" if len(lacking) > most else ""
+    if more := len(lacking) - len(phrases):
+        phrases.append(f"and {more:,} more like these")
     unknown = any(len(levels) == len(constraints.sample.levels) for levels in lacking.values())
-    sentence = f"No template size can mirror the target: {'; '.join(phrases)}{more}."
+    sentence = f"No template size can mirror the target: {'; '.join(phrases)}."
     if unknown:
         sentence += " If a category is another spelling of one in your data, merge the two."
     return sentence
@@ -207,7 +209,7 @@ def overlap_population(constraints: BalanceConstraints) -> OverlapPopulation:
     ).changed_in("template", mean_tolerances={})
     counts = _overlap_counts(constraints, wanted_size(constraints), exactly=size is not None)
     plain = replace(constraints, settings=counts_only, pooled=())
-    selections = plain.quick_selections(levels, counts)
+    selections = plain.selections(levels, counts, quick=True)
     chosen = zip(levels, selections, strict=True)
     rows = np.concatenate([sample.levels[level][found.rows] for level, found in chosen])
     target = Target(
@@ -228,24 +230,16 @@ def template_of_overlap(constraints: BalanceConstraints, population: OverlapPopu
     )
     if not solved and constraints.settings.template.size is None:
         # The counts were found without the means, which can hold the size down further.
-        return largest_template(moved, int(counts[moved.sample.margins.block(0)].sum()))
+        return largest_template(moved, moved.sample.margins.size_of(counts))
     return Template(population.target, rows_with_counts(moved, counts), counts, solved)
 
 
 def _overlap_counts(constraints: BalanceConstraints, most: int, exactly: bool) -> NDArray[np.int64]:
-    margins = constraints.sample.margins
-    task: Task[NDArray[np.int64] | None] = Task(
-        overlap_template,
-        (
-            constraints.level_codes(),
-            margins.starts,
-            constraints.target.shares,
-            most,
-            constraints.settings.seed,
-        ),
-    )
+    margins, shares = constraints.sample.margins, constraints.target.shares
+    arguments = (constraints.level_codes(), margins.starts, shares, most, constraints.settings.seed)
+    task: Task[NDArray[np.int64] | None] = Task(overlap_template, arguments)
     counts = constraints.run([task])[0]
-    size = 0 if counts is None else int(counts[margins.block(0)].sum())
+    size = 0 if counts is None else margins.size_of(counts)
     if counts is None or size < min(most, 2):
         raise DataError(
             "No overlap population was found: the levels have too little in common, or there are "

@@ -41,6 +41,10 @@ class Margins:
     def block(self, index: int) -> slice:
         return slice(int(self.starts[index]), int(self.starts[index + 1]))
 
+    def size_of(self, counts: NDArray[np.int64]) -> int:
+        """The number of units that have these counts."""
+        return int(counts[self.block(0)].sum())
+
     def locate(self, category: int) -> tuple[int, int]:
         """Which variable a category belongs to, and its code there."""
         index = int(np.searchsorted(self.starts, category, side="right")) - 1
