@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from repmatch.design.sample import Sample
 from repmatch.design.variables.binning import Variable
 from repmatch.errors import SettingsError
-from repmatch.settings import Settings, suggestion
+from repmatch.settings import Settings
 
 # With more unordered levels than this, no one of them is a natural reference.
 MANY_LEVELS = 10
@@ -19,13 +19,9 @@ def chosen_subgroups(sample: Sample, settings: Settings) -> list[Variable]:
     """The covariates of `analysis.subgroups`, as they were binned."""
     chosen = []
     for column in dict.fromkeys(settings.analysis.subgroups):
-        covariate = sample.covariate(column)
-        if covariate is None:
-            known = suggestion(column, settings.covariate_columns)
-            raise SettingsError(
-                f"Subgroups are asked for by “{column}”, which is no covariate. Add it to the "
-                f"covariates, or choose another. {known}"
-            )
+        covariate = sample.named_covariate(
+            column, "Subgroups are asked for by", "Add it to the covariates, or choose another. "
+        )
         most = min(_MOST_CATEGORIES, _MOST_CELLS // len(sample.levels))
         if len(covariate.labels) > most:
             raise SettingsError(

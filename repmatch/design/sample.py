@@ -14,9 +14,9 @@ from repmatch.design.target_file import stacked, target_covariates
 from repmatch.design.variables.binning import Variable, bin_column
 from repmatch.design.variables.margins import Margins, margins_of
 from repmatch.design.variables.roles import check_roles, chosen_exposure, require_columns, titles_of
-from repmatch.errors import DataError, RepmatchError, quoted
+from repmatch.errors import DataError, RepmatchError, SettingsError, quoted
 from repmatch.limits import Limit
-from repmatch.settings import Covariate, Settings
+from repmatch.settings import Covariate, Settings, suggestion
 from repmatch.tables import column_label
 
 NO_EXPOSURE = "(no exposure)"
@@ -48,6 +48,13 @@ class Sample:
 
     def covariate(self, column: str) -> Variable | None:
         return next((found for found in self.covariates if found.column == column), None)
+
+    def named_covariate(self, column: str, named_by: str, remedy: str = "") -> Variable:
+        """A covariate that a setting names. `named_by` opens the refusal."""
+        if found := self.covariate(column):
+            return found
+        known = suggestion(column, (found.column for found in self.covariates))
+        raise SettingsError(f"{named_by} “{column}”, which is no covariate. {remedy}{known}")
 
 
 def bin_exposure(data: pd.DataFrame, settings: Settings) -> Variable:
@@ -100,10 +107,7 @@ def build_sample(
 
 
 def bin_covariates(
-    data: pd.DataFrame,
-    settings: Settings,
-    target_data: pd.DataFrame | None,
-    exposed: Mask,
+    data: pd.DataFrame, settings: Settings, target_data: pd.DataFrame | None, exposed: Mask
 ) -> list[Variable]:
     theirs: dict[str, pd.Series] = {}
     if settings.target.has_units_in_file:

@@ -130,7 +130,7 @@ def without_stale_adjustments(old: Settings, new: Settings, always: bool = False
 
 def _set_aside(sample: Sample, design: PairDesign, overlap: bool) -> Iterator[Adjustment]:
     exposure, typed = sample.exposure, design.settings.set_aside
-    labels = dict(zip(typed, (exposure.labels[code] for code in exposure.find(typed)), strict=True))
+    labels = {level: exposure.called(level) for level in typed}
     for reason, why in _WHY.items():
         alike = [level for level in typed if design.reasons.get(level) == reason]
         singly = len(alike) <= _MOST_LEVELS_ONE_BY_ONE

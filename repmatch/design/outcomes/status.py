@@ -4,11 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from repmatch.column_names import meaning_of_yes
-from repmatch.design.variables.binning import MISSING
+from repmatch.design.variables.binning import MISSING, with_missing_category
 from repmatch.design.variables.columns import Categories, categories_of
 from repmatch.design.variables.events import affirmative, leaning, plain
 from repmatch.errors import DataError, SettingsError, quoted
@@ -42,10 +41,7 @@ def statuses_of(column: pd.Series) -> Categories:
         )
     if not found.labels:
         raise DataError(f"The status “{column.name}” is missing in every row. Choose another.")
-    if (found.codes >= 0).all():
-        return found
-    codes = np.where(found.codes < 0, len(found.labels), found.codes)
-    return Categories((*found.labels, MISSING), codes, ordered=False)
+    return with_missing_category(found)
 
 
 def roles_of(labels: Sequence[str], choice: SurvivalSettings) -> Roles:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from repmatch.arrays import Floats
 from repmatch.design.sample import Sample
-from repmatch.design.variables.binning import Variable, find_labels
+from repmatch.design.variables.binning import Variable
 from repmatch.errors import SettingsError, quoted
 
 # Published shares are rounded, so their total may be off by this fraction.
@@ -88,9 +88,7 @@ def pasted_shares(text: str, covariate: Variable) -> dict[str, float]:
                 f"“{line}” is not a category followed by its share. Write one on each line, such "
                 f"as “{covariate.labels[0]}: 25”."
             )
-        label = covariate.labels[
-            find_labels([found["label"]], covariate.labels, covariate.column)[0]
-        ]
+        label = covariate.called(found["label"])
         if label in shares:
             raise SettingsError(f"“{label}” has two shares. Give it one.")
         shares[label] = float(found["share"].replace(",", "."))

@@ -15,7 +15,7 @@ from repmatch.design.variables.binning import Variable
 from repmatch.design.variables.columns import categories_of, kind_of, numbers_of
 from repmatch.design.variables.roles import require_columns
 from repmatch.errors import DataError, SettingsError, quoted
-from repmatch.settings import Settings, TargetSettings, suggestion
+from repmatch.settings import Settings, TargetSettings
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,15 @@ def build_target(
     if not choice.has_units_in_file and choice.kind != "template":
         name += _restrictions(sample, every_level=choice.kind != "level")
     left_out = {
-        column: _covariate(sample, column, "leaves out").find(labels)
+        column: sample.named_covariate(column, "The target leaves out by").find(labels)
         for column, labels in choice.leave_out.items()
         if labels
     }
     typed = {
         column: typed_shares(
-            _covariate(sample, column, "has shares"), shares, left_out.get(column, [])
+            sample.named_covariate(column, "The target has shares by"),
+            shares,
+            left_out.get(column, []),
         )
         for column, shares in choice.shares.items()
     }
@@ -109,17 +111,14 @@ def _units(
             notes.append(
                 f"{incomplete:,} rows of the target's file lack a covariate and are left out."
             )
-        own = choice.kind == "template"
-        return (
-            sample.file_rows,
-            f"units like those of {'your template' if own else 'the second file'}",
-        )
+        source = "your template" if choice.kind == "template" else "the second file"
+        return sample.file_rows, f"units like those of {source}"
     if choice.kind == "template":
         return _rows_by_id(data, choice, target_data, sample), "units like those of your template"
     if choice.kind == "level":
         if choice.level is None:
             raise SettingsError("The target is one level, but none is chosen. Choose the level.")
-        level = sample.exposure.labels[sample.exposure.find([choice.level])[0]]
+        level = sample.exposure.called(choice.level)
         rows, name = sample.levels[level], f"the units whose {sample.exposure.title} is {level}"
     elif choice.kind == "subgroup":
         unset = [rule.column for rule in choice.filters if not is_set(rule)]
@@ -149,14 +148,6 @@ def _restrictions(sample: Sample, every_level: bool) -> str:
     return f" ({'; '.join(phrases)})" if phrases else ""
 
 
-def _covariate(sample: Sample, column: str, use: str) -> Variable:
-    covariate = sample.covariate(column)
-    if covariate is None:
-        known = suggestion(column, (found.column for found in sample.covariates))
-        raise SettingsError(f"The target {use} by “{column}”, which is no covariate. {known}")
-    return covariate
-
-
 def _leave_out(
     sample: Sample,
     left_out: dict[str, list[int]],
@@ -167,7 +158,7 @@ def _leave_out(
     out = np.zeros(len(rows), dtype=bool)
     phrases = []
     for column, codes in left_out.items():
-        covariate = _covariate(sample, column, "leaves out")
+        covariate = sample.named_covariate(column, "The target leaves out by")
         out |= np.isin(covariate.codes[rows], codes)
         phrases.append(f"{covariate.title} is {' or '.join(covariate.labels[c] for c in codes)}")
     notes.append(

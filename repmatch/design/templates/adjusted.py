@@ -11,7 +11,7 @@ from repmatch.design.templates.constraints import BalanceConstraints, PooledCate
 from repmatch.design.variables.binning import MISSING, Variable
 from repmatch.design.variables.margins import indicator_spread, margins_of
 from repmatch.errors import SettingsError, counted, quoted
-from repmatch.settings import Settings, suggestion
+from repmatch.settings import Settings
 
 # A category with fewer units is not named in a pool's name, which would give their value away.
 # Saved studies are checked against these names, so this must not change.
@@ -135,12 +135,7 @@ def _check_columns(sample: Sample, settings: Settings) -> None:
     }
     for key, columns in named.items():
         for column in columns:
-            covariate = sample.covariate(column)
-            if covariate is None:
-                known = suggestion(column, settings.covariate_columns)
-                raise SettingsError(
-                    f"template.{key} names “{column}”, which is no covariate. {known}"
-                )
+            covariate = sample.named_covariate(column, f"template.{key} names")
             if covariate.values is None and choices.mean_tolerances.get(column):
                 raise SettingsError(
                     f"“{column}” does not hold numbers, so it has no mean to balance. Take it out "

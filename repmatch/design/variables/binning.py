@@ -61,13 +61,15 @@ class Variable:
         """The codes of categories that the user named."""
         return find_labels(labels, self.labels, self.column)
 
+    def called(self, name: str) -> str:
+        """The category that the user named, in its own spelling."""
+        return self.labels[self.find([name])[0]]
+
     def known(self, labels: Iterable[str]) -> list[str]:
         """The categories that the user named, passing over any that it lacks."""
-        loose = {_keyboard_form(label): label for label in self.labels}
-        found = (
-            name if name in self.labels else loose.get(_keyboard_form(name)) for name in labels
-        )
-        return [label for label in found if label is not None]
+        return [
+            self.labels[code] for _, code in _looked_up(labels, self.labels) if code is not None
+        ]
 
     def recoded(self, labels: Sequence[str], new_codes: Iterable[int]) -> "Variable":
         """With category i renumbered as `new_codes[i]`."""
@@ -83,15 +85,18 @@ class Variable:
 
 def find_labels(typed: Iterable[str], labels: Sequence[str], column: str) -> list[int]:
     """Positions of typed names. A keyboard's <= and >= stand for ≤ and ≥, and spaces may differ."""
-    exact = {label: code for code, label in enumerate(labels)}
-    loose = {_keyboard_form(label): code for label, code in exact.items()}
     codes = []
-    for name in typed:
-        code = exact.get(name, loose.get(_keyboard_form(name)))
+    for name, code in _looked_up(typed, labels):
         if code is None:
             raise SettingsError(f"“{column}” has no category “{name}”. {suggestion(name, labels)}")
         codes.append(code)
     return codes
+
+
+def _looked_up(typed: Iterable[str], labels: Sequence[str]) -> list[tuple[str, int | None]]:
+    exact = {label: code for code, label in enumerate(labels)}
+    loose = {_keyboard_form(label): code for label, code in exact.items()}
+    return [(name, exact.get(name, loose.get(_keyboard_form(name)))) for name in typed]
 
 
 def has_many_numbers(column: pd.Series) -> bool:
@@ -133,17 +138,10 @@ def bin_column(
         categories = cut_into_bins(values, cuts, kind)
     else:
         categories = categories_of(column)
-    if isinstance(binning, Covariate):
-        categories = _with_missing_category(categories, binning)
+    if isinstance(binning, Covariate) and binning.missing != "drop":
+        categories = with_missing_category(categories)
     variable = Variable(
-        binning.column,
-        title,
-        kind,
-        categories.labels,
-        categories.codes,
-        categories.ordered,
-        values,
-        cut=cuts is not None,
+        binning.column, title, kind, values=values, cut=cuts is not None, **vars(categories)
     )
     return regrouped(variable, binning)
 
@@ -193,9 +191,9 @@ def _cuts(values: Floats | None, binning: Binning, kind: Kind) -> list[Cut] | No
     return None
 
 
-def _with_missing_category(categories: Categories, covariate: Covariate) -> Categories:
+def with_missing_category(categories: Categories) -> Categories:
     missing = categories.codes < 0
-    if covariate.missing == "drop" or not missing.any():
+    if not missing.any():
         return categories
     labels = tuple(dict.fromkeys([*categories.labels, MISSING]))
     codes = np.where(missing, labels.index(MISSING), categories.codes)
