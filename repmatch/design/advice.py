@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from repmatch.arrays import Floats, Mask, mid_ranks
 from repmatch.column_names import says_id, says_outcome
+from repmatch.design.doubts.groups.agreement import is_nested
 from repmatch.design.sample import Sample
 from repmatch.design.variables.binning import Variable, unused_missing_codes
 from repmatch.design.variables.columns import categories_of, kind_of, numbers_of
@@ -124,9 +125,5 @@ def _orderable(column: pd.Series) -> Floats:
 
 
 def _same_groups(first: Variable, second: Variable, rows: NDArray[np.intp]) -> bool:
-    if len(first.labels) != len(second.labels):
-        return False
-    ours, theirs = first.codes[rows], second.codes[rows]
-    partner = np.zeros(len(first.labels), dtype=np.intp)
-    partner[ours] = theirs
-    return bool((partner[ours] == theirs).all())
+    are_as_many = len(first.labels) == len(second.labels)
+    return are_as_many and is_nested(first.codes[rows], second.codes[rows])

@@ -14,23 +14,27 @@ from repmatch.tables import require_readable, value_labels
 T = TypeVar("T")
 
 
-class Evidence:
+class Memory:
+    """Works each thing out once."""
+
+    def __init__(self) -> None:
+        self._kept: dict[Hashable, object] = {}
+
+    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self._kept:
+            self._kept[key] = compute()
+        return cast(T, self._kept[key])
+
+
+class Evidence(Memory):
     """`table` is `data` without its attrs, which pandas would copy with every column taken."""
 
     def __init__(self, data: pd.DataFrame) -> None:
+        super().__init__()
         self.data = data
         self.table = data.copy(deep=False)
         self.table.attrs = {}
-        self._kept: dict[Hashable, object] = {}
         self._latest: dict[str, tuple[object, object]] = {}
-
-    def remembered(
-        self, key: Hashable, compute: Callable[[], T], store: dict[Hashable, object] | None = None
-    ) -> T:
-        store = self._kept if store is None else store
-        if key not in store:
-            store[key] = compute()
-        return cast(T, store[key])
 
     def latest(self, name: str, inputs: object, compute: Callable[[], T]) -> T:
         """Like `remembered`, for what is too large to keep for every choice that was tried."""

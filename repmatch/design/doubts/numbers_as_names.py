@@ -148,17 +148,13 @@ def _needs_bins(exposure: Exposure, tally: Tally, settings: Settings) -> Iterato
     smallest = int(alone.counts.min())
     if levels > MOST_DOSES or smallest < _FEWEST_UNITS:
         bins = edits.DEFAULT_LEVELS
+        action = f"Cut it into {bins} levels of equal size"
         yield Doubt(
             "needs_bins",
             name,
             f"The exposure “{name}” probably needs bins: each of its {levels:,} different values "
             f"is now a level of its own, and the smallest has {counted(smallest, 'row')}.",
-            (
-                Fix(
-                    f"Cut it into {bins} levels of equal size",
-                    lambda old: edits.rebinned(old, name, quantiles=bins),
-                ),
-            ),
+            (Fix(action, lambda old: edits.rebinned(old, name, quantiles=bins)),),
         )
 
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 
 from repmatch.design import edits
 from repmatch.design.doubts.doubt import Doubt, Fix, is_accepted
@@ -28,15 +29,11 @@ def spelling_doubts(evidence: Evidence, settings: Settings) -> Iterator[Doubt]:
         if tally.kind != "text" or len(tally) > Limit.CATEGORIES.most:
             continue
         seen = {*binning.missing_codes, *(binning.drop if isinstance(binning, Exposure) else ())}
-        for rare, common in _remembered_twins(evidence, name):
+        for rare, common in evidence.remembered(("twins", name), partial(_twins, tally)):
             labels = [_now_called(tally.label(at), binning) for at in (rare, common)]
             is_open = labels[0] == tally.label(rare) != labels[1] and seen.isdisjoint(labels)
             if is_open and not is_accepted(settings, "misspelling", name, labels[0]):
                 yield _doubt(binning, labels[0], labels[1], *tally.counts[[rare, common]].tolist())
-
-
-def _remembered_twins(evidence: Evidence, name: str) -> list[tuple[int, int]]:
-    return evidence.remembered(("twins", name), lambda: _twins(evidence.tally(name)))
 
 
 def _twins(tally: Tally) -> list[tuple[int, int]]:
@@ -106,16 +103,8 @@ def _doubt(binning: Binning, rare: str, common: str, few: int, many: int) -> Dou
         f"“{common}” ({counted(many, 'row')}). It now counts as a {what} of its own."
     )
     withheld = f"In “{name}”, a {what} with {rows} looks like a misspelling of another."
-    return Doubt(
-        "misspelling",
-        name,
-        sentence,
-        (
-            Fix(
-                f"Merge it with “{common}”",
-                lambda old: edits.merged(old, name, [common, rare], common),
-            ),
-        ),
-        (rare,),
-        withheld if few < FEWEST_UNITS else "",
+    fix = Fix(
+        f"Merge it with “{common}”", lambda old: edits.merged(old, name, [common, rare], common)
     )
+    shared = withheld if few < FEWEST_UNITS else ""
+    return Doubt("misspelling", name, sentence, (fix,), (rare,), shared)

@@ -1,7 +1,7 @@
 """Columns that name a person, or another unit, who has several rows."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 import pandas as pd
@@ -84,7 +84,7 @@ def _possible(study: StudyRows) -> list[Grouping]:
             and kind_of(study.table[grouping.column]) == "text"
         )
     )
-    return [grouping for grouping, _ in zip(likely, range(2 * MOST_CONFIRMED), strict=False)]
+    return list(islice(likely, 2 * MOST_CONFIRMED))
 
 
 def _traits(study: StudyRows, grouping: Grouping) -> list[str]:
@@ -98,11 +98,8 @@ def _traits(study: StudyRows, grouping: Grouping) -> list[str]:
 
 
 def _waves(study: StudyRows) -> list[str]:
-    def search() -> list[str]:
-        named = (n for n in study.table.columns if names.says_wave(n) or names.says_imputation(n))
-        return list(named)[:MOST_CONFIRMED]
-
-    return study.remembered("waves", search)
+    named = (n for n in study.table.columns if names.says_wave(n) or names.says_imputation(n))
+    return study.remembered("waves", lambda: list(islice(named, MOST_CONFIRMED)))
 
 
 def _are_people(study: StudyRows, grouping: Grouping, *, keeps_covariates: bool) -> bool:

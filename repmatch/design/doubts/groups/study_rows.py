@@ -1,38 +1,30 @@
 """The rows of a study's subgroup, and the groups that any column makes of them."""
 
-from collections.abc import Callable, Hashable
-from typing import TypeVar
-
 import numpy as np
 
 from repmatch.arrays import Integers
-from repmatch.design.doubts.evidence import Evidence
+from repmatch.design.doubts.evidence import Evidence, Memory
 from repmatch.design.doubts.groups.agreement import codes_of, is_nested
 from repmatch.design.doubts.groups.screening import Screen
 from repmatch.design.subgroup import in_subgroup
 from repmatch.errors import RepmatchError
 from repmatch.settings import Settings
 
-T = TypeVar("T")
-
 # Only so many columns that pass the screen are examined in every row.
 MOST_CONFIRMED = 8
 
 
-class StudyRows:
+class StudyRows(Memory):
     """A filter on the first visit leaves one row for each person, so the subgroup matters."""
 
     def __init__(self, evidence: Evidence, settings: Settings) -> None:
+        super().__init__()
         self.evidence, self.table = evidence, evidence.table
         self.screen = evidence.remembered("screen", lambda: Screen(evidence.table))
         try:
             self.rows = np.flatnonzero(in_subgroup(evidence.data, settings))
         except RepmatchError:
             self.rows = np.arange(len(self.table))
-        self._kept: dict[Hashable, object] = {}
-
-    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
-        return self.evidence.remembered(key, compute, self._kept)
 
     def groups(self, column: str) -> Integers:
         return self.remembered(
