@@ -7,9 +7,8 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from repmatch.arrays import Floats, Mask, mid_ranks
+from repmatch.arrays import Floats, Indices, Mask, mid_ranks
 from repmatch.column_names import says_id, says_outcome
 from repmatch.design.doubts.groups.agreement import is_nested
 from repmatch.design.sample import Sample
@@ -124,6 +123,6 @@ def _orderable(column: pd.Series) -> Floats:
     return np.where(codes < 0, np.nan, codes)
 
 
-def _same_groups(first: Variable, second: Variable, rows: NDArray[np.intp]) -> bool:
+def _same_groups(first: Variable, second: Variable, rows: Indices) -> bool:
     are_as_many = len(first.labels) == len(second.labels)
     return are_as_many and is_nested(first.codes[rows], second.codes[rows])

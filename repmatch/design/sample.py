@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from repmatch.arrays import Floats, Mask
+from repmatch.arrays import Floats, Indices, Mask
 from repmatch.design.outcomes.missing import lacks_outcome
 from repmatch.design.subgroup import in_subgroup
 from repmatch.design.target_file import stacked, target_covariates
@@ -31,9 +30,9 @@ class Sample:
     """
 
     exposure: Variable
-    levels: dict[str, NDArray[np.intp]]
-    rows: NDArray[np.intp]
-    file_rows: NDArray[np.intp]
+    levels: dict[str, Indices]
+    rows: Indices
+    file_rows: Indices
     covariates: tuple[Variable, ...]
     margins: Margins
     flow: pd.DataFrame
@@ -173,7 +172,7 @@ def _check_levels(exposure: Variable, flow: pd.DataFrame) -> None:
         )
 
 
-def _without_empty_categories(covariate: Variable, used: NDArray[np.intp]) -> Variable:
+def _without_empty_categories(covariate: Variable, used: Indices) -> Variable:
     present = np.flatnonzero(covariate.counts(used))
     Limit.CATEGORIES.check(
         len(present),

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-from numpy.typing import NDArray
-
+from repmatch.arrays import Indices
 from repmatch.design.templates.constraints import BalanceConstraints
 from repmatch.design.templates.template import largest_template
 from repmatch.errors import DataError
@@ -15,7 +13,7 @@ from repmatch.limits import Limit
 class BalancedSample:
     """`rows` are positions in the data. `imbalance` is from a template of their own number."""
 
-    rows: NDArray[np.intp]
+    rows: Indices
     imbalance: int
 
 

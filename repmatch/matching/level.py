@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from repmatch.arrays import Indices
 from repmatch.design.templates.solving import selection_task
 from repmatch.errors import DataError, SettingsError, quoted
 from repmatch.limits import Limit
@@ -36,7 +36,7 @@ class LevelMatch:
         How long the search took.
     """
 
-    rows: NDArray[np.int64]
+    rows: Indices
     imbalance: int
     lower_bound: int
     optimal: bool
@@ -147,7 +147,7 @@ def _encode(level: pd.DataFrame, template: pd.DataFrame) -> Problem:
 
 def _encode_covariate(
     level: "pd.Series[Any]", template: "pd.Series[Any]"
-) -> tuple[NDArray[np.intp], NDArray[np.intp], list[int]]:
+) -> tuple[Indices, Indices, list[int]]:
     """Each unit's distinct value, each distinct value's category, and each category's count.
 
     Values that the template lacks share one last category: a unit with any of them adds the same
@@ -163,7 +163,7 @@ def _encode_covariate(
     return in_level, category_of, counts.tolist()
 
 
-def _distinct(column: "pd.Series[Any]") -> tuple[NDArray[np.intp], list[object]]:
+def _distinct(column: "pd.Series[Any]") -> tuple[Indices, list[object]]:
     """Positions among the distinct values. Missing is None, last, and at position −1."""
     try:
         positions, values = pd.factorize(column)

@@ -4,9 +4,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 
-import numpy as np
-from numpy.typing import NDArray
-
+from repmatch.arrays import Indices, Integers
 from repmatch.design.templates.constraints import BalanceConstraints
 from repmatch.design.templates.solving import selection_task
 from repmatch.solver.problem import Selection
@@ -15,8 +13,8 @@ from repmatch.workers import Failure, run_tasks
 
 def select_levels(
     constraints: BalanceConstraints,
-    counts: NDArray[np.int64],
-    starts: Mapping[str, NDArray[np.int64] | None],
+    counts: Integers,
+    starts: Mapping[str, Indices | None],
     seed: int,
     cancel: threading.Event | None,
 ) -> Iterator[tuple[str, Selection | Failure]]:

@@ -8,7 +8,6 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from repmatch.arrays import Floats, Indices, Mask
 from repmatch.design.sample import Sample
@@ -41,7 +40,7 @@ class Pairings:
     Two levels have the same pairs whichever is the reference: the earlier level's.
     """
 
-    def __init__(self, sample: Sample, selected: Mapping[str, NDArray[np.intp]], seed: int) -> None:
+    def __init__(self, sample: Sample, selected: Mapping[str, Indices], seed: int) -> None:
         self._selected, self._seed, self._strata = selected, seed, sample.margins.strata
         stacked = _features(sample, np.concatenate(list(selected.values())))
         self._features = dict(zip(selected, np.split(stacked, len(selected)), strict=True))
@@ -116,7 +115,7 @@ class Pairings:
         self._found.update(zip(new, run_all(list(map(task, new)), cancel), strict=True))
 
 
-def _features(sample: Sample, rows: NDArray[np.intp]) -> Floats:
+def _features(sample: Sample, rows: Indices) -> Floats:
     """Unbinned values where they exist, and indicators for unordered categories and for missing."""
     columns: list[Floats | Mask] = []
     for covariate in sample.covariates:

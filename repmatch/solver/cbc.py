@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from repmatch.arrays import Floats
+from repmatch.arrays import Floats, Indices
 
 Sense = Literal["=", "<"]
 
@@ -60,7 +60,7 @@ class Program:
         self.rows = 0
         self.columns = 0
 
-    def add_rows(self, sense: Sense, sides: ArrayLike) -> NDArray[np.int64]:
+    def add_rows(self, sense: Sense, sides: ArrayLike) -> Indices:
         """Add empty rows with these right-hand sides, and return their indices."""
         first = self.rows
         for side in np.atleast_1d(sides).tolist():
@@ -91,7 +91,7 @@ class Program:
         cost: ArrayLike = 0.0,
         upper: ArrayLike = math.inf,
         integer: bool = False,
-    ) -> NDArray[np.int64]:
+    ) -> Indices:
         """Add a column for each line of `rows` (columns × entries), and return their indices."""
         entries = np.asarray(rows, dtype=np.intc)
         weights = np.broadcast_to(np.asarray(values, dtype=float), entries.shape)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from repmatch.arrays import Floats
+from repmatch.arrays import Floats, Indices, Integers
 
 
 @dataclass(frozen=True)
@@ -33,13 +33,13 @@ class Problem:
     """
 
     codes: NDArray[np.integer[Any]]
-    starts: NDArray[np.int64]
-    counts: NDArray[np.int64]
+    starts: Indices
+    counts: Integers
     size: int
     priority: tuple[int, ...] | None = None
     means: MeanGoals | None = None
 
-    def imbalance(self, rows: NDArray[np.int64]) -> int:
+    def imbalance(self, rows: Indices) -> int:
         """The sum over all categories of |count in `rows` − wanted count|."""
         found = np.bincount(self.codes[rows].ravel(), minlength=len(self.counts))
         return int(np.abs(found - self.counts).sum())
@@ -54,7 +54,7 @@ class Selection:
     `timed_out` says that the clock ended the search, so another run may give other rows.
     """
 
-    rows: NDArray[np.int64]
+    rows: Indices
     imbalance: int
     lower_bound: int
     optimal: bool

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from repmatch.arrays import Indices
 from repmatch.design.variables.columns import kind_of, numbers_of
 
 # Cohen's κ: a corrected column agrees with its old self far beyond chance, and a stranger does not.
@@ -16,7 +17,7 @@ _MOST_COLUMNS, _MOST_ROWS, _MOST_IDS = 30, 5000, 3
 _STEADY_SHARE, _DISTINCT_SHARE, _TIMES_CHANCE = 0.9, 0.8, 10
 
 Hashes = NDArray[np.uint64]
-Rows = tuple[NDArray[np.intp], NDArray[np.intp]]
+Rows = tuple[Indices, Indices]
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,9 @@
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
-from repmatch.arrays import Floats
+from repmatch.arrays import Floats, Integers
 from repmatch.settings import label_of
-
-Counts = NDArray[np.intp]
 
 _NINES = re.compile(r"9+(?:\.9+)?")
 _KIN = re.compile(r"9+[5-8]|9+\.9*[78]|99+[0-4]|[78]|(6|7|8)\1+(?:\.\1+)?|555+|3276[78]|65535")
@@ -16,7 +13,7 @@ _MOST_CODES = 8
 
 
 def coded_positions(
-    numbers: Floats, counts: Counts, *, zero_is_real: bool, is_date: bool
+    numbers: Floats, counts: Integers, *, zero_is_real: bool, is_date: bool
 ) -> list[int]:
     """Positions among rising, distinct `numbers`."""
     low, high = 0, len(numbers)
@@ -40,7 +37,7 @@ def _is_minus(number: float) -> bool:
     return -10 < number < 0 and number % 1 == 0
 
 
-def _codes_at_end(numbers: Floats, counts: Counts, zero_is_real: bool, is_date: bool) -> int:
+def _codes_at_end(numbers: Floats, counts: Integers, zero_is_real: bool, is_date: bool) -> int:
     """How many of the last values are codes. The numbers rise or fall toward that end."""
     for size in range(1, min(_MOST_CODES + 1, len(numbers))):
         end = _End(numbers, counts, size)
@@ -54,7 +51,7 @@ def _codes_at_end(numbers: Floats, counts: Counts, zero_is_real: bool, is_date: 
 class _End:
     """The last few values of a column, set against the rest."""
 
-    def __init__(self, numbers: Floats, counts: Counts, size: int) -> None:
+    def __init__(self, numbers: Floats, counts: Integers, size: int) -> None:
         self.codes, self.rest = numbers[-size:], numbers[:-size]
         self.code_counts, self.rest_counts = counts[-size:], counts[:-size]
         self.rows = int(self.code_counts.sum())
@@ -131,7 +128,7 @@ class _End:
         return bool(self.gap > 2.5 * step and self.rows >= 3 + 3 * near)
 
 
-def _spikes(numbers: Floats, counts: Counts) -> list[int]:
+def _spikes(numbers: Floats, counts: Integers) -> list[int]:
     """99 or 999 among real values, but far commoner than any. Prices have several such spikes."""
     if len(numbers) < 20:
         return []

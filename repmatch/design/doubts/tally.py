@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from repmatch.arrays import Floats
+from repmatch.arrays import Floats, Integers
 from repmatch.design.variables.binning import number_or_nan
 from repmatch.design.variables.columns import Kind, categories_of, kind_of, numbers_of, spelt
 
@@ -19,7 +18,7 @@ class Tally:
     """Text has `labels`. Numbers, dates and text that is all numerals have rising `numbers`."""
 
     kind: Kind
-    counts: NDArray[np.intp]
+    counts: Integers
     blanks: int
     numbers: Floats | None = None
     labels: tuple[str, ...] | None = None
@@ -69,7 +68,7 @@ def _has_few_values(column: pd.Series) -> bool:
         return False
 
 
-def _of_labels(labels: list[str], counts: NDArray[np.intp], blanks: int) -> Tally:
+def _of_labels(labels: list[str], counts: Integers, blanks: int) -> Tally:
     numbers = np.array([_number(label, "number") for label in labels])
     if not labels or not np.isfinite(numbers).all() or len(set(numbers)) < len(numbers):
         return Tally("text", counts, blanks, labels=tuple(labels))

@@ -4,9 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from repmatch.arrays import Floats
+from repmatch.arrays import Floats, Indices
 from repmatch.design.sample import Sample
 from repmatch.design.variables.binning import Variable
 from repmatch.errors import SettingsError, quoted
@@ -40,7 +39,7 @@ def typed_shares(
 def raked(
     sample: Sample,
     typed: Mapping[str, Floats],
-    rows: NDArray[np.intp],
+    rows: Indices,
     weights: Floats,
     notes: list[str],
 ) -> Floats:

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from repmatch.arrays import Floats
+from repmatch.arrays import Floats, Indices
 from repmatch.design.sample import Sample
 from repmatch.design.subgroup import is_set, subgroup_name
 from repmatch.design.target_file import require_target_data, target_covariates
@@ -23,7 +22,7 @@ class Target:
     """`rows` index the sample's covariates, `weights` sum to 1 and `shares` follow its margins."""
 
     name: str
-    rows: NDArray[np.intp]
+    rows: Indices
     weights: Floats
     shares: Floats
     notes: tuple[str, ...] = ()
@@ -94,7 +93,7 @@ def _units(
     target_data: pd.DataFrame | None,
     sample: Sample,
     notes: list[str],
-) -> tuple[NDArray[np.intp], str]:
+) -> tuple[Indices, str]:
     choice = settings.target
     rows, name = sample.rows, "the whole sample"
     if choice.kind == "template" and (choice.overlap or choice.leave_out):
@@ -151,7 +150,7 @@ def _restrictions(sample: Sample, every_level: bool) -> str:
 def _leave_out(
     sample: Sample,
     left_out: dict[str, list[int]],
-    rows: NDArray[np.intp],
+    rows: Indices,
     weights: Floats,
     notes: list[str],
 ) -> tuple[Floats, str]:
@@ -167,9 +166,7 @@ def _leave_out(
     return np.where(out, 0.0, weights), ", or ".join(phrases)
 
 
-def _survey_weights(
-    table: pd.DataFrame, column: str, rows: NDArray[np.intp], notes: list[str]
-) -> Floats:
+def _survey_weights(table: pd.DataFrame, column: str, rows: Indices, notes: list[str]) -> Floats:
     require_columns(table, [column], "target's table")
     if kind_of(table[column]) != "number":
         raise DataError(f"The weights in “{column}” are not numbers. Choose a numeric column.")
@@ -194,7 +191,7 @@ def _survey_weights(
 
 def _rows_by_id(
     data: pd.DataFrame, choice: TargetSettings, target_data: pd.DataFrame | None, sample: Sample
-) -> NDArray[np.intp]:
+) -> Indices:
     column = choice.id_column or ""
     require_columns(data, [column])
     wanted = pd.Index(choice.ids)

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from repmatch.arrays import Floats, Mask
+from repmatch.arrays import Floats, Indices, Integers, Mask
 from repmatch.design.sample import Sample
 from repmatch.design.targets.target import Target
 from repmatch.design.templates.solving import selection_task
@@ -56,7 +56,7 @@ class MeanGoal(NamedTuple):
     tolerance: float
     blank: Floats
 
-    def observed(self, wanted: NDArray[np.int64] | Floats) -> float:
+    def observed(self, wanted: Integers | Floats) -> float:
         """The solver averages over all units, the user's tolerance over those with a value."""
         return max(1 - float(wanted @ self.blank / wanted.sum()), 0.01)
 
@@ -104,7 +104,7 @@ class BalanceConstraints:
         """As if the user had typed these keys of `[template]`. The sample stays as it is."""
         return replace(self, settings=self.settings.changed_in("template", **keys))
 
-    def problem(self, level: str, counts: NDArray[np.int64]) -> Problem:
+    def problem(self, level: str, counts: Integers) -> Problem:
         margins = self.sample.margins
         return Problem(
             margins.codes[self.sample.levels[level]],
@@ -116,7 +116,7 @@ class BalanceConstraints:
         )
 
     def selections(
-        self, levels: list[str], counts: NDArray[np.int64], quick: bool = False
+        self, levels: list[str], counts: Integers, quick: bool = False
     ) -> list[Selection]:
         """What matching will find, unless it is asked to search longer.
 
@@ -127,16 +127,14 @@ class BalanceConstraints:
         )
         return self.run([task(self.problem(level, counts), quick=quick) for level in levels])
 
-    def first_failure(
-        self, counts: NDArray[np.int64], tightest_first: list[str]
-    ) -> Selection | None:
+    def first_failure(self, counts: Integers, tightest_first: list[str]) -> Selection | None:
         """A selection that misses perfect balance, if any does. The likeliest are tried first."""
         ends = [0, *(worker_count() * 4**power for power in range(4)), len(tightest_first)]
         batches = filter(None, (tightest_first[start:end] for start, end in pairwise(ends)))
         tried = (found for batch in batches for found in self.selections(batch, counts, quick=True))
         return next((found for found in tried if not found.perfect), None)
 
-    def all_match(self, counts: NDArray[np.int64], tightest_first: list[str]) -> bool:
+    def all_match(self, counts: Integers, tightest_first: list[str]) -> bool:
         return self.first_failure(counts, tightest_first) is None
 
     def capacities(self, enough: float | None = None) -> dict[str, Capacity]:
@@ -178,7 +176,7 @@ class BalanceConstraints:
     def level_codes(self) -> list[NDArray[np.int32]]:
         return [self.sample.margins.codes[rows] for rows in self.sample.levels.values()]
 
-    def absent(self) -> dict[str, NDArray[np.intp]]:
+    def absent(self) -> dict[str, Indices]:
         """For each level that lacks categories of the target, those categories."""
         lacking = {
             level: np.flatnonzero(
@@ -231,7 +229,7 @@ class BalanceConstraints:
             goals.append(MeanGoal(index, values, tolerance, blank))
         return goals
 
-    def _means(self, level: str, wanted: NDArray[np.int64] | Floats) -> MeanGoals | None:
+    def _means(self, level: str, wanted: Integers | Floats) -> MeanGoals | None:
         sample, rows = self.sample, self.sample.levels[level]
         columns = [goal.values[rows] for goal in self.mean_goals]
         tolerances = [

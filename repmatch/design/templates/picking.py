@@ -1,9 +1,8 @@
 """Two ways to pick the units of a template from the target population."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from repmatch.arrays import Floats
+from repmatch.arrays import Floats, Indices, Integers
 from repmatch.design.targets.target import Target
 from repmatch.design.templates.constraints import QUICK_SEARCH_SECONDS, BalanceConstraints
 from repmatch.design.templates.solving import selection_task
@@ -14,7 +13,7 @@ DRAWS = 500
 _BLOCK_ROWS = 8192
 
 
-def closest_rows(constraints: BalanceConstraints, size: int) -> NDArray[np.intp]:
+def closest_rows(constraints: BalanceConstraints, size: int) -> Indices:
     """Real units whose counts are nearest to `size` × the target's shares."""
     margins, target = constraints.sample.margins, constraints.target
     blocks = [target.shares[margins.block(index)] for index in range(len(margins.variables))]
@@ -22,9 +21,7 @@ def closest_rows(constraints: BalanceConstraints, size: int) -> NDArray[np.intp]
     return rows_with_counts(constraints, counts)
 
 
-def rows_with_counts(
-    constraints: BalanceConstraints, counts: NDArray[np.int64]
-) -> NDArray[np.intp]:
+def rows_with_counts(constraints: BalanceConstraints, counts: Integers) -> Indices:
     margins, target = constraints.sample.margins, constraints.target
     size = margins.size_of(counts)
     # A unit that stands for more than one template unit may be picked that many times.
@@ -37,7 +34,7 @@ def rows_with_counts(
     return pool[constraints.run([task])[0].rows]
 
 
-def largest_remainder(shares: Floats, size: int) -> NDArray[np.int64]:
+def largest_remainder(shares: Floats, size: int) -> Integers:
     """Whole numbers that sum to `size`, each within one of its share of it."""
     exact = np.round(size * shares, 9)
     counts = np.floor(exact).astype(np.int64)
@@ -45,7 +42,7 @@ def largest_remainder(shares: Floats, size: int) -> NDArray[np.int64]:
     return counts
 
 
-def best_draw(constraints: BalanceConstraints, size: int) -> NDArray[np.intp]:
+def best_draw(constraints: BalanceConstraints, size: int) -> Indices:
     """The paper's way: of many random samples, the nearest in rank-based Mahalanobis distance."""
     margins, target = constraints.sample.margins, constraints.target
     rng = np.random.default_rng(constraints.settings.seed)

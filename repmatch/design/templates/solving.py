@@ -1,8 +1,6 @@
 """The solver's search as a task for a worker."""
 
-import numpy as np
-from numpy.typing import NDArray
-
+from repmatch.arrays import Indices
 from repmatch.solver import search
 from repmatch.solver.problem import Problem, Selection
 from repmatch.workers import Task
@@ -19,7 +17,7 @@ def selection_task(
     seed: int,
     time_limit: float,
     quick: bool = False,
-    start: NDArray[np.int64] | None = None,
+    start: Indices | None = None,
     patient: bool = True,
 ) -> Task[Selection]:
     """A task whose result is the best selection that `search` finds within the time limit."""

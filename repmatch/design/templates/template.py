@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from repmatch.arrays import Indices, Integers
 from repmatch.design.targets.target import Target
 from repmatch.design.templates.constraints import BalanceConstraints
 from repmatch.design.templates.picking import best_draw, closest_rows, rows_with_counts
@@ -37,8 +37,8 @@ class Template:
     """
 
     target: Target
-    rows: NDArray[np.intp]
-    counts: NDArray[np.int64]
+    rows: Indices
+    counts: Integers
     solved: bool = False
     notes: tuple[str, ...] = ()
 
@@ -52,7 +52,7 @@ class OverlapPopulation:
     """`solved` says that every level has been matched to its `counts`, whatever the means."""
 
     target: Target
-    counts: NDArray[np.int64]
+    counts: Integers
     solved: bool
 
 
@@ -187,7 +187,7 @@ def _picked(constraints: BalanceConstraints, source: BalanceConstraints, size: i
     return _template(constraints, pick(source, size))
 
 
-def _template(constraints: BalanceConstraints, rows: NDArray[np.intp]) -> Template:
+def _template(constraints: BalanceConstraints, rows: Indices) -> Template:
     margins = constraints.sample.margins
     counts = margins.counts(rows).astype(np.int64)
     unseen = margins.names()[(counts == 0) & (constraints.target.shares > 0)]
@@ -234,10 +234,10 @@ def template_of_overlap(constraints: BalanceConstraints, population: OverlapPopu
     return Template(population.target, rows_with_counts(moved, counts), counts, solved)
 
 
-def _overlap_counts(constraints: BalanceConstraints, most: int, exactly: bool) -> NDArray[np.int64]:
+def _overlap_counts(constraints: BalanceConstraints, most: int, exactly: bool) -> Integers:
     margins, shares = constraints.sample.margins, constraints.target.shares
     arguments = (constraints.level_codes(), margins.starts, shares, most, constraints.settings.seed)
-    task: Task[NDArray[np.int64] | None] = Task(overlap_template, arguments)
+    task: Task[Integers | None] = Task(overlap_template, arguments)
     counts = constraints.run([task])[0]
     size = 0 if counts is None else margins.size_of(counts)
     if counts is None or size < min(most, 2):

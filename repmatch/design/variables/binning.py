@@ -6,9 +6,8 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from repmatch.arrays import Floats, Mask
+from repmatch.arrays import Floats, Indices, Integers, Mask
 from repmatch.design.variables.columns import (
     Categories,
     Kind,
@@ -39,7 +38,7 @@ class Variable:
     title: str
     kind: Kind
     labels: tuple[str, ...]
-    codes: NDArray[np.intp]
+    codes: Indices
     ordered: bool
     values: Floats | None = None
     cut: bool = False
@@ -54,7 +53,7 @@ class Variable:
     def missing_code(self) -> int | None:
         return self.labels.index(MISSING) if MISSING in self.labels else None
 
-    def counts(self, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    def counts(self, rows: Indices) -> Integers:
         return np.bincount(self.codes[rows], minlength=len(self.labels))
 
     def find(self, labels: Iterable[str]) -> list[int]:

@@ -7,10 +7,9 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from pandas.api import types
 
-from repmatch.arrays import Floats, widened
+from repmatch.arrays import Floats, Indices, widened
 from repmatch.settings import label_of
 
 Kind = Literal["number", "date", "text"]
@@ -32,7 +31,7 @@ class Categories:
     """Names in their natural order, and each row's position among them (−1 if missing)."""
 
     labels: tuple[str, ...]
-    codes: NDArray[np.intp]
+    codes: Indices
     ordered: bool
 
 

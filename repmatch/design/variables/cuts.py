@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Decimal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from repmatch.arrays import Floats
+from repmatch.arrays import Floats, Integers
 from repmatch.design.variables.columns import Categories, Kind, spelt
 
 # An end value that fills half a bin is a heavy tie if it is this many times commoner than the rest.
@@ -53,7 +52,7 @@ def cut_into_bins(values: Floats, cuts: list[Cut], kind: Kind) -> Categories:
     return Categories(tuple(labels), codes, ordered=True)
 
 
-def _is_heavy(counts: NDArray[np.intp], end: int, bins: int) -> bool:
+def _is_heavy(counts: Integers, end: int, bins: int) -> bool:
     tied, total = counts[end], counts.sum()
     usual = (total - tied) / (len(counts) - 1)
     if tied <= usual:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from repmatch.arrays import Floats
+from repmatch.arrays import Floats, Indices, Integers
 from repmatch.design.variables.binning import MISSING, Variable
 from repmatch.limits import Limit
 from repmatch.settings import Covariate
@@ -26,11 +26,11 @@ class Margins:
 
     variables: tuple[Variable, ...]
     codes: NDArray[np.int32]
-    starts: NDArray[np.int64]
+    starts: Indices
     priority: tuple[int, ...] | None
-    strata: NDArray[np.intp] | None
+    strata: Indices | None
 
-    def counts(self, rows: NDArray[np.intp], weights: Floats | None = None) -> Floats:
+    def counts(self, rows: Indices, weights: Floats | None = None) -> Floats:
         """The number of `rows`, or their weight, in every category."""
         blocks = [
             np.bincount(variable.codes[rows], weights, minlength=len(variable.labels))
@@ -41,7 +41,7 @@ class Margins:
     def block(self, index: int) -> slice:
         return slice(int(self.starts[index]), int(self.starts[index + 1]))
 
-    def size_of(self, counts: NDArray[np.int64]) -> int:
+    def size_of(self, counts: Integers) -> int:
         """The number of units that have these counts."""
         return int(counts[self.block(0)].sum())
 
@@ -59,7 +59,7 @@ class Margins:
 def margins_of(
     covariates: Sequence[Variable],
     choices: Sequence[Covariate],
-    used: NDArray[np.intp],
+    used: Indices,
     combinations: Sequence[tuple[str, str]] = (),
 ) -> Margins:
     pairs = list(zip(covariates, choices, strict=True))
@@ -95,20 +95,20 @@ def margins_of(
     )
 
 
-def indicator_spread(counts: Floats | NDArray[np.intp], units: int) -> Floats:
+def indicator_spread(counts: Floats | Integers, units: int) -> Floats:
     """The SD of each category's indicator, among `units` that have these counts."""
     shares = counts / units
     return np.sqrt(shares * (1 - shares) * units / (units - 1))
 
 
-def _unbinned(covariate: Variable, used: NDArray[np.intp]) -> Variable:
+def _unbinned(covariate: Variable, used: Indices) -> Variable:
     """Where only the mean is balanced, missing values still are."""
     assert covariate.values is not None
     codes = np.isnan(covariate.values).astype(np.intp)
     return replace(covariate, labels=("any value", MISSING)[: codes[used].max() + 1], codes=codes)
 
 
-def _combination(parts: Sequence[Variable], used: NDArray[np.intp]) -> Variable:
+def _combination(parts: Sequence[Variable], used: Indices) -> Variable:
     title = " × ".join(part.title for part in parts)
     cells, inverse = np.unique(
         np.column_stack([part.codes[used] for part in parts]), axis=0, return_inverse=True

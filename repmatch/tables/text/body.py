@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from repmatch.arrays import Mask
+from repmatch.arrays import Indices, Mask
 from repmatch.errors import counted, quoted
 from repmatch.settings.reading import Reading
 from repmatch.tables.source import Arrow, Row, shortened
@@ -36,7 +35,7 @@ _REMARK = re.compile(
 class Body:
     """Which of the rows below the header are data."""
 
-    rows: NDArray[np.intp]
+    rows: Indices
     # How many rows were skipped above and below them, under the keys of `Reading`.
     skipped: dict[str, int]
     notes: list[str]
@@ -84,7 +83,7 @@ def blank_rows(columns: Sequence[Arrow]) -> Mask:
     return blank
 
 
-def _footer_length(columns: Sequence[Arrow], rows: NDArray[np.intp]) -> int:
+def _footer_length(columns: Sequence[Arrow], rows: Indices) -> int:
     last = rows[1:][-_TAIL_ROWS:]
     judged = columns[:COLUMNS_JUDGED]
     head = list(zip(*_take(judged, rows[: min(_TAIL_ROWS, (len(rows) + 1) // 2)]), strict=True))
@@ -127,11 +126,11 @@ def _begins_any(entries: Arrow, start: str) -> bool:
     return bool(pc.any(pc.starts_with(entries, start)).as_py())
 
 
-def _take(columns: Sequence[Arrow], rows: NDArray[np.intp]) -> list[Row]:
+def _take(columns: Sequence[Arrow], rows: Indices) -> list[Row]:
     return [[column[int(row)].as_py().strip() for column in columns] for row in rows]
 
 
-def _top(columns: Sequence[Arrow], rows: NDArray[np.intp]) -> list[Row]:
+def _top(columns: Sequence[Arrow], rows: Indices) -> list[Row]:
     rows = rows[:_TOP_ROWS]
     # The slice spares Arrow from joining all of a long column's chunks.
     cells = (column[: rows.max(initial=0) + 1].take(rows).to_pylist() for column in columns)
@@ -142,7 +141,7 @@ def shown_rows(rows: Sequence[Row]) -> str:
     return quoted((shortened(" ".join(row)) for row in rows), 3)
 
 
-def keep_rows(column: Arrow, rows: NDArray[np.intp]) -> Arrow:
+def keep_rows(column: Arrow, rows: Indices) -> Arrow:
     if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
         return column.slice(rows[0], len(rows))
     return column.take(pa.array(rows))

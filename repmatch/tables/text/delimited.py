@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 from pyarrow import csv as arrow_csv
 
+from repmatch.arrays import Indices
 from repmatch.errors import ReadError, counted
 from repmatch.settings.reading import Reading
 from repmatch.tables.questions import Answer, FileQuestionError, Question
@@ -176,8 +176,8 @@ def _quote_refusal(
 
 
 def _settle_ragged(
-    rows: NDArray[np.intp], grid: _Grid, dialect: Dialect, reading: Reading, unended: int | None
-) -> tuple[NDArray[np.intp], list[str]]:
+    rows: Indices, grid: _Grid, dialect: Dialect, reading: Reading, unended: int | None
+) -> tuple[Indices, list[str]]:
     """The rows to keep. `unended` is the last line's number, if it has no line end."""
     is_ragged = np.isin(rows, list(grid.ragged))
     ragged = [grid.ragged[row] for row in rows[is_ragged].tolist()]

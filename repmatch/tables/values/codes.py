@@ -10,9 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from repmatch.arrays import Floats
+from repmatch.arrays import Floats, Integers
 from repmatch.column_names import says_decimal_code, says_measurement
 from repmatch.tables.source import Arrow
 
@@ -34,7 +33,7 @@ def may_merge_codes(text: Arrow, numbers: Floats) -> bool:
     return len(pc.unique(text.filter(known))) > len(pc.unique(numbers[known]))
 
 
-def merged_codes(name: str, entries: Sequence[str], counts: NDArray[np.intp]) -> list[str]:
+def merged_codes(name: str, entries: Sequence[str], counts: Integers) -> list[str]:
     """Two of the distinct entries that seem to be different codes but are one number, or none."""
     rows: dict[str, int] = defaultdict(int)
     for entry, count in zip(entries, counts.tolist(), strict=True):
@@ -69,7 +68,7 @@ def _count_past_nine(entries: list[str]) -> bool:
     return len(decimals) > 9 and decimals == {str(n + 1) for n in range(len(decimals))}
 
 
-def _are_scattered(values: Floats, counts: NDArray[np.intp]) -> bool:
+def _are_scattered(values: Floats, counts: Integers) -> bool:
     """Whether the same few values recur, far apart. Measurements would fill the gaps."""
     is_round = (values % _ROUND_STEP == 0) | ((values % 0.5 == 0) & (values < 100))
     is_odd = ~is_round & ~np.isin(values, (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9))

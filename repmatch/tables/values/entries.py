@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from repmatch.arrays import Integers
 from repmatch.errors import quoted
 from repmatch.settings.reading import ColumnReading, DecimalMark
 from repmatch.tables.questions import Question
@@ -56,7 +57,7 @@ class Entries:
         return np.asarray(pc.index_in(self.text, self.distinct))
 
     @cached_property
-    def counts(self) -> NDArray[np.intp]:
+    def counts(self) -> Integers:
         return np.bincount(self.codes, minlength=len(self.typed))
 
     def spelled(self, names: list[str | None]) -> Any:
