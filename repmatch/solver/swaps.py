@@ -50,7 +50,7 @@ class Penalty:
 def explore(
     pool: Pool, chosen: Mask, surplus: Floats, penalty: Penalty, rng: np.random.Generator
 ) -> Iterator[SearchNode]:
-    """SearchNode selections, most promising first, never two with the same totals."""
+    """Visit selections, most promising first, never two with the same totals."""
     neighbours = _Neighbours(pool, penalty, rng)
     fingerprints = pool.scores(rng.uniform(0, 2**40, len(surplus)).round()).astype(np.int64)
     frontier: list[tuple[float, int, SearchNode, int, int, int]] = []

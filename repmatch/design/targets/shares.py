@@ -37,11 +37,7 @@ def typed_shares(
 
 
 def raked(
-    sample: Sample,
-    typed: Mapping[str, Floats],
-    rows: Indices,
-    weights: Floats,
-    notes: list[str],
+    sample: Sample, typed: Mapping[str, Floats], rows: Indices, weights: Floats, notes: list[str]
 ) -> Floats:
     """Reweight the sample to the typed shares, by iterative proportional fitting.
 

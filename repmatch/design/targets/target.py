@@ -148,11 +148,7 @@ def _restrictions(sample: Sample, every_level: bool) -> str:
 
 
 def _leave_out(
-    sample: Sample,
-    left_out: dict[str, list[int]],
-    rows: Indices,
-    weights: Floats,
-    notes: list[str],
+    sample: Sample, left_out: dict[str, list[int]], rows: Indices, weights: Floats, notes: list[str]
 ) -> tuple[Floats, str]:
     out = np.zeros(len(rows), dtype=bool)
     phrases = []
