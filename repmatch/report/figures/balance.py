@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
+from repmatch.report.figures.sketch import Style
 from repmatch.report.figures.style import (
     ACCENT,
     MOST_NAMED_LEVELS,
@@ -50,25 +51,17 @@ def love_plot(
     if merge_alike and len(colours) > 1:
         alike = gaps.groupby("row")["after"].transform("nunique", dropna=False).to_numpy() == 1
     for when, symbol in _SYMBOLS.items():
-        figure.add(
-            x=[None], y=[None], mode="markers", name=f"{when.capitalize()} matching",
-            marker={"symbol": symbol, "color": NEUTRAL, "size": 9},
-        )  # fmt: skip
+        key = {"symbol": symbol, "color": NEUTRAL, "size": 9}
+        figure.marks([None], [None], key, f"{when.capitalize()} matching")
 
     def mark(
         when: str, rows: np.ndarray, name: str, colour: str, offset: float, listed: bool
     ) -> None:
         line = {"width": 1.5, "color": colour}
-        figure.add(
-            x=gaps[when].to_numpy()[rows],
-            y=position[rows] + offset,
-            mode="markers",
-            name=plot_text(name),
-            legendgroup=plot_text(name),
-            showlegend=listed,
-            marker={"symbol": _SYMBOLS[when], "color": colour, "size": 8, "line": line},
-            hovertemplate=f"{when}: %{{x:.3f}}",
-        )
+        marker = {"symbol": _SYMBOLS[when], "color": colour, "size": 8, "line": line}
+        x, y = gaps[when].to_numpy()[rows], position[rows] + offset
+        name, hover = plot_text(name), f"{when}: %{{x:.3f}}"
+        figure.marks(x, y, marker, name, hover, legendgroup=name, showlegend=listed)
 
     offsets = np.linspace(-0.2, 0.2, len(colours)) if len(colours) > 1 else [0]
     for (level, colour), offset in zip(colours.items(), offsets, strict=True):
@@ -112,14 +105,8 @@ def balance_heat_map(balance: Balance, exposure: str, before: bool = False) -> g
     if grid.size <= _MOST_NUMBERED_CELLS:
         # The map's own labels would take their colour from a shade that ignores transparency.
         rows, columns = np.indices(grid.shape).reshape(2, -1)
-        figure.add(
-            x=[plot_text(grid.columns[column]) for column in columns],
-            y=rows,
-            text=[cell_text(gap, ".2f") for gap in grid.to_numpy().ravel()],
-            mode="text",
-            hoverinfo="skip",
-            showlegend=False,
-        )
+        texts = [cell_text(gap, ".2f") for gap in grid.to_numpy().ravel()]
+        figure.text([plot_text(grid.columns[column]) for column in columns], rows, texts)
     name_rows(figure, list(grid.index), row_height=28)
     # Room for the colour bar, and for many levels' names, which stand upright.
     height = max(figure.layout["height"], 260) + 100 * (not named)
@@ -133,24 +120,14 @@ def ecdf_figure(curves: pd.DataFrame, title: str, levels: Sequence[str]) -> go.F
     figure = new_sketch(title, "Share at or below", height=320)
     named = curves["level"].nunique() <= MOST_NAMED_LEVELS
     colours = level_colours(levels)
+    each: Style = {"showlegend": named, "opacity": 1 if named else 0.3, "hoverinfo": "all"}
     for level, curve in curves.groupby("level", sort=False):
-        figure.add(
-            x=curve["value"],
-            y=curve["share"],
-            mode="lines",
-            name=plot_text(level),
-            showlegend=named,
-            opacity=1 if named else 0.3,
-            line={"shape": "hv", "color": colours[str(level)], "width": 1.5 if named else 1},
-        )
+        line = {"shape": "hv", "color": colours[str(level)], "width": 1.5 if named else 1}
+        figure.line(curve["value"], curve["share"], line, plot_text(level), **each)
     target = curves.drop_duplicates("value")
-    figure.add(
-        x=target["value"],
-        y=target["target_share"],
-        mode="lines",
-        name="Target",
-        showlegend=True,
-        line={"shape": "hv", "color": NEUTRAL, "dash": "dash", "width": 3},
+    line = {"shape": "hv", "color": NEUTRAL, "dash": "dash", "width": 3}
+    figure.line(
+        target["value"], target["target_share"], line, "Target", showlegend=True, hoverinfo="all"
     )
     figure.y.update(tickformat=".0%", range=[0, 1.02])
     return figure.finished()

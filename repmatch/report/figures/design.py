@@ -55,31 +55,15 @@ def template_figure(comparison: pd.DataFrame, template_name: str, most: int = 12
     rows = np.arange(len(shown))
     some = f"The {most} least alike of {len(gaps):,} categories" if len(gaps) > most else ""
     figure = new_sketch("Share of units", some)
-    figure.add(
-        x=[
-            x
-            for pair in shown[["target_share", "template_share"]].to_numpy()
-            for x in (*pair, None)
-        ],
-        y=np.repeat(rows, 3),
-        mode="lines",
-        line={"color": NEUTRAL, "width": 1.5},
-        hoverinfo="skip",
-        showlegend=False,
-    )
+    ends = [
+        x for pair in shown[["target_share", "template_share"]].to_numpy() for x in (*pair, None)
+    ]
+    figure.line(ends, np.repeat(rows, 3), {"color": NEUTRAL, "width": 1.5})
     for column, name, marker in (
         ("target_share", "Chosen target", {"symbol": "circle-open", "size": 13, "color": NEUTRAL}),
         ("template_share", template_name, {"size": 7, "color": ACCENT}),
     ):
-        figure.add(
-            x=shown[column],
-            y=rows,
-            mode="markers",
-            name=name,
-            marker=marker,
-            cliponaxis=False,
-            hovertemplate="%{x:.1%}",
-        )
+        figure.marks(shown[column], rows, marker, name, "%{x:.1%}", cliponaxis=False)
     name_rows(figure, list(shown["covariate"] + ": " + shown["category"]), row_height=19)
     figure.x.update(tickformat=".0%", rangemode="tozero", showgrid=True)
     return figure.finished()

@@ -38,8 +38,9 @@ def effect_axes(
     return figure
 
 
-def placed(positions: Any, values: Any, along: Axis) -> dict[str, Any]:
-    return {along: values, "x" if along == "y" else "y": positions}
+def placed(positions: Any, values: Any, along: Axis) -> tuple[Any, Any]:
+    """The x and the y."""
+    return (values, positions) if along == "x" else (positions, values)
 
 
 def axis_reach(values: pd.DataFrame) -> tuple[float, float]:
@@ -63,22 +64,15 @@ def draw_spans(
     """Lines between the two columns of `ends`. An infinite end is an arrow at the axis's edge."""
     values = np.column_stack([ends, np.full(len(ends), np.nan)]).ravel()
     at, drawn = np.repeat(np.asarray(positions), 3), values.clip(*reach)
-    style = {"hoverinfo": "skip", "showlegend": name is not None, "name": name}
-    line = {"color": colour, "width": width}
-    figure.add(**placed(at, drawn, along), mode="lines", line=line, **style)
+    figure.line(*placed(at, drawn, along), {"color": colour, "width": width}, name)
     arrows = (
         ("triangle-down", "triangle-up") if along == "y" else ("triangle-left", "triangle-right")
     )
     for end, symbol in zip((-np.inf, np.inf), arrows, strict=True):
         if (endless := values == end).any():
-            figure.add(
-                **placed(at[endless], drawn[endless], along),
-                mode="markers",
-                marker={"symbol": symbol, "color": colour, "size": 9},
-                cliponaxis=False,
-                showlegend=False,
-                hovertemplate="No limit<extra></extra>",
-            )
+            tips = placed(at[endless], drawn[endless], along)
+            arrow = {"symbol": symbol, "color": colour, "size": 9}
+            figure.marks(*tips, arrow, hover="No limit<extra></extra>", cliponaxis=False)
 
 
 def level_axes(

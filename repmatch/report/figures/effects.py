@@ -1,15 +1,12 @@
 """Figures of one outcome's effects, drawn from summaries alone."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from repmatch.analysis.estimate_table import (
-    PAIRS,
-)
+from repmatch.analysis.estimate_table import PAIRS
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.pipeline import Results
 from repmatch.report.figures.effect_axes import (
@@ -68,49 +65,37 @@ def estimates_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
     numbers = [each.rows[name] for each in series for name in _NUMBERS]
     reach = axis_reach(pd.concat([*numbers, unadjusted]).to_frame() * scale.factor)
     position = {level: at for at, level in enumerate(levels)}
-
-    def points(positions: Any, values: Any, **style: Any) -> None:
-        figure.add(**placed(positions, values, along), **{"mode": "markers", **style})
-
     if results.ordered:
         path = [(leads | {reference: 0.0}).get(level) for level in levels]
-        style = {"mode": "lines", "line": GUIDE, "hoverinfo": "skip", "showlegend": False}
-        points(np.arange(len(path)), path, **style)
-        marker = {"symbol": "square", "color": colours[reference], "size": 9}
-        named = {"name": "Reference", "hoverinfo": "name", "showlegend": len(series) == 1}
-        points([position[reference]], [0], marker=marker, **named)
+        figure.line(np.arange(len(path)), path, GUIDE)
+        square = {"symbol": "square", "color": colours[reference], "size": 9}
+        listed = len(series) == 1
+        figure.marks(
+            [position[reference]], [0], square, "Reference", hoverinfo="name", showlegend=listed
+        )
     for each in series:
         rows = each.rows.sort_values("level", key=lambda levels: levels.map(position))
         beside, ends = rows["level"].map(position) + each.offset, rows[["low", "high"]]
         width = 2 if few and not each.offset else 1
         draw_spans(figure, beside, ends * scale.factor, reach, along, NEUTRAL, width)
-        points(
-            beside,
-            rows["estimate"] * scale.factor,
-            name=each.name,
-            marker={
-                "color": rows["level"].map(colours).tolist(),
-                "size": 11 if few else 5,
-                "symbol": each.symbol,
-                "line": {"width": (1 + few) * ("open" in each.symbol)},
-            },
-            hovertext=[
-                f"{plot_text(level)}: {scale.with_interval(*numbers)}"
-                for level, *numbers in rows[["level", *_NUMBERS]].to_numpy()
-            ],
-            hoverinfo="text+name",
-        )
-    points(
-        unadjusted.index.map(position) - 0.2 * few,
-        unadjusted * scale.factor,
-        name="Unadjusted",
-        marker={"symbol": "x-thin", "size": 8 if few else 4, "line": GUIDE | {"width": 1.5}},
-        hovertext=[
-            f"{plot_text(level)}, unadjusted: {scale.number(value)}"
-            for level, value in unadjusted.items()
-        ],
-        hoverinfo="text",
-    )
+        marker = {
+            "color": rows["level"].map(colours).tolist(),
+            "size": 11 if few else 5,
+            "symbol": each.symbol,
+            "line": {"width": (1 + few) * ("open" in each.symbol)},
+        }
+        hover = [
+            f"{plot_text(level)}: {scale.with_interval(*numbers)}"
+            for level, *numbers in rows[["level", *_NUMBERS]].to_numpy()
+        ]
+        points = placed(beside, rows["estimate"] * scale.factor, along)
+        figure.marks(*points, marker, each.name, hover, hoverinfo="text+name")
+    points = placed(unadjusted.index.map(position) - 0.2 * few, unadjusted * scale.factor, along)
+    cross = {"symbol": "x-thin", "size": 8 if few else 4, "line": GUIDE | {"width": 1.5}}
+    hover = [
+        f"{plot_text(level)}, unadjusted: {scale.number(v)}" for level, v in unadjusted.items()
+    ]
+    figure.marks(*points, cross, "Unadjusted", hover)
     figure.axis(along).update(range=reach)
     return figure.finished()
 
@@ -178,20 +163,13 @@ def _boxes(results: Results, effects: OutcomeEffects) -> go.Figure:
             hoverinfo="skip",
         )
     scale = Scale.of(effects)
-    figure.add(
-        x=list(boxes.index),
-        y=boxes["median"],
-        mode="markers",
-        opacity=0,
-        showlegend=False,
-        hovertext=[
-            f"{plot_text(row['level'])}<br>Median: {scale.number(row['median'])}"
-            f"<br>Middle half: {scale.span(row['q1'], row['q3'])}"
-            f"<br>Middle 90%: {scale.span(row['p05'], row['p95'])}"
-            for row in boxes.to_dict("records")
-        ],
-        hoverinfo="text",
-    )
+    hover = [
+        f"{plot_text(row['level'])}<br>Median: {scale.number(row['median'])}"
+        f"<br>Middle half: {scale.span(row['q1'], row['q3'])}"
+        f"<br>Middle 90%: {scale.span(row['p05'], row['p95'])}"
+        for row in boxes.to_dict("records")
+    ]
+    figure.marks(list(boxes.index), boxes["median"], {}, hover=hover, opacity=0)
     return figure.finished(hovermode="x")
 
 

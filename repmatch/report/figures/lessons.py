@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from plotly.colors import hex_to_rgb
 
 from repmatch.lessons import confounding, draw, hidden_bias, overlap, school, shapes, speed, targets
-from repmatch.report.figures.sketch import Sketch
+from repmatch.report.figures.sketch import Sketch, Style
 from repmatch.report.figures.style import ACCENT, NEUTRAL, level_colours, new_sketch
 
 Panels = tuple[go.Figure, go.Figure]
@@ -27,28 +27,15 @@ def confounding_picture(lesson: confounding.Confounding) -> Panels:
         mix.add(
             "bar", x=shares["category"], y=shares["share_before"], name=level, marker_color=colour
         )
-    mix.add(
-        x=shares["category"],
-        y=shares["share_after"],
-        name="Matched",
-        mode="lines",
-        line={"color": NEUTRAL, "width": 3, "dash": "dot"},
-    )
+    dotted = {"color": NEUTRAL, "width": 3, "dash": "dot"}
+    mix.line(shares["category"], shares["share_after"], dotted, "Matched")
     mix.y.update(tickformat=".0%", range=[0, 0.4])
 
     effects = _panel("What each comparison finds", _EFFECT)
-    effects.add(
-        x=[confounding.TRUE_EFFECT] * 2, y=[-1, 2], mode="lines", name="The truth", line=_TRUTH
-    )
-    effects.add(
-        x=[lesson.unadjusted],
-        y=[0],
-        mode="markers+text",
-        text=[school.points(lesson.unadjusted)],
-        textposition="top center",
-        marker={"color": NEUTRAL, "size": 16},
-        showlegend=False,
-    )
+    effects.line([confounding.TRUE_EFFECT] * 2, [-1, 2], _TRUTH, "The truth")
+    label: Style = {"text": [school.points(lesson.unadjusted)], "textposition": "top center"}
+    dot = {"color": NEUTRAL, "size": 16}
+    effects.marks([lesson.unadjusted], [0], dot, mode="markers+text", **label)
     _add_estimate(effects, lesson.matched, row=1)
     _name_rows(effects, ["Unadjusted", "Matched"])
     effects.x.update(range=[-6.5, 16.5], showgrid=True, zeroline=True)
@@ -61,28 +48,19 @@ def shapes_picture(lesson: shapes.Shapes) -> Panels:
     units = _panel("The units (those left out fade)")
     tallies = _panel("How many of each are kept")
     wanted = _tally(lesson.template)
+    kinds = [*(f"{shape}s" for shape in shapes.SHAPES), *shapes.COLOURS]
     for row, group in enumerate(groups.values()):
-        units.add(
-            x=np.arange(len(group)),
-            y=np.full(len(group), row),
-            mode="markers",
-            marker={
-                "symbol": group["shape"].map(_SYMBOLS).tolist(),
-                "color": group["colour"].map(colours).tolist(),
-                "opacity": np.where(group["kept"], 1, 0.22),
-                "size": 19,
-            },
-        )
+        marker = {
+            "symbol": group["shape"].map(_SYMBOLS).tolist(),
+            "color": group["colour"].map(colours).tolist(),
+            "opacity": np.where(group["kept"], 1, 0.22),
+            "size": 19,
+        }
+        units.marks(np.arange(len(group)), np.full(len(group), row), marker)
         counts = _tally(group[group["kept"]])
         if counts == wanted:
             tallies.band("y", row - 0.35, row + 0.35, fillcolor=_GREEN, opacity=0.2, line_width=0)
-        tallies.add(
-            x=[*(f"{shape}s" for shape in shapes.SHAPES), *shapes.COLOURS],
-            y=[row] * len(counts),
-            text=counts,
-            mode="text",
-            textfont_size=22,
-        )
+        tallies.text(kinds, [row] * len(counts), counts, textfont_size=22)
     for panel in (units, tallies):
         _name_rows(panel, list(groups))
         panel.y.update(showgrid=False)
@@ -104,13 +82,8 @@ def targets_picture(lesson: targets.WhoseEffect) -> Panels:
 
     effects = _panel("The answer for each target", _EFFECT)
     names = list(lesson.truths)
-    effects.add(
-        x=list(lesson.truths.values()),
-        y=list(range(len(names))),
-        mode="markers",
-        name="The truth",
-        marker={"symbol": "line-ns", "size": 26, "line": {"color": _GREEN, "width": 4}},
-    )
+    tick = {"symbol": "line-ns", "size": 26, "line": {"color": _GREEN, "width": 4}}
+    effects.marks(list(lesson.truths.values()), list(range(len(names))), tick, "The truth")
     _add_estimate(effects, lesson.estimate, row=names.index(lesson.target))
     _name_rows(effects, [f"<b>{name}</b>" if name == lesson.target else name for name in names])
     effects.x.update(range=[-1, 11], showgrid=True)
@@ -131,13 +104,9 @@ def overlap_picture(lesson: overlap.Overlap) -> Panels:
     )
     row, column = np.divmod(np.arange(overlap.LEVEL_SIZE), 20)
     taken = np.arange(overlap.LEVEL_SIZE) < lesson.largest
-    for name, dots, marker in (
-        ("Matched", taken, {"color": ACCENT}),
-        ("Left out", ~taken, {"color": NEUTRAL, "opacity": 0.25}),
-    ):
-        template.add(
-            x=column[dots], y=row[dots], mode="markers", name=name, marker={"size": 12, **marker}
-        )
+    template.marks(column[taken], row[taken], {"color": ACCENT, "size": 12}, "Matched")
+    faded = {"color": NEUTRAL, "size": 12, "opacity": 0.25}
+    template.marks(column[~taken], row[~taken], faded, "Left out")
     template.x.update(showticklabels=False, zeroline=False)
     template.y.update(visible=False)
     return supply.finished(), template.finished()
@@ -160,6 +129,7 @@ def hidden_bias_picture(lesson: hidden_bias.HiddenBias) -> Panels:
     bounds = _panel("What Γ says", "Hidden bias allowed for, Γ", _EFFECT)
     gammas, low, high = (lesson.intervals[end].to_numpy() for end in ("gamma", "low", "high"))
     bounds.add(
+        "scatter",
         x=np.r_[gammas, gammas[::-1]],
         y=np.r_[low, high[::-1]],
         fill="toself",
@@ -168,11 +138,8 @@ def hidden_bias_picture(lesson: hidden_bias.HiddenBias) -> Panels:
         line={"color": ACCENT, "width": 1},
         name="95% interval",
     )
-    bounds.add(x=gammas[[0, -1]], y=[0, 0], mode="lines", name="The truth", line=_TRUTH)
-    bounds.add(
-        x=[1], y=[lesson.estimate.value], mode="markers", name="Estimate", marker_size=14,
-        marker_color=ACCENT,
-    )  # fmt: skip
+    bounds.line(gammas[[0, -1]], [0, 0], _TRUTH, "The truth")
+    bounds.marks([1], [lesson.estimate.value], {"color": ACCENT, "size": 14}, "Estimate")
     bounds.rule("x", lesson.gamma, {"color": _ORANGE, "width": 3})
     bounds.label("Real Γ", x=lesson.gamma, y=1, yref="y domain", xanchor="left")
     bounds.x.update(range=[0.8, gammas[-1] + 0.6], dtick=1)
@@ -202,10 +169,8 @@ def speed_picture(lesson: speed.Programs) -> Panels:
     z = np.sort(lesson.linear.z.round(6))[::-1]
     place, whole = np.arange(1, len(z) + 1), z == z.round()
     for name, units, colour in (("Whole: in or out", whole, ACCENT), ("Split", ~whole, _ORANGE)):
-        taken.add(
-            x=place[units], y=z[units], mode="markers", name=name, showlegend=True,
-            marker={"color": colour, "size": 16 if len(z) <= 20 else 9},
-        )  # fmt: skip
+        marker = {"color": colour, "size": 16 if len(z) <= 20 else 9}
+        taken.marks(place[units], z[units], marker, name, showlegend=True)
     taken.y.update(range=[-0.08, 1.08], tickvals=[0, 0.5, 1])
     return sizes.finished(), taken.finished()
 
@@ -216,26 +181,21 @@ def draws_picture(lesson: draw.Draws) -> Panels:
     gammas = _panel("The hidden bias that each bears", "Match", "Critical Γ")
     shade = {"fillcolor": _ORANGE, "opacity": 0.25, "line_width": 0, "layer": "below"}
     effects.band("y", all_data.low, all_data.high, **shade)
-    across = {"x": [0, len(matches) + 1], "mode": "lines"}
-    line = {"color": _ORANGE, "width": 3}
-    effects.add(y=[all_data.value] * 2, name="All data", line=line, **across)
-    effects.add(y=[draw.TRUE_EFFECT] * 2, name="The truth", line=_TRUTH, **across)
+    across = [0, len(matches) + 1]
+    effects.line(across, [all_data.value] * 2, {"color": _ORANGE, "width": 3}, "All data")
+    effects.line(across, [draw.TRUE_EFFECT] * 2, _TRUTH, "The truth")
     for name, chosen, colour in (
         ("Significant", matches[matches["significant"]], ACCENT),
         ("Not significant", matches[~matches["significant"]], NEUTRAL),
     ):
-        dots = {"x": chosen["draw"], "mode": "markers", "marker": {"color": colour, "size": 10}}
-        bars = {
-            "array": chosen["high"] - chosen["estimate"],
-            "arrayminus": chosen["estimate"] - chosen["low"],
-            "width": 0,
-        }
-        effects.add(y=chosen["estimate"], error_y=bars, showlegend=False, **dots)
-        gammas.add(y=chosen["critical_gamma"].fillna(1), name=name, showlegend=True, **dots)
+        dot, estimates = {"color": colour, "size": 10}, chosen["estimate"]
+        bars = {"array": chosen["high"] - estimates, "arrayminus": estimates - chosen["low"]}
+        effects.marks(chosen["draw"], estimates, dot, error_y=bars | {"width": 0})
+        gammas.marks(chosen["draw"], chosen["critical_gamma"].fillna(1), dot, name, showlegend=True)
     effects.y.update(range=[-6, 10], zeroline=True)
     gammas.y.update(range=[0.9, max(2.5, 1.05 * matches["critical_gamma"].fillna(1).max())])
     for panel in (effects, gammas):
-        panel.x.update(range=across["x"], zeroline=False)
+        panel.x.update(range=across, zeroline=False)
     return effects.finished(), gammas.finished()
 
 
@@ -263,19 +223,10 @@ def _name_rows(panel: Sketch, names: Sequence[str]) -> None:
 
 
 def _add_estimate(panel: Sketch, estimate: school.Estimate, row: int) -> None:
-    panel.add(
-        x=[estimate.value],
-        y=[row],
-        mode="markers",
-        name="Matched, 95% interval",
-        marker={"color": ACCENT, "size": 14},
-        error_x={
-            "array": [estimate.high - estimate.value],
-            "arrayminus": [estimate.value - estimate.low],
-            "thickness": 3,
-            "width": 7,
-        },
-    )
+    value, dot = estimate.value, {"color": ACCENT, "size": 14}
+    reach = {"array": [estimate.high - value], "arrayminus": [value - estimate.low]}
+    bar = reach | {"thickness": 3, "width": 7}
+    panel.marks([value], [row], dot, "Matched, 95% interval", error_x=bar)
 
 
 def _tally(units: pd.DataFrame) -> list[int]:

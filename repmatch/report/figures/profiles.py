@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, TOO_FEW, UNCLEAR, Profile
 from repmatch.analysis.balance.categories import UNBINNED
 from repmatch.report.figures.effect_axes import GUIDE, MOST_TICKS, draw_spans
-from repmatch.report.figures.sketch import Sketch
+from repmatch.report.figures.sketch import Sketch, Style
 from repmatch.report.figures.style import (
     ACCENT,
     BOX_COLUMNS,
@@ -47,19 +47,10 @@ def funnel_figure(profile: Profile, chosen: str | None = None) -> go.Figure:
     table = table.assign(position=table["precision"])
     smallest, largest = table["position"].min() / 1.15, table["position"].max() * 1.1
     sizes = np.geomspace(smallest, largest, 150)
-    limits = profile.funnel.limits(sizes)
-    for side, limit in enumerate(limits):
-        figure.add(
-            x=sizes,
-            y=limit * factor,
-            mode="lines",
-            line=GUIDE | {"dash": "dash", "width": 1.5},
-            name=f"{confidence(profile)} limits",
-            showlegend=not side,
-            legendgroup="limits",
-            legendrank=2000,
-            hoverinfo="skip",
-        )
+    dashed, name = GUIDE | {"dash": "dash", "width": 1.5}, f"{confidence(profile)} limits"
+    for side, limit in enumerate(profile.funnel.limits(sizes)):
+        legend: Style = {"showlegend": not side, "legendgroup": "limits", "legendrank": 2000}
+        figure.line(sizes, limit * factor, dashed, name, **legend)
     _draw_levels(figure, profile, table, chosen)
     typical = np.ravel(profile.funnel.limits(np.array([table["position"].median()])))
     reach = _reach(np.r_[table["estimate"], typical, profile.average] * factor)
@@ -94,14 +85,8 @@ def caterpillar_figure(profile: Profile, exposure: str, chosen: str | None = Non
         ("shrunken", {"symbol": "diamond", "color": "#009E73"}),
     ):
         if table[column].notna().any():
-            figure.add(
-                x=table["position"],
-                y=table[column] * factor,
-                mode="markers",
-                name=column.capitalize(),
-                marker=marker | {"size": 6 if named else 3},
-                hoverinfo="skip",
-            )
+            sized = marker | {"size": 6 if named else 3}
+            figure.marks(table["position"], table[column] * factor, sized, column.capitalize())
     figure.x.update(
         tickvals=table["position"].tolist() if named else [],
         ticktext=[plot_text(abridged(level, 18)) for level in table["level"]] if named else [],
@@ -123,22 +108,15 @@ def case_mix_figure(case_mix: pd.DataFrame) -> go.Figure:
     name_rows(figure, (rows["covariate"] + ": " + rows["category"]).tolist(), row_height=18)
     figure.rule("x", 0, GUIDE)
     for when, name, marker in (
-        ("before", "As observed", {"symbol": "circle-open", "color": NEUTRAL}),
-        ("after", "After weighting", {"color": ACCENT}),
+        ("before", "As observed", {"symbol": "circle-open", "color": NEUTRAL, "size": 8}),
+        ("after", "After weighting", {"color": ACCENT, "size": 8}),
     ):
-        figure.add(
-            x=rows[f"difference_{when}"],
-            y=np.arange(len(rows)),
-            mode="markers",
-            name=name,
-            marker=marker | {"size": 8},
-            hovertext=[
-                f"{name}: {row[when]:{spec}}; the target: {row['target']:{spec}}"
-                for row in rows.to_dict("records")
-                for spec in [",.4g" if row["category"] == UNBINNED else ".1%"]
-            ],
-            hoverinfo="text",
-        )
+        hover = [
+            f"{name}: {row[when]:{spec}}; the target: {row['target']:{spec}}"
+            for row in rows.to_dict("records")
+            for spec in [",.4g" if row["category"] == UNBINNED else ".1%"]
+        ]
+        figure.marks(rows[f"difference_{when}"], np.arange(len(rows)), marker, name, hover)
     # A fixed least reach keeps trifling differences from filling the plot.
     reach = 1.1 * max(0.25, gaps[np.isfinite(gaps)].max())
     figure.x.update(range=[-reach, reach])
@@ -184,6 +162,7 @@ def _outcome_axes(profile: Profile, x_title: str) -> Sketch:
 
 def _draw_levels(figure: Sketch, profile: Profile, table: pd.DataFrame, chosen: str | None) -> None:
     scale, size = scale_of(profile), 8 if len(table) <= 150 else 5
+    table = table.assign(height=table["estimate"] * scale.factor)
     counts = statuses(profile.table).value_counts()
     # Flagged levels are drawn last, so that they lie on top.
     for rank, (status, (name, colour, symbol)) in reversed(list(enumerate(_MARKS.items()))):
@@ -191,30 +170,18 @@ def _draw_levels(figure: Sketch, profile: Profile, table: pd.DataFrame, chosen: 
         if rows.empty:
             continue
         some = f" of {counts[status]:,}" * int(len(rows) < counts[status])
-        figure.add(
-            x=rows["position"],
-            y=rows["estimate"] * scale.factor,
-            mode="markers",
-            name=f"{name} ({len(rows):,}{some})",
-            legendrank=rank,
-            marker={"color": colour, "symbol": symbol, "size": size + 3 * ("triangle" in symbol)},
-            hovertext=[
-                f"{plot_text(row['level'])}: {scale.number(row['estimate'])} "
-                f"({scale.span(row['low'], row['high'])})<br>Crude: {scale.number(row['crude'])}, "
-                f"in {row['units']:,} units"
-                for row in rows.to_dict("records")
-            ],
-            hoverinfo="text",
-        )
+        label = f"{name} ({len(rows):,}{some})"
+        marker = {"color": colour, "symbol": symbol, "size": size + 3 * ("triangle" in symbol)}
+        hover = [
+            f"{plot_text(row['level'])}: {scale.number(row['estimate'])} "
+            f"({scale.span(row['low'], row['high'])})<br>Crude: {scale.number(row['crude'])}, "
+            f"in {row['units']:,} units"
+            for row in rows.to_dict("records")
+        ]
+        figure.marks(rows["position"], rows["height"], marker, label, hover, legendrank=rank)
     if len(rows := table[table["level"] == chosen]):
-        figure.add(
-            x=rows["position"],
-            y=rows["estimate"] * scale.factor,
-            mode="markers",
-            name=plot_text(abridged(chosen or "")),
-            marker={"symbol": "circle-open", "size": 20, "color": "#CC79A7", "line": {"width": 2}},
-            hoverinfo="skip",
-        )
+        ring = {"symbol": "circle-open", "size": 20, "color": "#CC79A7", "line": {"width": 2}}
+        figure.marks(rows["position"], rows["height"], ring, plot_text(abridged(chosen or "")))
 
 
 def _label_flagged(figure: Sketch, table: pd.DataFrame, factor: int) -> None:

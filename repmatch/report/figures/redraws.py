@@ -24,14 +24,9 @@ def redraws_figure(results: Results, contrasts: Contrasts, draws: pd.DataFrame) 
         if (contrast := contrasts.by_level[level]).all_data and contrasts.share_reference
     ]
     if across:
-        figure.add(
-            x=[end for at, _ in across for end in (at - 0.45, at + 0.45, None)],
-            y=[end for _, value in across for end in (*[value * scale.factor] * 2, None)],
-            mode="lines",
-            name="All data",
-            line={"color": NEUTRAL, "width": 3},
-            hoverinfo="skip",
-        )
+        x = [end for at, _ in across for end in (at - 0.45, at + 0.45, None)]
+        y = [end for _, value in across for end in (*[value * scale.factor] * 2, None)]
+        figure.line(x, y, {"color": NEUTRAL, "width": 3}, "All data")
     told = [scale.with_interval(*row) for row in draws[["estimate", "low", "high"]].to_numpy()]
     dots = draws.assign(value=draws["estimate"] * scale.factor, told=told)
     _add_dots(figure, results, dots, ("Interval leaves out 0", "Interval holds 0"))
@@ -68,15 +63,9 @@ def _add_dots(figure: Sketch, results: Results, dots: pd.DataFrame, names: tuple
     }
     for name, (chosen, symbol, width) in kinds.items():
         shown = dots[chosen]
-        figure.add(
-            x=shown["x"],
-            y=shown["value"],
-            mode="markers",
-            name=name,
-            marker={"symbol": symbol, "size": width, "color": shown["colour"].tolist()},
-            hovertext=[
-                f"{plot_text(level)}, {f'match {draw}' if draw else 'this study'}: {told}"
-                for level, draw, told in shown[["level", "draw", "told"]].to_numpy()
-            ],
-            hoverinfo="text",
-        )
+        marker = {"symbol": symbol, "size": width, "color": shown["colour"].tolist()}
+        hover = [
+            f"{plot_text(level)}, {f'match {draw}' if draw else 'this study'}: {told}"
+            for level, draw, told in shown[["level", "draw", "told"]].to_numpy()
+        ]
+        figure.marks(shown["x"], shown["value"], marker, name, hover)

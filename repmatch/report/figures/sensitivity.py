@@ -13,6 +13,7 @@ from repmatch.report.figures.effect_axes import (
     effect_axes,
     in_order,
 )
+from repmatch.report.figures.sketch import Style
 from repmatch.report.figures.style import (
     ACCENT,
     MOST_NAMED_LEVELS,
@@ -29,6 +30,7 @@ from repmatch.report.text.sensitivity_text import favoured_outcome
 FIRST_GAMMA = 1.25
 _LOGARITHMIC_ABOVE = 10
 _CURVE_HOVER = "Γ = %{x:.2f}: p at most %{y:.4f}"
+_CRITICAL_HOVER = "Critical Γ = %{x:.2f}"
 
 
 def bounds_figure(
@@ -46,49 +48,22 @@ def bounds_figure(
     if len(colours) > MOST_NAMED_LEVELS:
         colours = {} if chosen is None else {chosen: ACCENT}
         gaps = np.flatnonzero(curves["gamma"] == 1)[1:]
-        figure.add(
-            x=np.insert(curves["gamma"].to_numpy(), gaps, np.nan),
-            y=np.insert(curves["p_bound"].to_numpy(), gaps, np.nan),
-            mode="lines",
-            name="Each level",
-            line={"color": NEUTRAL, "width": 1},
-            opacity=0.4,
-            hoverinfo="skip",
-        )
+        x, y = (np.insert(curves[name].to_numpy(), gaps, np.nan) for name in ("gamma", "p_bound"))
+        figure.line(x, y, {"color": NEUTRAL, "width": 1}, "Each level", opacity=0.4)
     points = curves[["gamma", "p_bound"]].to_numpy()
     rows_of = curves.groupby("level").indices
     for level, colour in colours.items():
         if level not in rows_of:
             continue
         gammas, bounds = points[rows_of[level]].T
-        shared = {"name": plot_text(level), "legendgroup": plot_text(level)}
-        figure.add(
-            x=gammas,
-            y=bounds,
-            mode="lines",
-            line={"color": colour, "width": 2.5},
-            hovertemplate=_CURVE_HOVER,
-            **shared,
-        )
+        name, line = plot_text(level), {"color": colour, "width": 2.5}
+        figure.line(gammas, bounds, line, name, _CURVE_HOVER, legendgroup=name)
         if np.isfinite(critical[level]):
-            figure.add(
-                x=[critical[level]],
-                y=[effects.alpha],
-                mode="markers",
-                marker={"color": colour, "size": 10},
-                showlegend=False,
-                hovertemplate="Critical Γ = %{x:.2f}",
-                **shared,
-            )
+            point, dot = ([critical[level]], [effects.alpha]), {"color": colour, "size": 10}
+            figure.marks(*point, dot, name, _CRITICAL_HOVER, legendgroup=name, showlegend=False)
     # Named in the legend, since a curve may run through any label beside the line.
-    figure.add(
-        x=[1, reach],
-        y=[effects.alpha] * 2,
-        mode="lines",
-        name=f"α = {effects.alpha:g}",
-        line={"color": NEUTRAL, "dash": "dash", "width": 1.5},
-        hoverinfo="skip",
-    )
+    dashed = {"color": NEUTRAL, "dash": "dash", "width": 1.5}
+    figure.line([1, reach], [effects.alpha] * 2, dashed, f"α = {effects.alpha:g}")
     if logarithmic:
         ticks = [step * 10**power for power in range(7) for step in (1, 2, 5)]
         figure.x.update(type="log", tickvals=ticks, range=[0, np.log10(reach)])
@@ -110,24 +85,16 @@ def ranges_figure(results: Results, effects: OutcomeEffects, gamma: float) -> go
     draw_spans(figure, rows.index, values[ends[:2]], reach, "x", NEUTRAL, 1 + few, interval)
     name = "Range of estimates"
     draw_spans(figure, rows.index, values[ends[2:]], reach, "x", NEUTRAL, 8 if few else 2, name)
-    estimates = rows["level"].map(effects.table.set_index("level")["estimate"])
-    figure.add(
-        x=flushed(estimates) * scale.factor,
-        y=rows.index,
-        mode="markers",
-        name="Estimate without hidden bias",
-        marker={
-            "color": rows["level"].map(level_colours(results.all_levels)).tolist(),
-            "size": 13 if few else 4,
-        },
-        hovertext=[
-            f"{plot_text(row['level'])}<br>{name}: "
-            f"{scale.span(row['estimate_low'], row['estimate_high'])}"
-            f"<br>{interval}: {scale.span(row['low'], row['high'])}"
-            for row in rows.to_dict("records")
-        ],
-        hoverinfo="text",
-    )
+    estimates = flushed(rows["level"].map(effects.table.set_index("level")["estimate"]))
+    colours = rows["level"].map(level_colours(results.all_levels)).tolist()
+    dots = {"color": colours, "size": 13 if few else 4}
+    hover = [
+        f"{plot_text(row['level'])}<br>{name}: "
+        f"{scale.span(row['estimate_low'], row['estimate_high'])}"
+        f"<br>{interval}: {scale.span(row['low'], row['high'])}"
+        for row in rows.to_dict("records")
+    ]
+    figure.marks(estimates * scale.factor, rows.index, dots, "Estimate without hidden bias", hover)
     figure.x.update(range=reach)
     return figure.finished()
 
@@ -146,21 +113,9 @@ def amplification_figure(results: Results, effects: OutcomeEffects, level: str) 
     )
     colour = level_colours(results.all_levels)[level]
     hover = "Λ = %{x:.2f}, Δ = %{y:.2f}<extra></extra>"
-    figure.add(
-        x=exposure_odds,
-        y=amplify(gamma, exposure_odds),
-        mode="lines",
-        line={"color": colour, "width": 2.5},
-        hovertemplate=hover,
-    )
-    figure.add(
-        x=[equal],
-        y=[equal],
-        mode="markers+text",
-        text=[f" Λ = Δ = {gamma_text(equal)}"],
-        textposition="top right",
-        marker={"color": colour, "size": 10},
-        hovertemplate=hover,
-    )
+    line, dot = {"color": colour, "width": 2.5}, {"color": colour, "size": 10}
+    figure.line(exposure_odds, amplify(gamma, exposure_odds), line, hover=hover)
+    label: Style = {"text": [f" Λ = Δ = {gamma_text(equal)}"], "textposition": "top right"}
+    figure.marks([equal], [equal], dot, hover=hover, mode="markers+text", **label)
     figure.x["range"] = figure.y["range"] = [1, most]
     return figure.finished(showlegend=False)

@@ -30,19 +30,13 @@ def subgroups_figure(results: Results, further: Further, rows: pd.DataFrame) -> 
         at = places[is_own] + 0.7 * ((number + 0.5) / len(levels) - 0.5)
         draw_spans(figure, at, own[["low", "high"]] * scale.factor, reach, "x", colours[level], 2)
         symbols = np.where(own["fragile"], "circle-open", "circle")
-        figure.add(
-            x=own["estimate"] * scale.factor,
-            y=at,
-            mode="markers",
-            name=plot_text(abridged(level)),
-            marker={"color": colours[level], "size": 10, "symbol": symbols},
-            hovertext=[
-                f"{plot_text(level)}, {plot_text(row['category'])}: "
-                f"{scale.number(row['estimate'])} ({scale.span(row['low'], row['high'])})"
-                for row in own.to_dict("records")
-            ],
-            hoverinfo="text",
-        )
+        marker = {"color": colours[level], "size": 10, "symbol": symbols}
+        hover = [
+            f"{plot_text(level)}, {plot_text(row['category'])}: "
+            f"{scale.number(row['estimate'])} ({scale.span(row['low'], row['high'])})"
+            for row in own.to_dict("records")
+        ]
+        figure.marks(own["estimate"] * scale.factor, at, marker, plot_text(abridged(level)), hover)
     figure.x.update(range=reach, zeroline=False)
     figure.y.update(showgrid=False)
     return figure.finished(showlegend=True)

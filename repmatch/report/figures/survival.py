@@ -59,15 +59,14 @@ def curves_figure(
         _draw_band(figure, by_level[level].dropna(subset="low"), level, colours[level])
     for level in named:
         rows = by_level[level].dropna(subset="value")
-        figure.add(
-            x=rows["time"],
-            y=rows["value"],
-            mode="lines",
-            line={"color": colours[level], "width": 2.5},
-            name=plot_text(abridged(level, 40)),
+        figure.line(
+            rows["time"],
+            rows["value"],
+            {"color": colours[level], "width": 2.5},
+            plot_text(abridged(level, 40)),
+            "%{y:.1f}% (%{customdata[0]:.1f} to %{customdata[1]:.1f}) at %{x:,}",
             legendgroup=plot_text(level),
             customdata=np.sort(rows[["low", "high"]].to_numpy(), axis=1),
-            hovertemplate="%{y:.1f}% (%{customdata[0]:.1f} to %{customdata[1]:.1f}) at %{x:,}",
         )
     marks = ticks(about.horizon, about.unit)
     margin = 0.035 * about.horizon
@@ -81,6 +80,7 @@ def curves_figure(
 def _draw_band(figure: Sketch, rows: pd.DataFrame, level: str, colour: str) -> None:
     red, green, blue = hex_to_rgb(colour) if colour.startswith("#") else unlabel_rgb(colour)
     figure.add(
+        "scatter",
         x=np.r_[rows["time"], rows["time"][::-1]],
         y=np.r_[rows["low"], rows["high"][::-1]],
         mode="none",
@@ -98,10 +98,7 @@ def _draw_crowd(figure: Sketch, levels: Sequence[pd.DataFrame]) -> None:
     x, y = (
         np.concatenate([np.r_[rows[name], np.nan] for rows in known]) for name in ("time", "value")
     )
-    line = {"color": NEUTRAL, "width": 1}
-    figure.add(
-        x=x, y=y, mode="lines", name="Other levels", line=line, opacity=0.35, hoverinfo="skip"
-    )
+    figure.line(x, y, {"color": NEUTRAL, "width": 1}, "Other levels", opacity=0.35)
 
 
 def _draw_at_risk(figure: Sketch, levels: dict[str, pd.DataFrame], marks: list[float]) -> None:
@@ -110,16 +107,8 @@ def _draw_at_risk(figure: Sketch, levels: dict[str, pd.DataFrame], marks: list[f
     height = _CURVES_HEIGHT + _GAP + table
     for row, rows in enumerate(levels.values(), 1):
         shown = rows[rows["time"].isin(marks) & (rows["at_risk"] >= 0)]
-        figure.add(
-            x=shown["time"],
-            y=[row] * len(shown),
-            text=[f"{count:,}" for count in shown["at_risk"]],
-            mode="text",
-            yaxis="y2",
-            cliponaxis=False,
-            showlegend=False,
-            hoverinfo="skip",
-        )
+        counts = [f"{count:,}" for count in shown["at_risk"]]
+        figure.text(shown["time"], [row] * len(shown), counts, yaxis="y2", cliponaxis=False)
     figure.layout["height"] = height + 50
     figure.y["domain"] = [(table + _GAP) / height, 1]
     figure.layout["yaxis2"] = {
