@@ -10,6 +10,7 @@ from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
 from repmatch.report.figures.sketch import Style
 from repmatch.report.figures.style import (
     ACCENT,
+    DOTTED,
     MOST_NAMED_LEVELS,
     NEUTRAL,
     level_colours,
@@ -74,7 +75,7 @@ def love_plot(
         once = alike & ~gaps["row"].duplicated().to_numpy()
         mark("after", once, "All levels", NEUTRAL, 0, listed=False)
     for edge in (NOTABLE_DIFFERENCE, -NOTABLE_DIFFERENCE)[: 1 + every_category]:
-        figure.rule("x", edge, {"color": NEUTRAL, "dash": "dot", "width": 1})
+        figure.rule("x", edge, DOTTED)
     name_rows(figure, names, row_height=20 if every_category else 30)
     return figure.finished()
 

@@ -55,10 +55,8 @@ def template_figure(comparison: pd.DataFrame, template_name: str, most: int = 12
     rows = np.arange(len(shown))
     some = f"The {most} least alike of {len(gaps):,} categories" if len(gaps) > most else ""
     figure = new_sketch("Share of units", some)
-    ends = [
-        x for pair in shown[["target_share", "template_share"]].to_numpy() for x in (*pair, None)
-    ]
-    figure.line(ends, np.repeat(rows, 3), {"color": NEUTRAL, "width": 1.5})
+    ends = shown[["target_share", "template_share"]].to_numpy()
+    figure.lines(ends, np.column_stack([rows, rows]), {"color": NEUTRAL, "width": 1.5})
     for column, name, marker in (
         ("target_share", "Chosen target", {"symbol": "circle-open", "size": 13, "color": NEUTRAL}),
         ("template_share", template_name, {"size": 7, "color": ACCENT}),

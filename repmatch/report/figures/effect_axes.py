@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.arrays import Floats
 from repmatch.pipeline import Results
 from repmatch.report.figures.sketch import Axis, Sketch
-from repmatch.report.figures.style import NEUTRAL, abridged, name_rows, new_sketch, plot_text
+from repmatch.report.figures.style import DOTTED, abridged, name_rows, new_sketch, plot_text
 from repmatch.report.text.effect_numbers import difference_heading
 from repmatch.report.text.outcome_kinds.lookup import wording_of
 
 MOST_TICKS = 30
-GUIDE = {"color": NEUTRAL, "width": 1}
 
 
 def in_order(rows: pd.DataFrame, results: Results, effects: OutcomeEffects) -> pd.DataFrame:
@@ -33,7 +33,7 @@ def effect_axes(
     """An empty figure with differences `along` one axis, and levels at 0, 1, … on the other."""
     title = f"{difference_heading(effects.measure)} from “{abridged(effects.reference)}”"
     figure = level_axes(results, effects, list(levels), title, along)
-    figure.rule(along, 0, GUIDE | {"dash": "dot"})
+    figure.rule(along, 0, DOTTED)
     figure.axis(along).update(zeroline=False)
     return figure
 
@@ -43,12 +43,18 @@ def placed(positions: Any, values: Any, along: Axis) -> tuple[Any, Any]:
     return (values, positions) if along == "x" else (positions, values)
 
 
-def axis_reach(values: pd.DataFrame) -> tuple[float, float]:
-    """A range that holds zero and every finite value, with a margin."""
-    numbers = np.r_[0.0, values.to_numpy().ravel()]
-    numbers = numbers[np.isfinite(numbers)]
-    margin = 0.08 * (np.ptp(numbers) if np.ptp(numbers) > 1e-200 else 10)
-    return float(numbers.min() - margin), float(numbers.max() + margin)
+def padded_range(values: Floats, if_flat: float = 1) -> tuple[float, float]:
+    """It holds every finite value. Its margin is a share of their spread, or else of `if_flat`."""
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return 0, 1
+    margin = 0.08 * (np.ptp(values) if np.ptp(values) > 1e-200 else if_flat)
+    return float(values.min() - margin), float(values.max() + margin)
+
+
+def axis_reach(differences: pd.DataFrame) -> tuple[float, float]:
+    """A range that also holds zero."""
+    return padded_range(np.r_[0.0, differences.to_numpy().ravel()], if_flat=10)
 
 
 def draw_spans(
@@ -62,9 +68,9 @@ def draw_spans(
     name: str | None = None,
 ) -> None:
     """Lines between the two columns of `ends`. An infinite end is an arrow at the axis's edge."""
-    values = np.column_stack([ends, np.full(len(ends), np.nan)]).ravel()
-    at, drawn = np.repeat(np.asarray(positions), 3), values.clip(*reach)
-    figure.line(*placed(at, drawn, along), {"color": colour, "width": width}, name)
+    values = ends.to_numpy(float)
+    at, drawn = np.column_stack([positions, positions]), values.clip(*reach)
+    figure.lines(*placed(at, drawn, along), {"color": colour, "width": width}, name)
     arrows = (
         ("triangle-down", "triangle-up") if along == "y" else ("triangle-left", "triangle-right")
     )
@@ -89,16 +95,15 @@ def level_axes(
     outcome = wording_of(effects).axis_name(abridged, counts_pairs)
     figure.axis(along).update(title={"text": f"{plot_text(outcome)}<br>{plot_text(title)}"})
     named, extent = levels[::every], [-0.5 * every, len(levels) - 1 + 0.5 * every]
-    ticks = list(range(0, len(levels), every))
     if along == "x":
-        name_rows(figure, named, row_height=max(26, 290 // max(len(named), 1)))
-        figure.y.update(tickvals=ticks, range=extent[::-1])
+        name_rows(figure, levels, max(26, 290 // max(len(named), 1)), every)
+        figure.y.update(range=extent[::-1])
         return figure
     width = 14 if len(levels) <= 6 else 40
     texts = ["<br>".join(map(plot_text, textwrap.wrap(abridged(n), width))) for n in named]
     slanted = len(levels) > 6 and max(map(len, named)) > 2
     figure.x.update(
-        tickvals=ticks,
+        tickvals=list(range(0, len(levels), every)),
         ticktext=texts,
         tickangle=-45 if slanted else None,
         ticklabeloverflow="allow",

@@ -10,7 +10,6 @@ from repmatch.analysis.estimate_table import PAIRS
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.pipeline import Results
 from repmatch.report.figures.effect_axes import (
-    GUIDE,
     MOST_TICKS,
     axis_reach,
     draw_spans,
@@ -22,7 +21,8 @@ from repmatch.report.figures.effect_axes import (
 from repmatch.report.figures.sketch import Axis
 from repmatch.report.figures.style import (
     ACCENT,
-    BOX_COLUMNS,
+    CONTRAST,
+    GUIDE,
     MOST_NAMED_LEVELS,
     NEUTRAL,
     level_colours,
@@ -146,22 +146,11 @@ def _boxes(results: Results, effects: OutcomeEffects) -> go.Figure:
     boxes = in_order(effects.boxes, results, effects)
     figure = effect_axes(results, effects, boxes["level"], "y")
     colours = level_colours(results.all_levels)
-    named = len(results.levels) <= MOST_NAMED_LEVELS
-    columns = {"x": list(boxes.index)} | {
-        key: boxes[name].tolist() for key, name in BOX_COLUMNS.items()
-    }
-    for rows in [slice(row, row + 1) for row in boxes.index] if named else [slice(None)]:
-        colour = colours[boxes["level"].iloc[rows.start]] if named else ACCENT
-        figure.add(
-            "box",
-            **{key: values[rows] for key, values in columns.items()},
-            line={"color": colour, "width": 1 + named},
-            boxpoints=False,
-            showlegend=False,
-            width=0.5,
-            # Plotly would call the whiskers' ends the minimum and the maximum.
-            hoverinfo="skip",
-        )
+    if len(results.levels) <= MOST_NAMED_LEVELS:
+        for at, level in enumerate(boxes["level"]):
+            figure.boxes([at], boxes.iloc[[at]], {"color": colours[level], "width": 2}, 0.5)
+    else:
+        figure.boxes(list(boxes.index), boxes, {"color": ACCENT, "width": 1}, 0.5)
     scale = Scale.of(effects)
     hover = [
         f"{plot_text(row['level'])}<br>Median: {scale.number(row['median'])}"
@@ -180,9 +169,7 @@ def _pair_counts(results: Results, effects: OutcomeEffects, sides: PairSides) ->
     )
     greys = ["rgba(138, 143, 152, 0.7)"] * (len(sides.names) > 3) + ["rgba(138, 143, 152, 0.3)"]
     few = len(results.levels) <= MOST_NAMED_LEVELS
-    for (column, name), colour in zip(
-        sides.names.items(), ["#D55E00", ACCENT, *greys], strict=True
-    ):
+    for (column, name), colour in zip(sides.names.items(), [CONTRAST, ACCENT, *greys], strict=True):
         figure.add(
             "bar",
             x=list(counts.index),

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from repmatch.pipeline import Results
 from repmatch.report.figures.sketch import Sketch
-from repmatch.report.figures.style import ACCENT, NEUTRAL, abridged, new_sketch, plot_text
+from repmatch.report.figures.style import ACCENT, GUIDE, NEUTRAL, abridged, new_sketch, plot_text
 from repmatch.report.text.methods_text import REASONS
 from repmatch.report.text.plain import plain_text
 
@@ -130,7 +130,7 @@ def flow_figure(results: Results) -> go.Figure:
 
 
 def _draw(figure: Sketch, box: Box, across: tuple[float, float], top: float) -> None:
-    line = {"color": ACCENT, "width": 2} if box.analysed else {"color": NEUTRAL, "width": 1}
+    line = {"color": ACCENT, "width": 2} if box.analysed else GUIDE
     figure.band("x", *across, yref="y", y0=top, y1=top + box.height, line=line)
     figure.label("<br>".join(box.lines), x=sum(across) / 2, y=top + box.height / 2)
 

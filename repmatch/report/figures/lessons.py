@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from plotly.colors import hex_to_rgb
 
 from repmatch.lessons import confounding, draw, hidden_bias, overlap, school, shapes, speed, targets
 from repmatch.report.figures.sketch import Sketch, Style
@@ -128,16 +127,8 @@ def hidden_bias_picture(lesson: hidden_bias.HiddenBias) -> Panels:
 
     bounds = _panel("What Γ says", "Hidden bias allowed for, Γ", _EFFECT)
     gammas, low, high = (lesson.intervals[end].to_numpy() for end in ("gamma", "low", "high"))
-    bounds.add(
-        "scatter",
-        x=np.r_[gammas, gammas[::-1]],
-        y=np.r_[low, high[::-1]],
-        fill="toself",
-        fillcolor=f"rgba{(*hex_to_rgb(ACCENT), 0.25)}",
-        mode="lines",
-        line={"color": ACCENT, "width": 1},
-        name="95% interval",
-    )
+    edge = {"color": ACCENT, "width": 1}
+    bounds.area(gammas, low, high, ACCENT, 0.25, name="95% interval", mode="lines", line=edge)
     bounds.line(gammas[[0, -1]], [0, 0], _TRUTH, "The truth")
     bounds.marks([1], [lesson.estimate.value], {"color": ACCENT, "size": 14}, "Estimate")
     bounds.rule("x", lesson.gamma, {"color": _ORANGE, "width": 3})

@@ -1,7 +1,6 @@
 """The funnel and caterpillar plots, and one level's figures, drawn from summaries alone."""
 
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,13 +8,16 @@ import plotly.graph_objects as go
 
 from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, TOO_FEW, UNCLEAR, Profile
 from repmatch.analysis.balance.categories import UNBINNED
-from repmatch.report.figures.effect_axes import GUIDE, MOST_TICKS, draw_spans
+from repmatch.report.figures.effect_axes import MOST_TICKS, draw_spans, padded_range
 from repmatch.report.figures.sketch import Sketch, Style
 from repmatch.report.figures.style import (
     ACCENT,
-    BOX_COLUMNS,
+    CONTRAST,
+    DASHED,
+    GUIDE,
     NEUTRAL,
     abridged,
+    make_logarithmic,
     name_rows,
     new_sketch,
     plot_text,
@@ -25,7 +27,7 @@ from repmatch.report.text.profiles.words import NOT_COMPARABLE, scale_of, status
 
 # Colour here stands for the flag, since no palette tells hundreds of levels apart.
 _MARKS = {
-    ABOVE: ("Above", "#D55E00", "triangle-up"),
+    ABOVE: ("Above", CONTRAST, "triangle-up"),
     BELOW: ("Below", ACCENT, "triangle-down"),
     UNCLEAR: ("Unclear", NEUTRAL, "circle"),
     TOO_FEW: ("Too few", NEUTRAL, "circle-open"),
@@ -47,19 +49,17 @@ def funnel_figure(profile: Profile, chosen: str | None = None) -> go.Figure:
     table = table.assign(position=table["precision"])
     smallest, largest = table["position"].min() / 1.15, table["position"].max() * 1.1
     sizes = np.geomspace(smallest, largest, 150)
-    dashed, name = GUIDE | {"dash": "dash", "width": 1.5}, f"{confidence(profile)} limits"
     for side, limit in enumerate(profile.funnel.limits(sizes)):
         legend: Style = {"showlegend": not side, "legendgroup": "limits", "legendrank": 2000}
-        figure.line(sizes, limit * factor, dashed, name, **legend)
+        figure.line(sizes, limit * factor, DASHED, f"{confidence(profile)} limits", **legend)
     _draw_levels(figure, profile, table, chosen)
     typical = np.ravel(profile.funnel.limits(np.array([table["position"].median()])))
-    reach = _reach(np.r_[table["estimate"], typical, profile.average] * factor)
+    reach = padded_range(np.r_[table["estimate"], typical, profile.average] * factor)
     figure.x.update(range=[0, largest], tickformat=",")
     figure.y.update(range=reach)
     # On a plain axis, a few large levels would crowd the rest into a corner.
     if largest > _MOST_LINEAR_RATIO * table["position"].quantile(0.25):
-        ticks = [step * 10**power for power in range(9) for step in (1, 2, 5)]
-        figure.x.update(type="log", range=np.log10([smallest, largest]).tolist(), tickvals=ticks)
+        make_logarithmic(figure.x, smallest, largest)
         table = table.assign(position=np.log10(table["position"]))
     if chosen is None:
         _label_flagged(figure, table, factor)
@@ -74,7 +74,8 @@ def caterpillar_figure(profile: Profile, exposure: str, chosen: str | None = Non
     named = len(table) <= 2 * MOST_TICKS
     title = f"{abridged(exposure, 40)}, from lowest to highest" + " (point for names)" * (not named)
     figure = _outcome_axes(profile, title)
-    reach = _reach(np.r_[table["low"], table["high"], table["crude"], profile.average] * factor)
+    values = np.r_[table["low"], table["high"], table["crude"], profile.average]
+    reach = padded_range(values * factor)
     for flag, rows in table.groupby("flag"):
         colour = "rgba(138, 143, 152, 0.45)" if flag == UNCLEAR else _MARKS[str(flag)][1]
         ends = rows[["low", "high"]] * factor
@@ -125,18 +126,16 @@ def case_mix_figure(case_mix: pd.DataFrame) -> go.Figure:
 
 def sets_figure(profile: Profile, level: str) -> go.Figure | None:
     """The level's matched units beside the other levels': boxplots, or else risks."""
-    rows = profile.sets[profile.sets["level"] == level].to_dict("records")
-    if not rows or np.isnan(rows[0]["median" if profile.limits.has_own_spread else "mean"]):
+    row, spread = profile.sets[profile.sets["level"] == level], profile.limits.has_own_spread
+    if row["median" if spread else "mean"].isna().all():
         return None
     figure = new_sketch(y_title=_outcome_title(profile), height=300)
     for at, (prefix, colour) in enumerate((("", ACCENT), ("others_", NEUTRAL))):
-        style: dict[str, Any] = {"x": [at], "width": 0.45, "showlegend": False, "hoverinfo": "skip"}
-        if not profile.limits.has_own_spread:
-            risk = [100 * rows[0][f"{prefix}mean"]]
-            figure.add("bar", y=risk, marker={"color": colour}, **style)
+        if spread:
+            figure.boxes([at], row, {"color": colour}, 0.45, prefix)
         else:
-            box = {key: [rows[0][prefix + name]] for key, name in BOX_COLUMNS.items()}
-            figure.add("box", **box, line={"color": colour}, boxpoints=False, **style)
+            bar = {"width": 0.45, "marker_color": colour, "showlegend": False, "hoverinfo": "skip"}
+            figure.add("bar", x=[at], y=scale_of(profile).factor * row[f"{prefix}mean"], **bar)
     names = [plot_text(abridged(level)), "The other levels"]
     figure.x.update(tickvals=[0, 1], ticktext=names, range=[-0.6, 1.6], zeroline=False)
     return figure.finished()
@@ -210,11 +209,3 @@ def _label_flagged(figure: Sketch, table: pd.DataFrame, factor: int) -> None:
                     plot_text(name), font={"size": 11}, ax=shift[0], ay=shift[1], **point, **line
                 )
                 break
-
-
-def _reach(values: Any) -> tuple[float, float]:
-    values = values[np.isfinite(values)]
-    if not len(values):
-        return 0, 1
-    margin = 0.08 * (np.ptp(values) or 1)
-    return float(values.min() - margin), float(values.max() + margin)

@@ -5,9 +5,15 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from repmatch.pipeline import Results
-from repmatch.report.figures.effect_axes import GUIDE, effect_axes, level_axes
+from repmatch.report.figures.effect_axes import effect_axes, level_axes
 from repmatch.report.figures.sketch import Sketch
-from repmatch.report.figures.style import MOST_NAMED_LEVELS, NEUTRAL, level_colours, plot_text
+from repmatch.report.figures.style import (
+    DOTTED,
+    MOST_NAMED_LEVELS,
+    NEUTRAL,
+    level_colours,
+    plot_text,
+)
 from repmatch.report.text.effect_numbers import gamma_text
 from repmatch.report.text.findings import Contrasts
 
@@ -24,9 +30,9 @@ def redraws_figure(results: Results, contrasts: Contrasts, draws: pd.DataFrame) 
         if (contrast := contrasts.by_level[level]).all_data and contrasts.share_reference
     ]
     if across:
-        x = [end for at, _ in across for end in (at - 0.45, at + 0.45, None)]
-        y = [end for _, value in across for end in (*[value * scale.factor] * 2, None)]
-        figure.line(x, y, {"color": NEUTRAL, "width": 3}, "All data")
+        xs = [(at - 0.45, at + 0.45) for at, _ in across]
+        ys = [[value * scale.factor] * 2 for _, value in across]
+        figure.lines(xs, ys, {"color": NEUTRAL, "width": 3}, "All data")
     told = [scale.with_interval(*row) for row in draws[["estimate", "low", "high"]].to_numpy()]
     dots = draws.assign(value=draws["estimate"] * scale.factor, told=told)
     _add_dots(figure, results, dots, ("Interval leaves out 0", "Interval holds 0"))
@@ -37,7 +43,7 @@ def redrawn_gamma_figure(results: Results, contrasts: Contrasts, draws: pd.DataF
     """A match with no critical Γ is drawn at 1, which is no hidden bias at all."""
     levels, gammas = list(draws["level"].unique()), draws["critical_gamma"]
     figure = level_axes(results, contrasts.effects, levels, "Critical Γ, one-sided", "y")
-    figure.rule("y", 1, GUIDE | {"dash": "dot"})
+    figure.rule("y", 1, DOTTED)
     dots = draws.assign(
         value=gammas.fillna(1),
         told=gammas.map(gamma_text).where(gammas.notna(), "none"),

@@ -19,10 +19,8 @@ def shares_figure(shares: pd.DataFrame, name: str) -> go.Figure:
     levels, steps = shares["level"].unique().tolist(), shares["step"].unique().tolist()
     figure = new_sketch(f"{abridged(name, 60)}: adjusted share at each step (%)")
     every = math.ceil(len(levels) / MOST_TICKS)
-    name_rows(figure, levels[::every], row_height=44 if len(levels) <= 6 else 24)
-    figure.y.update(
-        tickvals=list(range(0, len(levels), every)), range=[len(levels) - 0.5, -0.5], showgrid=False
-    )
+    name_rows(figure, levels, row_height=44 if len(levels) <= 6 else 24, every=every)
+    figure.y.update(showgrid=False)
     colours = sample_colorscale(_SHADES, len(steps))
     percents = 100 * shares["share"].to_numpy().reshape(len(levels), len(steps))
     for step, colour, own in zip(steps, colours, percents.T, strict=True):

@@ -16,9 +16,12 @@ from repmatch.report.figures.effect_axes import (
 from repmatch.report.figures.sketch import Style
 from repmatch.report.figures.style import (
     ACCENT,
+    DASHED,
+    GUIDE,
     MOST_NAMED_LEVELS,
     NEUTRAL,
     level_colours,
+    make_logarithmic,
     new_sketch,
     plot_text,
 )
@@ -45,28 +48,23 @@ def bounds_figure(
         "Hidden bias, Γ" + " (logarithmic scale)" * logarithmic, "Largest one-sided p-value", 420
     )
     colours = level_colours(results.all_levels)
+    by_level = dict(iter(curves.groupby("level", sort=False)))
     if len(colours) > MOST_NAMED_LEVELS:
         colours = {} if chosen is None else {chosen: ACCENT}
-        gaps = np.flatnonzero(curves["gamma"] == 1)[1:]
-        x, y = (np.insert(curves[name].to_numpy(), gaps, np.nan) for name in ("gamma", "p_bound"))
-        figure.line(x, y, {"color": NEUTRAL, "width": 1}, "Each level", opacity=0.4)
-    points = curves[["gamma", "p_bound"]].to_numpy()
-    rows_of = curves.groupby("level").indices
+        xs, ys = ([rows[column] for rows in by_level.values()] for column in ("gamma", "p_bound"))
+        figure.lines(xs, ys, GUIDE, "Each level", opacity=0.4)
     for level, colour in colours.items():
-        if level not in rows_of:
+        if (rows := by_level.get(level)) is None:
             continue
-        gammas, bounds = points[rows_of[level]].T
         name, line = plot_text(level), {"color": colour, "width": 2.5}
-        figure.line(gammas, bounds, line, name, _CURVE_HOVER, legendgroup=name)
+        figure.line(rows["gamma"], rows["p_bound"], line, name, _CURVE_HOVER, legendgroup=name)
         if np.isfinite(critical[level]):
             point, dot = ([critical[level]], [effects.alpha]), {"color": colour, "size": 10}
             figure.marks(*point, dot, name, _CRITICAL_HOVER, legendgroup=name, showlegend=False)
     # Named in the legend, since a curve may run through any label beside the line.
-    dashed = {"color": NEUTRAL, "dash": "dash", "width": 1.5}
-    figure.line([1, reach], [effects.alpha] * 2, dashed, f"α = {effects.alpha:g}")
+    figure.line([1, reach], [effects.alpha] * 2, DASHED, f"α = {effects.alpha:g}")
     if logarithmic:
-        ticks = [step * 10**power for power in range(7) for step in (1, 2, 5)]
-        figure.x.update(type="log", tickvals=ticks, range=[0, np.log10(reach)])
+        make_logarithmic(figure.x, 1, reach)
     else:
         figure.x.update(range=[1, reach])
     figure.y.update(range=[-0.02, 1.02])

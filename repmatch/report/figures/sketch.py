@@ -1,14 +1,21 @@
 """A figure in the making."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
+import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
+from plotly.colors import hex_to_rgb, unlabel_rgb
 
 Axis = Literal["x", "y"]
 Style = dict[str, Any]
 # What pointing at a trace shows: a text for each point, a template for them all, or nothing.
 Hover = list[str] | str | None
+Pieces = Iterable[Iterable[float]]
+
+# The parts of a plotly box, and the percentiles that they show.
+_BOX = {"lowerfence": "p05", "q1": "q1", "median": "median", "q3": "q3", "upperfence": "p95"}
 
 
 class Sketch:
@@ -51,6 +58,29 @@ class Sketch:
         **trace: Any,
     ) -> None:
         self._scatter(name, hover, {"mode": "lines", "x": x, "y": y, "line": line} | trace)
+
+    def lines(
+        self, xs: Pieces, ys: Pieces, line: Style, name: str | None = None, **trace: Any
+    ) -> None:
+        """Many lines as one trace with gaps, since plotly is slow with hundreds."""
+        x, y = (np.array([v for piece in each for v in (*piece, np.nan)]) for each in (xs, ys))
+        self.line(x, y, line, name, **trace)
+
+    def area(self, x: Any, low: Any, high: Any, colour: str, opacity: float, **trace: Any) -> None:
+        """Shading between two curves."""
+        rgb = hex_to_rgb(colour) if colour.startswith("#") else unlabel_rgb(colour)
+        outline = {"x": np.r_[x, x[::-1]], "y": np.r_[low, high[::-1]], "mode": "none"}
+        fill = {"fill": "toself", "fillcolor": f"rgba{(*rgb, opacity)}"}
+        self._scatter(trace.get("name"), None, outline | fill | trace)
+
+    def boxes(
+        self, x: Any, rows: pd.DataFrame, line: Style, width: float, prefix: str = ""
+    ) -> None:
+        """A box for each of `rows`, from the percentiles whose columns start with `prefix`."""
+        parts = {part: rows[prefix + column].tolist() for part, column in _BOX.items()}
+        # Plotly's hover would call the whiskers' ends the minimum and the maximum.
+        plain = {"boxpoints": False, "showlegend": False, "hoverinfo": "skip"}
+        self.add("box", x=x, line=line, width=width, **parts, **plain)
 
     def text(self, x: Any, y: Any, texts: Sequence[object], **trace: Any) -> None:
         self._scatter(None, None, {"mode": "text", "x": x, "y": y, "text": texts} | trace)

@@ -3,9 +3,10 @@
 import html
 from collections.abc import Sequence
 
+import numpy as np
 from plotly.colors import sample_colorscale
 
-from repmatch.report.figures.sketch import Sketch
+from repmatch.report.figures.sketch import Sketch, Style
 
 # Okabe and Ito's colour-blind-safe set, then Tol's, less those that vanish on white or on black.
 _PALETTE = (
@@ -21,11 +22,11 @@ _PALETTE = (
     "#AA4499",
 )
 NEUTRAL = "#8A8F98"
-ACCENT = _PALETTE[0]
+ACCENT, CONTRAST = _PALETTE[0], _PALETTE[5]
 # With more levels than this, figures summarise them instead of naming each in a legend.
 MOST_NAMED_LEVELS = len(_PALETTE)
-# The parts of a plotly box, and the percentiles that they show.
-BOX_COLUMNS = {"lowerfence": "p05", "q1": "q1", "median": "median", "q3": "q3", "upperfence": "p95"}
+GUIDE = {"color": NEUTRAL, "width": 1}
+DOTTED, DASHED = GUIDE | {"dash": "dot"}, GUIDE | {"dash": "dash", "width": 1.5}
 
 
 def level_colours(levels: Sequence[str]) -> dict[str, str]:
@@ -67,12 +68,17 @@ def new_sketch(x_title: str = "", y_title: str = "", height: int = 380) -> Sketc
     )
 
 
-def name_rows(figure: Sketch, names: Sequence[str], row_height: int = 22) -> None:
+def name_rows(figure: Sketch, names: Sequence[str], row_height: int, every: int = 1) -> None:
     """Label y = 0, 1, … from the top. Positions, unlike categories, bear repeated names."""
-    figure.layout["height"] = 130 + row_height * len(names)
+    figure.layout["height"] = 130 + row_height * len(names[::every])
     figure.y.update(
-        tickvals=list(range(len(names))),
-        ticktext=[plot_text(abridged(name, 60)) for name in names],
+        tickvals=list(range(0, len(names), every)),
+        ticktext=[plot_text(abridged(name, 60)) for name in names[::every]],
         range=[len(names) - 0.5, -0.5],
         zeroline=False,
     )
+
+
+def make_logarithmic(axis: Style, low: float, high: float) -> None:
+    ticks = [step * 10**power for power in range(9) for step in (1, 2, 5)]
+    axis.update(type="log", tickvals=ticks, range=np.log10([low, high]).tolist())

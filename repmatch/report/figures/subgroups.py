@@ -6,8 +6,15 @@ import plotly.graph_objects as go
 
 from repmatch.analysis.all_data.further.questions import Further
 from repmatch.pipeline import Results
-from repmatch.report.figures.effect_axes import GUIDE, axis_reach, draw_spans
-from repmatch.report.figures.style import abridged, level_colours, name_rows, new_sketch, plot_text
+from repmatch.report.figures.effect_axes import axis_reach, draw_spans
+from repmatch.report.figures.style import (
+    DOTTED,
+    abridged,
+    level_colours,
+    name_rows,
+    new_sketch,
+    plot_text,
+)
 from repmatch.report.text.effect_numbers import difference_heading
 from repmatch.report.text.profiles.further import scale_of
 
@@ -23,7 +30,7 @@ def subgroups_figure(results: Results, further: Further, rows: pd.DataFrame) -> 
         abridged(rows["covariate"].iloc[0], 25),
     )
     name_rows(figure, list(categories), row_height=24 + 14 * len(levels))
-    figure.rule("x", 0, GUIDE | {"dash": "dot"})
+    figure.rule("x", 0, DOTTED)
     reach = axis_reach(rows[["estimate", "low", "high"]] * scale.factor)
     for number, level in enumerate(levels):
         own = rows[is_own := (rows["level"] == level).to_numpy()]

@@ -1,11 +1,8 @@
 """Figures of a time to event, drawn from summaries alone."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from plotly.colors import hex_to_rgb, unlabel_rgb
 
 from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.analysis.survival.tables import ticks
@@ -13,8 +10,9 @@ from repmatch.pipeline import Results
 from repmatch.report.figures.sketch import Sketch
 from repmatch.report.figures.style import (
     ACCENT,
+    CONTRAST,
+    GUIDE,
     MOST_NAMED_LEVELS,
-    NEUTRAL,
     abridged,
     level_colours,
     new_sketch,
@@ -53,10 +51,13 @@ def curves_figure(
     )
     named = list(by_level)
     if len(by_level) > MOST_NAMED_LEVELS:
-        named, colours = marked, dict.fromkeys(marked, "#D55E00") | {reference: ACCENT}
-        _draw_crowd(figure, [rows for level, rows in by_level.items() if level not in marked])
+        named, colours = marked, dict.fromkeys(marked, CONTRAST) | {reference: ACCENT}
+        crowd = [by_level[each].dropna(subset="value") for each in by_level if each not in marked]
+        times, values = ([rows[name] for rows in crowd] for name in ("time", "value"))
+        figure.lines(times, values, GUIDE, "Other levels", opacity=0.35)
     for level in named if len(named) <= MOST_BANDS else marked:
-        _draw_band(figure, by_level[level].dropna(subset="low"), level, colours[level])
+        time, low, high = by_level[level].dropna(subset="low")[["time", "low", "high"]].to_numpy().T
+        figure.area(time, low, high, colours[level], 0.17, legendgroup=plot_text(level))
     for level in named:
         rows = by_level[level].dropna(subset="value")
         figure.line(
@@ -75,30 +76,6 @@ def curves_figure(
     figure.x.update(showgrid=False, zeroline=False)
     _draw_at_risk(figure, {level: by_level[level] for level in named}, marks.tolist())
     return figure.finished(showlegend=True)
-
-
-def _draw_band(figure: Sketch, rows: pd.DataFrame, level: str, colour: str) -> None:
-    red, green, blue = hex_to_rgb(colour) if colour.startswith("#") else unlabel_rgb(colour)
-    figure.add(
-        "scatter",
-        x=np.r_[rows["time"], rows["time"][::-1]],
-        y=np.r_[rows["low"], rows["high"][::-1]],
-        mode="none",
-        fill="toself",
-        fillcolor=f"rgba({red}, {green}, {blue}, 0.17)",
-        legendgroup=plot_text(level),
-        showlegend=False,
-        hoverinfo="skip",
-    )
-
-
-def _draw_crowd(figure: Sketch, levels: Sequence[pd.DataFrame]) -> None:
-    """One trace for them all, since plotly is slow with hundreds."""
-    known = [rows.dropna(subset="value") for rows in levels]
-    x, y = (
-        np.concatenate([np.r_[rows[name], np.nan] for rows in known]) for name in ("time", "value")
-    )
-    figure.line(x, y, {"color": NEUTRAL, "width": 1}, "Other levels", opacity=0.35)
 
 
 def _draw_at_risk(figure: Sketch, levels: dict[str, pd.DataFrame], marks: list[float]) -> None:
