@@ -90,7 +90,7 @@ def level_axes(
     counts_pairs: bool = False,
 ) -> Sketch:
     every = max(1, math.ceil(len(levels) / MOST_TICKS))
-    exposure = abridged(results.exposure, 40) + f" (1 in {every} named)" * (every > 1)
+    exposure = abridged(results.exposure, 40) + (f" (1 in {every} named)" if every > 1 else "")
     figure = new_sketch(exposure, exposure, height=420)
     outcome = wording_of(effects).axis_name(abridged, counts_pairs)
     figure.axis(along).update(title={"text": f"{plot_text(outcome)}<br>{plot_text(title)}"})

@@ -34,6 +34,7 @@ from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.report.text.outcome_kinds.wording import PairSides
 
 _NUMBERS = ["estimate", "low", "high"]
+_GREYS = ["rgba(138, 143, 152, 0.7)", "rgba(138, 143, 152, 0.3)"]
 
 
 @dataclass(frozen=True)
@@ -75,14 +76,15 @@ def estimates_figure(results: Results, effects: OutcomeEffects) -> go.Figure:
         )
     for each in series:
         rows = each.rows.sort_values("level", key=lambda levels: levels.map(position))
-        beside, ends = rows["level"].map(position) + each.offset, rows[["low", "high"]]
-        width = 2 if few and not each.offset else 1
-        draw_spans(figure, beside, ends * scale.factor, reach, along, NEUTRAL, width)
+        beside = rows["level"].map(position) + each.offset
+        ends = rows[["low", "high"]] * scale.factor
+        width = 2 if few else 1
+        draw_spans(figure, beside, ends, reach, along, NEUTRAL, 1 if each.offset else width)
         marker = {
             "color": rows["level"].map(colours).tolist(),
             "size": 11 if few else 5,
             "symbol": each.symbol,
-            "line": {"width": (1 + few) * ("open" in each.symbol)},
+            "line": {"width": width if "open" in each.symbol else 0},
         }
         hover = [
             f"{plot_text(level)}: {scale.with_interval(*numbers)}"
@@ -167,7 +169,7 @@ def _pair_counts(results: Results, effects: OutcomeEffects, sides: PairSides) ->
     figure = level_axes(
         results, effects, counts["level"].tolist(), sides.title, "y", counts_pairs=True
     )
-    greys = ["rgba(138, 143, 152, 0.7)"] * (len(sides.names) > 3) + ["rgba(138, 143, 152, 0.3)"]
+    greys = _GREYS if len(sides.names) > 3 else _GREYS[1:]
     few = len(results.levels) <= MOST_NAMED_LEVELS
     for (column, name), colour in zip(sides.names.items(), [CONTRAST, ACCENT, *greys], strict=True):
         figure.add(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import plotly.graph_objects as go
 
+from repmatch.errors import counted
 from repmatch.pipeline import Results
 from repmatch.report.figures.sketch import Sketch
 from repmatch.report.figures.style import ACCENT, GUIDE, NEUTRAL, abridged, new_sketch, plot_text
@@ -28,9 +29,11 @@ class Box:
     @property
     def lines(self) -> list[str]:
         shown, more = self.details[:_MOST_LISTED], len(self.details) - _MOST_LISTED
+        if more > 0:
+            shown += (f"and {more:,} more",)
         heading, *details = (
             [plot_text(line) for line in textwrap.wrap(plain_text(text), _CHARACTERS)]
-            for text in (self.heading, *shown, *[f"and {more:,} more"] * (more > 0))
+            for text in (self.heading, *shown)
         )
         return [*(f"<b>{line}</b>" for line in heading), *(x for part in details for x in part)]
 
@@ -55,35 +58,26 @@ def flow_steps(results: Results) -> list[Step]:
     reasons = flow.columns[2:-2]
     why = tuple(f"{flow[name].sum():,} {REASONS.get(name, f'({name})')}" for name in reasons)
     aside = levels["eligible"][levels["matched"] == 0]
-    unselected = [f"{aside.sum():,} in {_counted(len(aside), 'level')} set aside"] * bool(
-        len(aside)
-    )
-    if (spare := eligible - matched - aside.sum()) and unselected:
-        unselected.append(f"{spare:,} not selected from the other levels")
+    unselected = []
+    if len(aside):
+        unselected.append(f"{aside.sum():,} in {counted(len(aside), 'level')} set aside")
+        if spare := eligible - matched - aside.sum():
+            unselected.append(f"{spare:,} not selected from the other levels")
     sizes = [f"{abridged(level)}: {n:,}" for level, n in levels[["level", "eligible"]].to_numpy()]
     if len(sizes) > _MOST_LISTED:
         sizes = [f"in {len(sizes):,} levels of {_span(levels['eligible'])} rows"]
+    left_out = Box(f"{read - eligible:,} left out", why) if why else None
+    unmatched = Box(f"{eligible - matched:,} not matched", tuple(unselected))
+    taken = f"{results.size:,} from each of {len(results.levels):,} levels"
     steps = [
         Step(Box(f"{read:,} rows read")),
-        Step(
-            Box(f"{eligible:,} eligible", tuple(sizes)),
-            Box(f"{read - eligible:,} left out", why) if why else None,
-            _all_data(results),
-        ),
-        Step(
-            Box(
-                f"{matched:,} matched",
-                (f"{results.size:,} from each of {len(results.levels):,} levels",),
-            ),
-            Box(f"{eligible - matched:,} not matched", tuple(unselected))
-            if eligible > matched
-            else None,
-        ),
+        Step(Box(f"{eligible:,} eligible", tuple(sizes)), left_out, _all_data(results)),
+        Step(Box(f"{matched:,} matched", (taken,)), unmatched if eligible > matched else None),
     ]
     pairs = {found.name: found.table["pairs"] for found in results.effects}
     # A profile compares levels within whole sets.
     if pairs and not results.profiles:
-        each = " in each comparison" * (len(results.levels) > 2)
+        each = " in each comparison" if len(results.levels) > 2 else ""
         used = tuple(f"{abridged(name)}: {_span(counts)}" for name, counts in pairs.items())
         lost = [
             f"{abridged(name)}: {_span(results.size - counts)}"
@@ -101,9 +95,8 @@ def _all_data(results: Results) -> Box | None:
     lines = []
     for found in results.all_data.outcomes:
         used, missing = (int(found.means[name].sum()) for name in ("units", "missing"))
-        lines.append(
-            f"{abridged(found.name)}: {used:,}" + f" ({missing:,} lack it)" * (missing > 0)
-        )
+        lacking = f" ({missing:,} lack it)" if missing else ""
+        lines.append(f"{abridged(found.name)}: {used:,}{lacking}")
     return Box("Rows in the all-data estimate", tuple(lines), analysed=True)
 
 
@@ -144,7 +137,3 @@ def _arrow(figure: Sketch, across: Iterable[float], down: Iterable[float]) -> No
 def _span(counts: Iterable[int]) -> str:
     ordered = sorted(counts)
     return " to ".join(dict.fromkeys([f"{ordered[0]:,}", f"{ordered[-1]:,}"]))
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

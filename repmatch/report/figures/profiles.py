@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, TOO_FEW, UNCLEAR, Profile
 from repmatch.analysis.balance.categories import UNBINNED
+from repmatch.analysis.measures import units_of
 from repmatch.report.figures.effect_axes import MOST_TICKS, draw_spans, padded_range
 from repmatch.report.figures.sketch import Sketch, Style
 from repmatch.report.figures.style import (
@@ -72,8 +73,8 @@ def caterpillar_figure(profile: Profile, exposure: str, chosen: str | None = Non
     table = profile.compared.sort_values("estimate", kind="stable")
     table = table.assign(position=np.arange(len(table)))
     named = len(table) <= 2 * MOST_TICKS
-    title = f"{abridged(exposure, 40)}, from lowest to highest" + " (point for names)" * (not named)
-    figure = _outcome_axes(profile, title)
+    hint = "" if named else " (point for names)"
+    figure = _outcome_axes(profile, f"{abridged(exposure, 40)}, from lowest to highest{hint}")
     values = np.r_[table["low"], table["high"], table["crude"], profile.average]
     reach = padded_range(values * factor)
     for flag, rows in table.groupby("flag"):
@@ -104,7 +105,7 @@ def case_mix_figure(case_mix: pd.DataFrame) -> go.Figure:
     """One level's rows of the weighted balance: the furthest from the target, if there are many."""
     gaps = case_mix[["difference_before", "difference_after"]].abs().max(axis="columns")
     rows = case_mix.loc[gaps.nlargest(_MOST_CASE_MIX_ROWS).index].sort_index()
-    cut = f" (furthest {len(rows)} of {len(case_mix):,})" * (len(rows) < len(case_mix))
+    cut = f" (furthest {len(rows)} of {len(case_mix):,})" if len(rows) < len(case_mix) else ""
     figure = new_sketch(f"Difference from the target, in SDs{cut}")
     name_rows(figure, (rows["covariate"] + ": " + rows["category"]).tolist(), row_height=18)
     figure.rule("x", 0, GUIDE)
@@ -142,10 +143,12 @@ def sets_figure(profile: Profile, level: str) -> go.Figure | None:
 
 
 def _outcome_title(profile: Profile) -> str:
+    name, units = abridged(profile.name, 36), units_of(profile.measure)
+    if not units.level_sign:
+        return name
     if profile.horizon:
-        return f"Risk by {profile.horizon} (%)"
-    event = "" if profile.event is None else f": “{abridged(profile.event, 15)}” (%)"
-    return abridged(profile.name, 36) + event
+        return f"{units.level_name} by {profile.horizon} ({units.level_sign})"
+    return f"{name}: “{abridged(profile.event or '', 15)}” ({units.level_sign})"
 
 
 def _outcome_axes(profile: Profile, x_title: str) -> Sketch:
@@ -168,7 +171,7 @@ def _draw_levels(figure: Sketch, profile: Profile, table: pd.DataFrame, chosen: 
         rows = table[statuses(table) == status]
         if rows.empty:
             continue
-        some = f" of {counts[status]:,}" * int(len(rows) < counts[status])
+        some = f" of {counts[status]:,}" if len(rows) < counts[status] else ""
         label = f"{name} ({len(rows):,}{some})"
         marker = {"color": colour, "symbol": symbol, "size": size + 3 * ("triangle" in symbol)}
         hover = [

@@ -44,9 +44,8 @@ def bounds_figure(
     curves = curves.assign(p_bound=curves["p_bound"].round(12))
     reach = max(curves["gamma"], default=2)
     logarithmic = reach > _LOGARITHMIC_ABOVE
-    figure = new_sketch(
-        "Hidden bias, Γ" + " (logarithmic scale)" * logarithmic, "Largest one-sided p-value", 420
-    )
+    title = "Hidden bias, Γ (logarithmic scale)" if logarithmic else "Hidden bias, Γ"
+    figure = new_sketch(title, "Largest one-sided p-value", 420)
     colours = level_colours(results.all_levels)
     by_level = dict(iter(curves.groupby("level", sort=False)))
     if len(colours) > MOST_NAMED_LEVELS:
@@ -80,7 +79,7 @@ def ranges_figure(results: Results, effects: OutcomeEffects, gamma: float) -> go
     figure = effect_axes(results, effects, rows["level"], "x")
     reach, few = axis_reach(values), len(rows) <= MOST_TICKS
     interval = f"{confidence(effects)} interval"
-    draw_spans(figure, rows.index, values[ends[:2]], reach, "x", NEUTRAL, 1 + few, interval)
+    draw_spans(figure, rows.index, values[ends[:2]], reach, "x", NEUTRAL, 2 if few else 1, interval)
     name = "Range of estimates"
     draw_spans(figure, rows.index, values[ends[2:]], reach, "x", NEUTRAL, 8 if few else 2, name)
     estimates = flushed(rows["level"].map(effects.table.set_index("level")["estimate"]))

@@ -45,10 +45,9 @@ def curves_figure(
     reference = str(tables.contrasts["reference"].iloc[0])
     marked = [level for level in by_level if level in (reference, chosen)]
     colours = level_colours(results.all_levels)
-    figure = new_sketch(
-        abridged(effects.name, 60) + f" ({about.unit})" * (about.unit not in effects.name.lower()),
-        "Cumulative incidence (%)" if about.competing else "Without the event (%)",
-    )
+    unit = "" if about.unit in effects.name.lower() else f" ({about.unit})"
+    share = "Cumulative incidence (%)" if about.competing else "Without the event (%)"
+    figure = new_sketch(abridged(effects.name, 60) + unit, share)
     named = list(by_level)
     if len(by_level) > MOST_NAMED_LEVELS:
         named, colours = marked, dict.fromkeys(marked, CONTRAST) | {reference: ACCENT}

@@ -7,6 +7,7 @@ import streamlit as st
 
 from repmatch.design import edits
 from repmatch.design.doubts.doubt import Doubt, Kind
+from repmatch.errors import counted
 from repmatch.settings import Settings
 from repmatch.ui.frame.controls import action, bind_to_key, bind_to_settings, show_refusal
 from repmatch.ui.frame.visit import Visit
@@ -24,7 +25,7 @@ def show_doubts(visit: Visit) -> None:
     for doubt in doubts[:unfolded]:
         _show_doubt(doubt)
     if folded := doubts[unfolded:]:
-        label = f"{len(folded):,} more doubt{'s' * (len(folded) > 1)}, about covariates"
+        label = f"{counted(len(folded), 'more doubt')}, about covariates"
         with st.expander(label, icon=":material/warning:"):
             for doubt in folded[:_MOST_SHOWN]:
                 _show_doubt(doubt)
@@ -41,7 +42,7 @@ def answers_section(visit: Visit) -> None:
         *([f"codes or blanks in {', '.join(coded)}"] if coded else []),
         *([f"{sum(map(len, settings.accepted.values()))} accepted"] if settings.accepted else []),
     ]
-    label = "Clusters, and codes in outcomes" + f" ({'; '.join(in_force)})" * bool(in_force)
+    label = "Clusters, and codes in outcomes" + (f" ({'; '.join(in_force)})" if in_force else "")
     with st.expander(markdown_text(label), key="answers"):
         choose_cluster(visit)
         for column in dict.fromkeys([*settings.outcome_columns, *coded]):
@@ -104,7 +105,9 @@ def _outcome_codes(visit: Visit, column: str) -> None:
 
     def with_blanks(settings: Settings, as_no: bool) -> Settings:
         others = [name for name in settings.analysis.blank_means_no if name != column]
-        return settings.changed_in("analysis", blank_means_no=[*others, *[column] * as_no])
+        return settings.changed_in(
+            "analysis", blank_means_no=[*others, column] if as_no else others
+        )
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         typed = ", ".join(analysis.missing_codes.get(column, ()))

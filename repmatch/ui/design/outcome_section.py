@@ -18,12 +18,12 @@ from repmatch.ui.frame.widgets import column_namer, including, show_warnings
 
 def outcome_section(visit: Visit) -> None:
     data, outcomes = visit.study.data, visit.settings.outcomes
+    when = "" if visit.study.matching.is_done else ", now or after matching"
     st.multiselect(
         "Outcome columns",
         including(data.columns, outcomes),
         format_func=column_namer(data),
-        placeholder="Choose one or more columns"
-        + ", now or after matching" * (not visit.study.matching.is_done),
+        placeholder=f"Choose one or more columns{when}",
         **bind_to_settings("outcomes", list(outcomes), edits.with_outcomes),
     )
     present = [column for column in outcomes if column in data]

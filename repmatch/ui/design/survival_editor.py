@@ -120,7 +120,7 @@ def _one_time(visit: Visit, column: str, statuses: list[str]) -> None:
         )
     with horizon_box:
         st.number_input(
-            "Horizon" + " (days)" * is_date,
+            "Horizon (days)" if is_date else "Horizon",
             value=None,
             step=1.0,
             format="%.10g",
