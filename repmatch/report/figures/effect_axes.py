@@ -65,7 +65,7 @@ def draw_spans(
     along: Axis,
     colour: str,
     width: int,
-    name: str | None = None,
+    name: str = "",
 ) -> None:
     """Lines between the two columns of `ends`. An infinite end is an arrow at the axis's edge."""
     values = ends.to_numpy(float)

@@ -58,7 +58,8 @@ def bounds_figure(
         name, line = plot_text(level), {"color": colour, "width": 2.5}
         figure.line(rows["gamma"], rows["p_bound"], line, name, _CURVE_HOVER, legendgroup=name)
         if np.isfinite(critical[level]):
-            point, dot = ([critical[level]], [effects.alpha]), {"color": colour, "size": 10}
+            point = [critical[level]], [effects.alpha]
+            dot = {"color": colour, "size": 10}
             figure.marks(*point, dot, name, _CRITICAL_HOVER, legendgroup=name, showlegend=False)
     # Named in the legend, since a curve may run through any label beside the line.
     figure.line([1, reach], [effects.alpha] * 2, DASHED, f"α = {effects.alpha:g}")

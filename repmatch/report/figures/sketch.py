@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from plotly.colors import hex_to_rgb, unlabel_rgb
 
 Axis = Literal["x", "y"]
+# Any part of a figure, in plotly's terms.
 Style = dict[str, Any]
 # What pointing at a trace shows: a text for each point, a template for them all, or nothing.
 Hover = list[str] | str | None
@@ -25,43 +26,29 @@ class Sketch:
     Marks and lines are in the legend if they have a `name`.
     """
 
-    def __init__(self, layout: dict[str, Any]) -> None:
+    def __init__(self, layout: Style) -> None:
         self.layout = layout
-        self.x: dict[str, Any] = layout.setdefault("xaxis", {})
-        self.y: dict[str, Any] = layout.setdefault("yaxis", {})
-        self._traces: list[dict[str, Any]] = []
+        self.x: Style = layout.setdefault("xaxis", {})
+        self.y: Style = layout.setdefault("yaxis", {})
+        self._traces: list[Style] = []
 
-    def axis(self, name: Axis) -> dict[str, Any]:
+    def axis(self, name: Axis) -> Style:
         return self.x if name == "x" else self.y
 
     def add(self, kind: str, /, **trace: Any) -> None:
         self._traces.append({"type": kind, **trace})
 
     def marks(
-        self,
-        x: Any,
-        y: Any,
-        marker: Style,
-        name: str | None = None,
-        hover: Hover = None,
-        **trace: Any,
+        self, x: Any, y: Any, marker: Style, name: str = "", hover: Hover = None, **trace: Any
     ) -> None:
         self._scatter(name, hover, {"mode": "markers", "x": x, "y": y, "marker": marker} | trace)
 
     def line(
-        self,
-        x: Any,
-        y: Any,
-        line: Style,
-        name: str | None = None,
-        hover: Hover = None,
-        **trace: Any,
+        self, x: Any, y: Any, line: Style, name: str = "", hover: Hover = None, **trace: Any
     ) -> None:
         self._scatter(name, hover, {"mode": "lines", "x": x, "y": y, "line": line} | trace)
 
-    def lines(
-        self, xs: Pieces, ys: Pieces, line: Style, name: str | None = None, **trace: Any
-    ) -> None:
+    def lines(self, xs: Pieces, ys: Pieces, line: Style, name: str = "", **trace: Any) -> None:
         """Many lines as one trace with gaps, since plotly is slow with hundreds."""
         x, y = (np.array([v for piece in each for v in (*piece, np.nan)]) for each in (xs, ys))
         self.line(x, y, line, name, **trace)
@@ -71,7 +58,7 @@ class Sketch:
         rgb = hex_to_rgb(colour) if colour.startswith("#") else unlabel_rgb(colour)
         outline = {"x": np.r_[x, x[::-1]], "y": np.r_[low, high[::-1]], "mode": "none"}
         fill = {"fill": "toself", "fillcolor": f"rgba{(*rgb, opacity)}"}
-        self._scatter(trace.get("name"), None, outline | fill | trace)
+        self._scatter(trace.pop("name", ""), None, outline | fill | trace)
 
     def boxes(
         self, x: Any, rows: pd.DataFrame, line: Style, width: float, prefix: str = ""
@@ -83,7 +70,7 @@ class Sketch:
         self.add("box", x=x, line=line, width=width, **parts, **plain)
 
     def text(self, x: Any, y: Any, texts: Sequence[object], **trace: Any) -> None:
-        self._scatter(None, None, {"mode": "text", "x": x, "y": y, "text": texts} | trace)
+        self._scatter("", None, {"mode": "text", "x": x, "y": y, "text": texts} | trace)
 
     def rule(self, along: Axis, at: float, line: Style) -> None:
         """A line right across the figure, at one value of the axis `along`."""
@@ -103,8 +90,8 @@ class Sketch:
     def finished(self, **layout: Any) -> go.Figure:
         return go.Figure(self._traces, self.layout | layout)
 
-    def _scatter(self, name: str | None, hover: Hover, trace: Style) -> None:
-        usual: Style = {"showlegend": False} if name is None else {"name": name}
+    def _scatter(self, name: str, hover: Hover, trace: Style) -> None:
+        usual: Style = {"name": name} if name else {"showlegend": False}
         if isinstance(hover, str):
             usual.update(hovertemplate=hover)
         else:
