@@ -14,6 +14,8 @@ TRUE_EFFECT = 5.0
 
 @dataclass(frozen=True, eq=False)
 class Confounding:
+    """`shares` has a row per level and grade, with `share_before` and `share_after`."""
+
     shares: pd.DataFrame
     unadjusted: float
     matched: Estimate
@@ -48,4 +50,5 @@ def confounding(strength: float, seed: int) -> Confounding:
     study = Pipeline(table, school.SETTINGS)
     matched = school.estimate_of(study)
     unadjusted = float(study.effects.all[0].table["unadjusted"].iloc[0])
-    return Confounding(school.grade_shares(study), unadjusted, matched)
+    shares = study.matching.balance.categories.query("covariate == 'grade'")
+    return Confounding(shares, unadjusted, matched)

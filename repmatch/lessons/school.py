@@ -59,11 +59,7 @@ def standing(students: pd.DataFrame) -> Floats:
 
 
 def examine(
-    students: pd.DataFrame,
-    random: np.random.Generator,
-    *,
-    log_odds: Floats,
-    effect: Floats | float,
+    students: pd.DataFrame, random: np.random.Generator, *, log_odds: Floats, effect: Floats | float
 ) -> pd.DataFrame:
     """Add who is tutored, and the scores. The same seed gives the same luck at any setting."""
     tutored = random.logistic(size=len(students)) < log_odds
@@ -78,9 +74,3 @@ def estimate_of(study: Pipeline, *, mean: bool = False) -> Estimate:
     """Tutoring's effect: the Hodges–Lehmann shift, or the mean difference."""
     columns = ("mean_difference", "mean_low", "mean_high") if mean else ("estimate", "low", "high")
     return Estimate(*(float(study.effects.all[0].table[column].iloc[0]) for column in columns))
-
-
-def grade_shares(study: Pipeline) -> pd.DataFrame:
-    """A row per level and grade, with `share_before`, `share_after` and `target_share`."""
-    categories = study.matching.balance.categories
-    return categories[categories["covariate"] == "grade"]

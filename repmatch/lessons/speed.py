@@ -89,9 +89,7 @@ def programs(covariates: Covariates, units: int, seed: int = 0) -> Programs:
 def _random_problem(covariates: Covariates, units: int, random: np.random.Generator) -> Problem:
     """The level leans away from the template, so that the least imbalance is seldom zero."""
     size = units // _UNITS_PER_TEMPLATE_UNIT
-    lean = np.r_[np.ones(size), np.full(units, 1.5 if covariates == "Five, crossed" else 4)][
-        :, None
-    ]
+    lean = np.r_[np.ones(size), np.full(units, 1.5 if covariates == "Five, crossed" else 4)]
     if covariates == "Three, nested":
         widths = np.array([2, 4, 8])  # As regions hold towns, and towns hold schools.
         latent = random.random((size + units, 1))
@@ -99,7 +97,7 @@ def _random_problem(covariates: Covariates, units: int, random: np.random.Genera
         widths = np.full(2 if covariates == "Two" else 5, 4)
         latent = random.random((size + units, len(widths)))
     starts = np.r_[0, widths.cumsum()]
-    codes = (latent**lean * widths).astype(np.int64) + starts[:-1]
+    codes = (latent ** lean[:, None] * widths).astype(np.int64) + starts[:-1]
     return Problem(
         codes[size:], starts, np.bincount(codes[:size].ravel(), minlength=starts[-1]), size
     )
