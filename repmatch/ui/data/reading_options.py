@@ -1,6 +1,7 @@
 """Widgets that override how a file, or one of its columns, is read."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
@@ -27,6 +28,34 @@ _TEXT_ONLY = ("encoding", "separator", "header_row")
 _AUTOMATIC = "automatic"
 
 
+@dataclass(frozen=True)
+class _Options:
+    """Those of a whole file, or of one column. `edit` takes a reading, and options by keyword."""
+
+    file: Upload | Unread
+    prefix: str
+    chosen: Reading | ColumnReading
+    edit: Callable[..., Reading]
+
+    def view(self, key: str, shown: object) -> dict[str, Any]:
+        def choose(old: Reading, new: object) -> Reading:
+            return self.edit(old, **{key: None if new == _AUTOMATIC else new})
+
+        return _view(self.file, self.prefix + key, shown, choose)
+
+    def choice(
+        self, label: str, key: str, names: Mapping[Any, str], help: str | None = None
+    ) -> None:
+        """A list that starts with "Automatic"."""
+        shown: dict[Any, str] = {_AUTOMATIC: names.get(None, "Automatic")}
+        shown |= {option: name for option, name in names.items() if option is not None}
+        value = getattr(self.chosen, key)
+        value = _AUTOMATIC if value is None else value
+        shown.setdefault(value, str(value))
+        view = self.view(key, value)
+        st.selectbox(label, list(shown), format_func=shown.__getitem__, help=help, **view)
+
+
 def sheet_options(file: Upload | Unread, upload: Upload) -> None:
     """The choice of zip member and of sheet, where there is more than one."""
     table, reading = upload.table, reading_of(file)
@@ -49,15 +78,12 @@ def file_options(file: Upload | Unread, detected: Mapping[str, Any] | None) -> N
     """The options that apply to the file's format, which is taken for text if still unknown."""
     reading = reading_of(file)
     applies = _TEXT_ONLY if detected is None else detected
+    options = _Options(file, "", reading, Reading.changed)
+    choice = options.choice
 
-    def view(key: str) -> dict[str, Any]:
-        return _view(file, key, getattr(reading, key), lambda old, new: old.changed(**{key: new}))
-
-    def choice(label: str, key: str, names: Mapping[Any, str], help: str) -> None:
-        _choice(file, label, key, names, getattr(reading, key), Reading.changed, help)
-
-    def number(label: str, key: str, help: str, view: dict[str, Any]) -> None:
+    def number(label: str, key: str, help: str, view: dict[str, Any] | None = None) -> None:
         found = "" if detected is None else f" ({detected[key]})"
+        view = view or options.view(key, getattr(reading, key))
         st.number_input(
             label, value=None, step=1, placeholder=f"Automatic{found}", help=help, **view
         )
@@ -77,10 +103,7 @@ def file_options(file: Upload | Unread, detected: Mapping[str, Any] | None) -> N
     if "header_row" in applies:
         with middle:
             number(
-                "Row of the column names",
-                "header_row",
-                "Counted from 1. Type 0 if there is none.",
-                view("header_row"),
+                "Row of the column names", "header_row", "Counted from 1. Type 0 if there is none."
             )
             number(
                 "Rows to skip under the names",
@@ -92,7 +115,6 @@ def file_options(file: Upload | Unread, detected: Mapping[str, Any] | None) -> N
                 "Rows to skip at the bottom",
                 "footer_rows",
                 "Totals or notes. Blank rows do not count.",
-                view("footer_rows"),
             )
     if "separator" in applies:
         with right:
@@ -102,7 +124,8 @@ def file_options(file: Upload | Unread, detected: Mapping[str, Any] | None) -> N
                 _RAGGED,
                 "Rows with more or fewer entries than there are column names.",
             )
-            st.checkbox("Quotation marks are ordinary text", **view("ignore_quotes"))
+            view = options.view("ignore_quotes", reading.ignore_quotes)
+            st.checkbox("Quotation marks are ordinary text", **view)
 
 
 def column_options(upload: Upload) -> None:
@@ -113,14 +136,8 @@ def column_options(upload: Upload) -> None:
     def edit(old: Reading, **values: Any) -> Reading:
         return old.changed_column(column, **values)
 
-    def view(key: str, value: object) -> dict[str, Any]:
-        return _view(
-            upload, f"column.{column}.{key}", value, lambda old, new: edit(old, **{key: new})
-        )
-
-    def choice(label: str, key: str, names: Mapping[Any, str], help: str | None = None) -> None:
-        _choice(upload, label, f"column.{column}.{key}", names, getattr(chosen, key), edit, help)
-
+    options = _Options(upload, f"column.{column}.", chosen, edit)
+    choice, view = options.choice, options.view
     left, middle, right = st.columns(3)
     with left:
         choice("Type", "type", _TYPES, "Number turns a column with value labels into its codes.")
@@ -148,33 +165,6 @@ def column_options(upload: Upload) -> None:
             help="Otherwise “Male”, “male” and “Male ” are one category.",
             **view("keep_spellings", chosen.keep_spellings),
         )
-
-
-def _choice(
-    file: Upload | Unread,
-    label: str,
-    key: str,
-    names: Mapping[Any, str],
-    value: object,
-    edit: Callable[..., Reading],
-    help: str | None,
-) -> None:
-    """A list that starts with "Automatic". `edit` takes the last part of `key` as its keyword."""
-    shown: dict[Any, str] = {_AUTOMATIC: names.get(None, "Automatic")}
-    shown |= {option: name for option, name in names.items() if option is not None}
-    value = _AUTOMATIC if value is None else value
-    shown.setdefault(value, str(value))
-
-    def choose(old: Reading, new: object) -> Reading:
-        return edit(old, **{key.rpartition(".")[2]: None if new == _AUTOMATIC else new})
-
-    st.selectbox(
-        label,
-        list(shown),
-        format_func=shown.__getitem__,
-        help=help,
-        **_view(file, key, value, choose),
-    )
 
 
 def _view(
