@@ -47,11 +47,9 @@ def _one_time(visit: Visit, column: str, statuses: list[str]) -> None:
     data, choice = visit.study.data, visit.settings.analysis.survival.get(column)
 
     def with_status(settings: Settings, status: str | None) -> Settings:
-        choice = settings.analysis.survival.get(column)
-        if status is None or choice is None:
-            return _with(
-                settings, column, None if status is None else SurvivalSettings(status=status)
-            )
+        if status is None:
+            return _with(settings, column, None)
+        choice = settings.analysis.survival.get(column, SurvivalSettings(status=status))
         return _with(settings, column, choice.changed(status=status, event=None, censored=None))
 
     status_box, event_box, censored_box = st.columns(3)

@@ -16,24 +16,23 @@ from repmatch.ui.frame.controls import (
     show_refusal,
 )
 from repmatch.ui.frame.visit import Visit
-from repmatch.ui.frame.widgets import show_table
+from repmatch.ui.frame.widgets import show_table, show_warnings
 from repmatch.ui.markdown import markdown_text
 
 _METHODS = {"closest": "Closest to the target's shares", "draws": "Best of 500 random draws"}
 _FEW_SETS = 30
+# The size box's label, its key in the settings, and its step.
+_LARGEST_SIZE = "Size: the largest that works, up to", "max_size", 100
+_FIXED_SIZE = "Template size", "size", 10
 
 
 def choose_size(visit: Visit) -> None:
     settings = visit.settings
 
     def switch(visit: Visit, automatic: bool) -> None:
-        study = visit.study
-        fixed = (
-            study.templating.template.size
-            if study.templating.is_done
-            else wanted_size(study.templating.constraints)
-        )
-        visit.change(study.settings.changed_in("template", size=None if automatic else fixed))
+        stage = visit.study.templating
+        fixed = stage.template.size if stage.is_done else wanted_size(stage.constraints)
+        visit.change(visit.settings.changed_in("template", size=None if automatic else fixed))
 
     size, method, seed = st.columns([3, 3, 2], gap="large")
     with seed:
@@ -55,20 +54,8 @@ def choose_size(visit: Visit) -> None:
         return
     with size:
         automatic = settings.template.size is None
-        if automatic:
-            st.number_input(
-                "Size: the largest that works, up to",
-                value=None,
-                step=100,
-                **bind_to_key("template", "max_size", required=True),
-            )
-        else:
-            st.number_input(
-                "Template size",
-                value=None,
-                step=10,
-                **bind_to_key("template", "size", required=True),
-            )
+        label, key, step = _LARGEST_SIZE if automatic else _FIXED_SIZE
+        st.number_input(label, value=None, step=step, **bind_to_key("template", key, required=True))
         st.toggle("Automatic size", **bind_to_visit("template.automatic", automatic, switch))
     with method:
         st.radio(
@@ -84,8 +71,9 @@ def choose_size(visit: Visit) -> None:
 
 def show_verdict(study: Pipeline) -> bool:
     """Say whether every level can match the template. Returns whether there is a template."""
+    stage = study.templating
     try:
-        template = study.templating.template
+        template = stage.template
     except DataError as error:
         # The page offers the remedies as buttons, so their settings keys are left off.
         st.error(
@@ -94,27 +82,22 @@ def show_verdict(study: Pipeline) -> bool:
         )
         return False
     about = f"It stands for {template.target.name}."
-    if template.solved or study.templating.feasibility.works:
-        paired, every = len(study.templating.sample.levels), len(study.design.sample.levels)
+    if template.solved or stage.feasibility.works:
+        paired, every = len(stage.sample.levels), len(study.design.sample.levels)
         who = "Every level" if paired == every else f"{paired:,} of the {every:,} levels"
         message = f"{who} can match a template of {template.size:,} with perfect balance."
         st.success(markdown_text(f"{message} {about}"), icon=":material/check_circle:")
     else:
-        impossible = study.templating.feasibility.bound < template.size
-        absent = (
-            describe_absent(study.templating.adjusted)
-            if impossible and study.templating.adjusted.absent()
-            else ""
-        )
+        impossible = stage.feasibility.bound < template.size
+        absent = describe_absent(stage.adjusted) if impossible and stage.adjusted.absent() else ""
         message = (
             f"Perfect balance {'is out of reach' if impossible else 'was not found'} with a "
             f"template of {template.size:,}. {about} Change the design, or match as nearly as "
             "possible."
         )
-        st.warning(markdown_text(f"{message} {absent}"), icon=":material/warning:")
+        show_warnings([f"{message} {absent}"])
     if template.size < _FEW_SETS:
-        few = f"With only {template.size} matched sets, the intervals will be wide."
-        st.warning(few, icon=":material/warning:")
+        show_warnings([f"With only {template.size} matched sets, the intervals will be wide."])
     for note in (*template.target.notes, *template.notes):
         st.caption(markdown_text(note))
     return True
@@ -154,10 +137,8 @@ def show_capacity(study: Pipeline) -> None:
 
 
 def offer_remedies(study: Pipeline) -> None:
-    now, remedies = (
-        study.with_every_level.templating.feasibility.reach,
-        study.remedies_for_every_level,
-    )
+    now = study.with_every_level.templating.feasibility.reach
+    remedies = study.remedies_for_every_level
     helpful = [remedy for remedy in remedies if remedy.solved or remedy.size > max(now, 1)]
     if helpful:
         st.markdown("**Remedies**")
