@@ -3,9 +3,10 @@
 import streamlit as st
 
 from repmatch.design.automatic.adjustments import Adjustment, undone
-from repmatch.settings import TemplateSettings
+from repmatch.settings import Settings, TemplateSettings
+from repmatch.ui.design.edit_action import edit_action
 from repmatch.ui.design.template_sections import offer_remedy
-from repmatch.ui.frame.controls import action, bind_to_visit, show_refusal
+from repmatch.ui.frame.controls import bind_to_visit, show_refusal
 from repmatch.ui.frame.visit import Visit
 from repmatch.ui.markdown import markdown_text
 
@@ -54,10 +55,7 @@ def _automatic(chosen: TemplateSettings) -> TemplateSettings:
 
 
 def _show(adjustment: Adjustment) -> None:
-    def turn_off(visit: Visit) -> None:
-        words = f"turning off “{adjustment.text.partition(':')[0].rstrip('.')}”"
-        visit.change(undone(visit.settings, adjustment), words)
-
+    step = f"turning off “{adjustment.text.partition(':')[0].rstrip('.')}”"
     # Not by its place, or a double click would turn the next one off too.
     key = f"adjustment.{adjustment.kind}.{'.'.join(adjustment.subjects)}"
     show_refusal(key)
@@ -69,7 +67,7 @@ def _show(adjustment: Adjustment) -> None:
         icon=":material/close:",
         type="tertiary",
         help=_WITHOUT_IT[adjustment.kind],
-        on_click=action(key, turn_off),
+        on_click=edit_action(key, lambda old: undone(old, adjustment), step),
     )
 
 
@@ -78,9 +76,8 @@ def _offer_switch(visit: Visit, fresh: TemplateSettings) -> None:
         words = f"turning {'on' if automatic else 'off'} the automatic adjustments"
         visit.change(visit.settings.changed_in("template", strict=not automatic), words)
 
-    def reset(visit: Visit) -> None:
-        settings = visit.settings.changed(template=_automatic(visit.settings.template))
-        visit.change(settings, "starting again from the automatic design")
+    def reset(settings: Settings) -> Settings:
+        return settings.changed(template=_automatic(settings.template))
 
     chosen = visit.settings.template
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
@@ -94,7 +91,9 @@ def _offer_switch(visit: Visit, fresh: TemplateSettings) -> None:
                 "Start again from the automatic design",
                 type="tertiary",
                 icon=":material/restart_alt:",
-                on_click=action("reset-design", reset),
+                on_click=edit_action(
+                    "reset-design", reset, "starting again from the automatic design"
+                ),
             )
 
 
@@ -108,17 +107,17 @@ def offer_larger_size(visit: Visit) -> None:
 def show_headroom(visit: Visit, with_remedy: bool = True, then_match: bool = False) -> None:
     with st.spinner("Finding what holds the size down…"):
         headroom = visit.study.headroom
-    if headroom is not None:
-        remedy = headroom.remedy if with_remedy else None
-        if remedy is not None and remedy.changes_target:
-            # Another question is not for one click in passing.
-            st.markdown(
-                markdown_text(
-                    f"{headroom.cause} The best remedy changes the target: {remedy.action}, "
-                    f"for up to {remedy.size:,} sets. The Template page has every remedy."
-                )
-            )
-            return
-        st.markdown(markdown_text(headroom.cause))
-        if remedy is not None:
-            offer_remedy(visit.study, remedy, "best.remedy", then_match)
+    if headroom is None:
+        return
+    remedy = headroom.remedy if with_remedy else None
+    if remedy is not None and remedy.changes_target:
+        # Another question is not for one click in passing.
+        said = (
+            f"{headroom.cause} The best remedy changes the target: {remedy.action}, "
+            f"for up to {remedy.size:,} sets. The Template page has every remedy."
+        )
+        st.markdown(markdown_text(said))
+        return
+    st.markdown(markdown_text(headroom.cause))
+    if remedy is not None:
+        offer_remedy(visit.study, remedy, "best.remedy", then_match)

@@ -1,6 +1,6 @@
 """The controls that bin one column and edit its categories."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import streamlit as st
@@ -11,7 +11,8 @@ from repmatch.design.variables.columns import kind_of
 from repmatch.design.variables.typed import parse_points
 from repmatch.errors import quoted
 from repmatch.settings import Binning, Covariate, Settings, label_of
-from repmatch.ui.frame.controls import action, bind_to_settings, show_refusal
+from repmatch.ui.design.edit_action import edit_action
+from repmatch.ui.frame.controls import Edit, action, bind_to_settings, show_refusal
 from repmatch.ui.frame.visit import Visit
 from repmatch.ui.frame.widgets import including
 
@@ -56,10 +57,7 @@ def choose_bins(visit: Visit, binning: Binning) -> None:
         )
     if binning.cuts:
         typed = ", ".join(map(label_of, binning.cuts))
-        st.text_input(
-            "Cuts, from low to high",
-            **_rebinning(binning, "cuts", typed, parse_points),
-        )
+        st.text_input("Cuts, from low to high", **_rebinning(binning, "cuts", typed, parse_points))
         st.radio(
             "A value equal to a cut goes",
             ["left", "right"],
@@ -69,17 +67,24 @@ def choose_bins(visit: Visit, binning: Binning) -> None:
         )
 
 
+def missing_codes_box(
+    label: str, name: str, codes: Sequence[str], edit: Edit, **options: Any
+) -> None:
+    """`edit` takes the typed codes as a tuple."""
+
+    def typed(settings: Settings, text: str) -> Settings:
+        return edit(settings, tuple(filter(None, map(str.strip, text.split(",")))))
+
+    view = bind_to_settings(f"{name}.typed", ", ".join(codes), typed)
+    st.text_input(label, placeholder="Such as 99, -1", **options, **view)
+
+
 def declare_missing(binning: Binning) -> None:
-    def edit(settings: Settings, text: str) -> Settings:
-        codes = tuple(filter(None, map(str.strip, text.split(","))))
+    def edit(settings: Settings, codes: tuple[str, ...]) -> Settings:
         return edits.with_options(settings, binning.column, missing_codes=codes)
 
-    st.text_input(
-        "Codes that mean missing",
-        placeholder="Such as 99, -1",
-        **bind_to_settings(
-            _key(binning, "missing_codes.typed"), ", ".join(binning.missing_codes), edit
-        ),
+    missing_codes_box(
+        "Codes that mean missing", _key(binning, "missing_codes"), binning.missing_codes, edit
     )
     if isinstance(binning, Covariate):
         st.radio(
@@ -117,14 +122,12 @@ def edit_categories(binning: Binning, variable: Variable) -> None:
 
 
 def offer_to_unmerge(binning: Binning) -> None:
-    def unmerge(visit: Visit) -> None:
-        words = f"taking apart the merges and names in “{binning.column}”"
-        visit.change(edits.unmerged(visit.settings, binning.column), words)
-
-    key = _key(binning, "unmerge")
+    name, key = binning.column, _key(binning, "unmerge")
     show_refusal(key)
     if binning.merge:
-        st.button("Take merges and names apart", key=key, on_click=action(key, unmerge))
+        words = f"taking apart the merges and names in “{name}”"
+        unmerge = edit_action(key, lambda old: edits.unmerged(old, name), words)
+        st.button("Take merges and names apart", key=key, on_click=unmerge)
 
 
 def choose_goals(visit: Visit, covariate: Covariate) -> None:

@@ -16,6 +16,7 @@ from repmatch.examples import Example
 from repmatch.report.figures.design import exposure_figure
 from repmatch.settings import Covariate, Exposure, Settings, TargetSettings
 from repmatch.ui.design import binning_editor as editor
+from repmatch.ui.design.edit_action import edit_action
 from repmatch.ui.design.reference_choice import bind_reference, take_reference
 from repmatch.ui.frame.controls import action, bind_to_settings, show_refusal, upload_box
 from repmatch.ui.frame.download_buttons import as_on_screen, offer_file
@@ -105,14 +106,12 @@ def covariate_section(visit: Visit) -> None:
 
 def offer_target_reset(visit: Visit) -> None:
     """The Template page, where the target is chosen, stays shut while the design is at fault."""
-
-    def reset(visit: Visit) -> None:
-        visit.change(visit.settings.changed(target=TargetSettings()), "resetting the target")
-
     target = visit.settings.target
     if (target.filters or target.weights or target.file) and _sample(visit) is None:
         show_refusal("reset-target")
-        st.button("Reset the target to the whole sample", on_click=action("reset-target", reset))
+        words = "resetting the target"
+        reset = edit_action("reset-target", lambda old: old.changed(target=TargetSettings()), words)
+        st.button("Reset the target to the whole sample", on_click=reset)
 
 
 def settings_file_section(visit: Visit) -> None:
@@ -143,11 +142,8 @@ def _switch_example(example: Example, exposure: Exposure | None) -> None:
 
 def _choose_reference(exposure: Exposure, levels: Variable) -> None:
     kept = [label for label in levels.labels if label not in exposure.drop]
-    named = (
-        []
-        if exposure.reference is None
-        else levels.known([exposure.reference]) or [exposure.reference]
-    )
+    reference = exposure.reference
+    named = [] if reference is None else levels.known([reference]) or [reference]
     if kept:
         st.selectbox(
             "Reference level",
@@ -156,7 +152,7 @@ def _choose_reference(exposure: Exposure, levels: Variable) -> None:
             **bind_reference("exposure.reference", next(iter(named), kept[0])),
         )
     suggested = suggested_reference(kept)
-    if exposure.reference is None and suggested is not None and suggested != kept[0]:
+    if reference is None and suggested is not None and suggested != kept[0]:
         st.button(
             markdown_text(f"Suggested: compare with “{suggested}”"),
             icon=":material/lightbulb:",

@@ -1,6 +1,5 @@
 """The open doubts with their answers, and the controls that take an answer back."""
 
-from collections.abc import Callable
 from typing import get_args
 
 import streamlit as st
@@ -9,7 +8,9 @@ from repmatch.design import edits
 from repmatch.design.doubts.doubt import Doubt, Kind
 from repmatch.errors import counted
 from repmatch.settings import Settings
-from repmatch.ui.frame.controls import action, bind_to_key, bind_to_settings, show_refusal
+from repmatch.ui.design.binning_editor import missing_codes_box
+from repmatch.ui.design.edit_action import edit_action
+from repmatch.ui.frame.controls import bind_to_key, bind_to_settings, show_refusal
 from repmatch.ui.frame.visit import Visit
 from repmatch.ui.frame.widgets import column_namer, including
 from repmatch.ui.markdown import markdown_text
@@ -64,18 +65,16 @@ def _show_doubt(doubt: Doubt) -> None:
                     markdown_text(fix.action),
                     key=f"{key}.{number}",
                     icon=":material/build:",
-                    on_click=_answering(key, fix.apply, f"the answer “{fix.action}”"),
+                    on_click=edit_action(key, fix.apply, f"the answer “{fix.action}”"),
                 )
             st.button(
                 "It is as it should be",
                 key=f"{key}.accept",
                 icon=":material/check:",
-                on_click=_answering(key, doubt.accept, f"accepting a doubt about “{doubt.column}”"),
+                on_click=edit_action(
+                    key, doubt.accept, f"accepting a doubt about “{doubt.column}”"
+                ),
             )
-
-
-def _answering(key: str, edit: Callable[[Settings], Settings], words: str) -> Callable[[], None]:
-    return action(key, lambda visit: visit.change(edit(visit.settings), words))
 
 
 def choose_cluster(visit: Visit) -> None:
@@ -99,8 +98,7 @@ def choose_cluster(visit: Visit) -> None:
 def _outcome_codes(visit: Visit, column: str) -> None:
     analysis, data = visit.settings.analysis, visit.study.data
 
-    def with_codes(settings: Settings, text: str) -> Settings:
-        codes = list(filter(None, map(str.strip, text.split(","))))
+    def with_codes(settings: Settings, codes: tuple[str, ...]) -> Settings:
         return edits.with_outcome_codes(settings, column, codes)
 
     def with_blanks(settings: Settings, as_no: bool) -> Settings:
@@ -110,13 +108,9 @@ def _outcome_codes(visit: Visit, column: str) -> None:
         )
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        typed = ", ".join(analysis.missing_codes.get(column, ()))
-        st.text_input(
-            markdown_text(f"Codes that mean missing in {column}"),
-            placeholder="Such as 99, -1",
-            width=420,
-            **bind_to_settings(f"outcome.{column}.missing_codes.typed", typed, with_codes),
-        )
+        label = markdown_text(f"Codes that mean missing in {column}")
+        codes = analysis.missing_codes.get(column, ())
+        missing_codes_box(label, f"outcome.{column}.missing_codes", codes, with_codes, width=420)
         as_no = column in analysis.blank_means_no
         if as_no or (column in data.columns and visit.study.design.evidence.tally(column).blanks):
             st.checkbox(
@@ -133,14 +127,9 @@ def _accepted(settings: Settings) -> None:
         for column, answers in settings.accepted.items()
     )
     st.caption(markdown_text(f"You said that these are as they should be: {listed}."))
-    st.button(
-        "Ask about them again",
-        on_click=_answering(
-            "accepted",
-            lambda old: old.changed(accepted={}),
-            "asking about the accepted doubts again",
-        ),
-    )
+    words = "asking about the accepted doubts again"
+    ask = edit_action("accepted", lambda old: old.changed(accepted={}), words)
+    st.button("Ask about them again", on_click=ask)
 
 
 def _in_words(answer: str) -> str:

@@ -9,7 +9,8 @@ from repmatch.design.variables.columns import kind_of
 from repmatch.design.variables.outcome_values import outcome_column
 from repmatch.errors import RepmatchError
 from repmatch.settings import Settings
-from repmatch.ui.frame.controls import action, bind_to_settings
+from repmatch.ui.design.edit_action import edit_action
+from repmatch.ui.frame.controls import bind_to_settings
 from repmatch.ui.frame.visit import Visit
 from repmatch.ui.frame.widgets import including
 from repmatch.ui.markdown import markdown_text
@@ -41,7 +42,5 @@ def scale_editor(visit: Visit, column: str) -> None:
         st.button(
             markdown_text(f"Use {' < '.join(guess)}"),
             key=f"suggested scale.{column}",
-            on_click=action(
-                f"scale.{column}", lambda visit: visit.change(ordered(visit.settings, list(guess)))
-            ),
+            on_click=edit_action(f"scale.{column}", lambda old: ordered(old, list(guess))),
         )
