@@ -10,7 +10,7 @@ from repmatch.ui.frame.download_buttons import offer_csv
 from repmatch.ui.frame.page import next_step, page
 from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.markdown import markdown_text
-from repmatch.ui.profiles.live import choose_comparison, further_section, profile_section
+from repmatch.ui.profiles.live import choose_comparison, profile_section, secondary_section
 from repmatch.ui.results import effects_options as options
 from repmatch.ui.results.following import LiveOutcome
 from repmatch.ui.results.outcome_views import choose_outcome, show_effects
@@ -36,12 +36,12 @@ with page("Effects", needs="match") as visit:
     with choices:
         shown = choose_outcome(study.design.outcomes)
         options.choose_event(visit, shown)
-        if not study.further.is_profile or study.settings.analysis.subgroups:
+        if not study.secondary.is_profile or study.settings.analysis.subgroups:
             options.choose_reference(visit)
         with st.container(width="content"):
             choose_comparison(visit)
     live = LiveOutcome(visit, shown)
-    if study.further.is_profile:
+    if study.secondary.is_profile:
         results = live.results()
         with st.container():
             show_estimates_before(visit, shown, results)
@@ -62,7 +62,7 @@ with page("Effects", needs="match") as visit:
             icon=":material/warning:",
         )
     show_effects(results, effects, live.offer_redraws)
-    further_section(visit, shown, results)
+    secondary_section(visit, shown, results)
     offer_larger_size(visit)
     with st.container(horizontal=True, vertical_alignment="center"):
         next_step("Sensitivity", "Next: could hidden bias explain this?")

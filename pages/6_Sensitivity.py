@@ -20,9 +20,9 @@ with page("Sensitivity", needs="match") as visit:
         send_back("Effects", f"First mend the outcomes. {error}")
     st.caption(captions.HIDDEN_BIAS)
     shown = choose_outcome(visit.study.design.outcomes)
-    further = visit.study.further
+    secondary = visit.study.secondary
     with st.spinner("Estimating…"):
-        effects = None if further.is_profile else visit.study.effects.on(shown)
+        effects = None if secondary.is_profile else visit.study.effects.on(shown)
     show_doubts(visit)
     live = LiveOutcome(visit, shown)
     results = live.results() if effects is None else live.results(effects)
@@ -30,6 +30,6 @@ with page("Sensitivity", needs="match") as visit:
     if effects is not None:
         show(sensitivity_parts(results, effects))
     elif results.all_data is not None:
-        show(profile_sensitivity_parts(further.profile_with_sets(shown)))
+        show(profile_sensitivity_parts(secondary.profile_with_sets(shown)))
     next_step("Share", "Next: save, report or share")
     live.follow()

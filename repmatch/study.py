@@ -13,7 +13,7 @@ from repmatch.design.templates.remedies import Remedy
 from repmatch.errors import DataError, RepmatchError, SettingsError
 from repmatch.pipeline import Pipeline, Results
 from repmatch.pipeline.cautions import support_warnings
-from repmatch.pipeline.further_tables import further_table, profile_table
+from repmatch.pipeline.secondary_tables import profile_table, secondary_table
 from repmatch.pipeline.stages.redraws import REDRAWS
 from repmatch.pipeline.withholding import withhold
 from repmatch.report.document.blocks import Document, warnings
@@ -270,22 +270,22 @@ class Study:
     @property
     def level_pairs(self) -> pd.DataFrame:
         """Every pair of levels, from all the data: a row per outcome, measure and pair."""
-        return further_table(self._source, "pairs")
+        return secondary_table(self._source, "pairs")
 
     @property
     def trend(self) -> pd.DataFrame:
         """For three or more ordered levels, the slope of their means: a row per outcome."""
-        return further_table(self._source, "trend")
+        return secondary_table(self._source, "trend")
 
     @property
     def subgroups(self) -> pd.DataFrame:
         """The effects within each category of the covariates in `analysis.subgroups`."""
-        return further_table(self._source, "subgroups")
+        return secondary_table(self._source, "subgroups")
 
     @property
     def subgroup_tests(self) -> pd.DataFrame:
         """Whether a level's effect differs between categories: a row per covariate and level."""
-        return further_table(self._source, "interactions")
+        return secondary_table(self._source, "interactions")
 
     @property
     def warnings(self) -> list[str]:

@@ -19,10 +19,10 @@ from repmatch.pipeline.rows import own_copy
 from repmatch.pipeline.stages.all_data import AllDataStage
 from repmatch.pipeline.stages.design import DesignStage
 from repmatch.pipeline.stages.effects import EffectsStage
-from repmatch.pipeline.stages.further import FurtherStage
 from repmatch.pipeline.stages.matching import MatchStage
 from repmatch.pipeline.stages.pairing import PairStage
 from repmatch.pipeline.stages.redraws import RedrawStage
+from repmatch.pipeline.stages.secondary import SecondaryStage
 from repmatch.pipeline.stages.templating import TemplateStage
 from repmatch.settings import Settings
 from repmatch.settings.differences import differences
@@ -64,7 +64,7 @@ class Pipeline(Caching):
         self.effects = EffectsStage(self.pairing)
         self.redraws = RedrawStage(self.templating)
         self.all_data = AllDataStage(self.templating)
-        self.further = FurtherStage(self.all_data, self.pairing)
+        self.secondary = SecondaryStage(self.all_data, self.pairing)
         self.change: Change | None = None
         for stage, chosen, after in self._stages():
             kind = SampleInput if stage is Stage.SAMPLE else Input
@@ -187,8 +187,8 @@ class Pipeline(Caching):
             self.results,
             description=self.description,
             all_data=self.all_data.run_all(),
-            profiles=self.further.all_profiles,
-            further=self.further.all_questions,
+            profiles=self.secondary.all_profiles,
+            secondary=self.secondary.all_questions,
             redraws=self.redraws.table,
         )
 

@@ -6,8 +6,8 @@ from typing import Self
 
 import pandas as pd
 
-from repmatch.analysis.all_data.further.questions import Further
 from repmatch.analysis.all_data.profiles.profile import Profile
+from repmatch.analysis.all_data.secondary.questions import SecondaryAnalyses
 from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
 from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
 from repmatch.analysis.description.summaries import Description
@@ -55,7 +55,7 @@ class Results:
         The summaries behind Tables 1 and 2. Like `all_data`, they may be absent.
     all_data
         None unless it was asked for, and in a study saved without it.
-    profiles, further
+    profiles, secondary
         One for each outcome, or none. They come with `all_data`; profiles only if the levels are
         compared with their average.
     redraws
@@ -88,7 +88,7 @@ class Results:
     doubts: tuple[str, ...] = ()
     all_data: AllData | None = None
     profiles: tuple[Profile, ...] = ()
-    further: tuple[Further, ...] = ()
+    secondary: tuple[SecondaryAnalyses, ...] = ()
     redraws: pd.DataFrame | None = None
 
     @property
@@ -177,8 +177,8 @@ class Results:
         # The pairs know the crude difference too, but not its interval.
         own, has_crude = effects.every_row, any((p["analysis"] == CRUDE).any() for p in parts)
         parts.append(own[own["analysis"] == PAIRS] if has_crude else own)
-        for further in self.further[position : position + 1]:
-            parts += [further.pairs, further.subgroups]
+        for secondary in self.secondary[position : position + 1]:
+            parts += [secondary.pairs, secondary.subgroups]
         if self.redraws is not None:
             draws = as_estimates(
                 self.redraws[self.redraws["outcome"] == effects.name], effects.made

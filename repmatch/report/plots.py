@@ -26,7 +26,7 @@ from repmatch.report.figures.subgroups import subgroups_figure
 from repmatch.report.figures.survival import curves_figure
 from repmatch.report.text.findings import Contrasts
 from repmatch.report.text.outcome_kinds import scale_words, survival_words
-from repmatch.report.text.profiles.further import subgroup_rows
+from repmatch.report.text.profiles.secondary import subgroup_rows
 from repmatch.report.text.redraw_text import draws_of
 from repmatch.settings import label_of, suggestion
 
@@ -190,14 +190,14 @@ class Plots:
     ) -> go.Figure:
         """A forest plot of the effects within the categories of one of `analysis.subgroups`."""
         position, results = self._outcome_position(outcome), self._source.full_results
-        if not results.further:
+        if not results.secondary:
             raise _not_saved("subgroups")
-        further = results.further[position]
-        names = [self._names_of(title) for title in further.subgroups["covariate"].unique()]
+        secondary = results.secondary[position]
+        names = [self._names_of(title) for title in secondary.subgroups["covariate"].unique()]
         title = names[_position(covariate, names, "covariate in analysis.subgroups")][0]
-        levels = list(further.subgroups["level"].unique())
-        rows = subgroup_rows(further, title, None if level is None else _level(level, levels))
-        return _on_white(subgroups_figure(results, further, rows))
+        levels = list(secondary.subgroups["level"].unique())
+        rows = subgroup_rows(secondary, title, None if level is None else _level(level, levels))
+        return _on_white(subgroups_figure(results, secondary, rows))
 
     @property
     def _exposure(self) -> str:
@@ -256,7 +256,7 @@ class Plots:
     def _profile(self, outcome: str | None, with_sets: bool = False) -> Profile:
         source, position = self._source, self._outcome_position(outcome)
         if isinstance(source, Pipeline):
-            stage = source.further
+            stage = source.secondary
             return stage.profile_with_sets(position) if with_sets else stage.profile(position)
         if not source.profiles:
             raise _not_saved("a profile")

@@ -1,7 +1,7 @@
 """A profile by point and click, from an upload to one level's page and a shared link."""
 
 import repmatch
-from repmatch.report.text.profiles import further, words
+from repmatch.report.text.profiles import secondary, words
 from repmatch.study import pipeline_of
 from tests.browser.sharing import follow, make_link, visiting
 from tests.browser.test_effects import rows
@@ -15,7 +15,7 @@ def test_many_levels_run_from_an_upload_to_a_shared_profile(app, browser, tmp_pa
     app.sees("1 is above it (“bad”) and 1 is below it (“good”)")
     app.sees("Not comparable (1)")
     data = repmatch.read_table(tmp_path / "study.csv")
-    stage = pipeline_of(repmatch.Study(data, profile_settings(subgroups=["sex"]))).further
+    stage = pipeline_of(repmatch.Study(data, profile_settings(subgroups=["sex"]))).secondary
     table = words.profile_table(stage.profile(0))
 
     app.click("Table", "tab")
@@ -27,7 +27,7 @@ def test_many_levels_run_from_an_upload_to_a_shared_profile(app, browser, tmp_pa
     app.sees(words.sets_finding(stage.profile_with_sets(0), "bad"))
     app.tick("Further questions: every pair of levels, subgroups")
     app.choose("Estimate the effects within each category of", "sex")
-    app.sees(further.subgroup_finding(stage.questions(0), "clinic", "sex"))
+    app.sees(secondary.subgroup_finding(stage.questions(0), "clinic", "sex"))
 
     app.go("Share")
     link, _ = make_link(app)

@@ -129,6 +129,6 @@ def test_a_missing_code_that_never_occurs_gets_a_warning():
 def test_many_hospital_numbers_are_names_without_a_trend_unless_called_doses():
     data = DATA.assign(hospital=[f"03{row % 25:04d}" for row in DATA.index])
     settings = settings_for("hospital", "sex")
-    assert not pipeline_of(Study(data, settings)).further.has_trend
+    assert not pipeline_of(Study(data, settings)).secondary.has_trend
     doses = settings.changed_in("exposure", ordered=True)
-    assert pipeline_of(Study(data, doses)).further.has_trend
+    assert pipeline_of(Study(data, doses)).secondary.has_trend

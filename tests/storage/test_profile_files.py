@@ -1,4 +1,4 @@
-"""Profiles and further results in study files, reports and exports, and what is withheld there."""
+"""Profiles and secondary analyses in study files, reports and exports, and what is withheld there."""
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ def test_a_saved_study_opens_with_its_numbers_and_fits_nothing_again(study, resu
     saved = read_study(study_bytes(pipeline_of(study)))
     monkeypatch.setattr(saved.pipeline.all_data, "runner", None)
     assert_same(
-        (saved.results.profiles, saved.results.further), (results.profiles, results.further)
+        (saved.results.profiles, saved.results.secondary), (results.profiles, results.secondary)
     )
     for name in TABLES:
         pd.testing.assert_frame_equal(getattr(Study(saved.pipeline), name), getattr(study, name))

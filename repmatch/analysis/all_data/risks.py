@@ -18,10 +18,10 @@ from repmatch.analysis.all_data.estimates import (
 )
 from repmatch.arrays import Floats, Indices
 
-Scale = Callable[[Floats], Floats]
+Link = Callable[[Floats], Floats]
 
 # Each measure is a difference on some scale, and is reported on another.
-RISK_MEASURES: dict[str, tuple[Scale, Scale]] = {
+RISK_MEASURES: dict[str, tuple[Link, Link]] = {
     "risk_difference": (np.positive, np.positive),
     "risk_ratio": (np.log, np.exp),
     "odds_ratio": (special.logit, np.exp),
@@ -57,7 +57,7 @@ def risk_contrasts(
     def combined(one: Floats, other: Floats) -> Floats:
         return np.sqrt(np.maximum(one**2 + other**2 - 2 * correlation * one * other, 0))
 
-    def limits(scale: Scale, critical: Floats) -> tuple[Floats, Floats]:
+    def limits(scale: Link, critical: Floats) -> tuple[Floats, Floats]:
         low, high = map(scale, _wilson(values, sizes, critical))
         at = scale(values)
         lower = at[0] - at[1] - combined(at[0] - low[0], high[1] - at[1])
@@ -66,7 +66,7 @@ def risk_contrasts(
         placed = np.isfinite(at).all(axis=0)
         return np.where(placed, lower, low[0] - high[1]), np.where(placed, upper, high[0] - low[1])
 
-    def p_values(scale: Scale) -> Floats:
+    def p_values(scale: Link) -> Floats:
         """From the critical value at which the interval first holds no effect."""
         below, above = np.zeros(len(first)), np.full(len(first), _LARGEST_STATISTIC)
         for _ in range(_BISECTIONS):

@@ -11,7 +11,7 @@ from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.kinds.number import Levels, Outcome, Weighted
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.arrays import Floats, Indices
-from repmatch.design.outcomes.scale import Scale
+from repmatch.design.outcomes.scale import OrderedScale
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,7 +40,7 @@ class ScaleEstimates(OutcomeEstimates):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ScaleOutcome(Outcome):
-    scale: Scale
+    scale: OrderedScale
 
     def in_pairs(self, sets: pd.DataFrame, levels: Levels, **options: Any) -> OutcomeEffects:
         return _with_higher(super().in_pairs(sets, levels, **options), self.scale, sets)
@@ -49,7 +49,7 @@ class ScaleOutcome(Outcome):
         return _with_shares(super().summarise(given), self.scale, given.levels, given.weights)
 
 
-def _with_higher(effects: OutcomeEffects, scale: Scale, sets: pd.DataFrame) -> ScaleEffects:
+def _with_higher(effects: OutcomeEffects, scale: OrderedScale, sets: pd.DataFrame) -> ScaleEffects:
     levels = effects.table["level"].tolist()
     reference = scale.scores[sets[[effects.reference]].to_numpy()]
     differences = scale.scores[sets[levels].to_numpy()] - reference
@@ -68,7 +68,7 @@ def _with_higher(effects: OutcomeEffects, scale: Scale, sets: pd.DataFrame) -> S
 
 
 def _with_shares(
-    estimates: OutcomeEstimates, scale: Scale, levels: Mapping[str, Indices], weights: Floats
+    estimates: OutcomeEstimates, scale: OrderedScale, levels: Mapping[str, Indices], weights: Floats
 ) -> ScaleEstimates:
     """The shares come from the weights alone, so that they are never negative and add up to 1."""
     scores, parts = np.array(list(scale.steps.values())), []

@@ -30,7 +30,7 @@ _USUAL_ORDERS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Scale:
+class OrderedScale:
     """The `steps` from lowest to highest with their scores, and each row's, NaN if it has none."""
 
     steps: dict[str, float]
@@ -38,7 +38,7 @@ class Scale:
     warnings: tuple[str, ...]
 
 
-def read_scale(data: pd.DataFrame, name: str, settings: Settings) -> Scale | None:
+def read_scale(data: pd.DataFrame, name: str, settings: Settings) -> OrderedScale | None:
     """None if `analysis.scales` gives the column no order and its codes carry none."""
     column, subject = outcome_column(data, settings, name), f"The scale of “{name}”"
     if (given := settings.analysis.scales.get(name)) is None:
@@ -72,7 +72,7 @@ def read_scale(data: pd.DataFrame, name: str, settings: Settings) -> Scale | Non
         f"{subject} has no place for {quoted(unlisted)}, so the outcome is missing in "
         f"{counted(left_out, 'more row')}."
     )
-    return Scale(steps, values, (warning,) if unlisted else ())
+    return OrderedScale(steps, values, (warning,) if unlisted else ())
 
 
 def coded_steps(column: pd.Series, labelled: Mapping[str, str]) -> dict[str, float]:

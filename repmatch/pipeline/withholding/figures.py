@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from repmatch.analysis.all_data.further.questions import Further
 from repmatch.analysis.all_data.profiles.profile import Profile
+from repmatch.analysis.all_data.secondary.questions import SecondaryAnalyses
 from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.all_data.support import Support
 from repmatch.analysis.balance.categories import UNBINNED, Balance
@@ -89,9 +89,9 @@ def in_profile(profile: Profile, estimates: OutcomeEstimates) -> Profile:
     )
 
 
-def in_further(further: Further, estimates: OutcomeEstimates) -> Further:
+def in_secondary(secondary: SecondaryAnalyses, estimates: OutcomeEstimates) -> SecondaryAnalyses:
     """The trend and the subgroups' effects are never worked out from too few units."""
-    return replace(further, pairs=without_levels(further.pairs, thin_levels(estimates.support)))
+    return replace(secondary, pairs=without_levels(secondary.pairs, thin_levels(estimates.support)))
 
 
 def in_support(support: Support) -> Support:

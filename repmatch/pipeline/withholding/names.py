@@ -60,7 +60,9 @@ def without_rare_names(results: Results) -> Results:
             target=target(all_data.target),
             support=replace(all_data.support, balance=renamed(all_data.support.balance)),
         ),
-        further=tuple(replace(own, subgroups=renamed(own.subgroups)) for own in results.further),
+        secondary=tuple(
+            replace(own, subgroups=renamed(own.subgroups)) for own in results.secondary
+        ),
     )
 
 

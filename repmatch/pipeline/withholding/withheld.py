@@ -31,7 +31,7 @@ def withhold(results: Results) -> Withheld:
         redraws=None if named.redraws is None else figures.in_redraws(named.redraws),
         description=named.description and figures.in_description(named.description),
         profiles=tuple(map(figures.in_profile, named.profiles, named.all_data_outcomes)),
-        further=tuple(map(figures.in_further, named.further, named.all_data_outcomes)),
+        secondary=tuple(map(figures.in_secondary, named.secondary, named.all_data_outcomes)),
     )
     if (all_data := named.all_data) is not None:
         outcomes = tuple(

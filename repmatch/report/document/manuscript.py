@@ -38,4 +38,4 @@ def _results_paragraphs(results: Results) -> Iterator[list[str]]:
     for position in range(len(results.effects)):
         yield overview.findings(results, position)
         yield overview.sensitivity(results, position)
-        yield overview.further_findings(results, position)
+        yield overview.secondary_findings(results, position)

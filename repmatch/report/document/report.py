@@ -115,9 +115,9 @@ def _outcome(results: Results, position: int) -> Parts:
         yield from effects_parts(results, results.effects[position])
         hidden_bias = sensitivity_parts(results, results.effects[position])
     yield Section("Sensitivity to hidden bias", hidden_bias, captions.HIDDEN_BIAS)
-    for further in results.further[position : position + 1]:
-        yield Section("Subgroups", subgroups_parts(results, further))
-        yield from trend_and_pairs(results, further, folded=True)
+    for secondary in results.secondary[position : position + 1]:
+        yield Section("Subgroups", subgroups_parts(results, secondary))
+        yield from trend_and_pairs(results, secondary, folded=True)
 
 
 def _methods(results: Results) -> Parts:

@@ -2,38 +2,41 @@
 
 from collections.abc import Callable, Iterator
 
-from repmatch.analysis.all_data.further.questions import Further
+from repmatch.analysis.all_data.secondary.questions import SecondaryAnalyses
 from repmatch.pipeline import Results
 from repmatch.report.document.blocks import Block, Choice, Figure, Findings, Parts, Section, Text
 from repmatch.report.figures.style import MOST_NAMED_LEVELS
 from repmatch.report.figures.subgroups import subgroups_figure
-from repmatch.report.text.profiles import further as text
+from repmatch.report.text.profiles import secondary as text
 
 
-def trend_and_pairs(results: Results, further: Further, folded: bool = False) -> Parts:
+def trend_and_pairs(results: Results, secondary: SecondaryAnalyses, folded: bool = False) -> Parts:
     def pairs(level: str | None) -> Parts:
-        return [text.pairs_table(further, level), Text(text.pairs_legend(further), "aside")]
+        return [text.pairs_table(secondary, level), Text(text.pairs_legend(secondary), "aside")]
 
-    if len(further.trend):
-        trend = Findings([text.trend_finding(further, results.exposure)])
+    if len(secondary.trend):
+        trend = Findings([text.trend_finding(secondary, results.exposure)])
         yield Section("Trend", [trend], text.TREND, folded)
-    if len(further.pairs):
+    if len(secondary.pairs):
         parts = _of_one_or_all("Show the pairs of", list(results.all_levels), pairs)
         yield Section("Every pair of levels", parts, folded=folded)
 
 
-def subgroups_parts(results: Results, further: Further) -> Parts:
+def subgroups_parts(results: Results, secondary: SecondaryAnalyses) -> Parts:
     def show(level: str | None) -> Iterator[Block]:
-        for number, covariate in enumerate(further.subgroups["covariate"].unique(), 1):
-            rows = text.subgroup_rows(further, covariate, level)
-            yield Findings([text.subgroup_finding(further, results.exposure, covariate)])
+        for number, covariate in enumerate(secondary.subgroups["covariate"].unique(), 1):
+            rows = text.subgroup_rows(secondary, covariate, level)
+            yield Findings([text.subgroup_finding(secondary, results.exposure, covariate)])
             if rows["level"].nunique() <= MOST_NAMED_LEVELS:
-                yield Figure(f"subgroups-{number}", subgroups_figure(results, further, rows))
-            yield text.subgroups_table(further, rows)
+                yield Figure(f"subgroups-{number}", subgroups_figure(results, secondary, rows))
+            yield text.subgroups_table(secondary, rows)
 
-    if levels := list(further.subgroups["level"].unique()):
+    if levels := list(secondary.subgroups["level"].unique()):
         yield from _of_one_or_all("Level within the subgroups", levels, show)
-        yield from (Text(text.subgroups_legend(further), "aside"), Text(text.HYPOTHESIS, "notice"))
+        yield from (
+            Text(text.subgroups_legend(secondary), "aside"),
+            Text(text.HYPOTHESIS, "notice"),
+        )
 
 
 def _of_one_or_all(label: str, levels: list[str], show: Callable[[str | None], Parts]) -> Parts:

@@ -76,11 +76,11 @@ def _outcome(results: Results, position: int) -> Section:
     else:
         contrasts = Contrasts.of(results, effects)
         tables = [*_differences(contrasts), *_levels(contrasts)]
-    findings, further = (
+    findings, secondary = (
         map(Text, said(results, position))
-        for said in (overview.findings, overview.further_findings)
+        for said in (overview.findings, overview.secondary_findings)
     )
-    return Section(effects.name, [*findings, *tables, *further])
+    return Section(effects.name, [*findings, *tables, *secondary])
 
 
 def _flagged(profile: Profile) -> Parts:

@@ -14,8 +14,8 @@ from repmatch.pipeline.rows import with_columns
 from repmatch.pipeline.withholding import Withheld, withhold
 from repmatch.report.export.csv_file import csv_bytes
 from repmatch.report.export.documents import manuscript_tables, writer_for
-from repmatch.report.export.further_tables import ASKED_FOR, further_tables
 from repmatch.report.export.plain_zeros import without_open_ends
+from repmatch.report.export.secondary_tables import ASKED_FOR, secondary_tables
 from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.settings import Settings
 from repmatch.storage.files import write_together
@@ -63,7 +63,7 @@ def result_tables(results: Withheld) -> dict[str, pd.DataFrame]:
     """Every table that has rows, after one that says what the study and each table are."""
     described = {
         **_all_data_tables(results.all_data),
-        **further_tables(results),
+        **secondary_tables(results),
         "effects": (
             without_open_ends(results.effects_table),
             "Matched pairs against the reference: simultaneous intervals, adjusted p-values and "
@@ -195,7 +195,7 @@ def write_outputs(study: Pipeline, folder: Path, largest_samples: bool = False) 
     files = {name: content(study) for name, content in _ALWAYS.items()}
     withheld = withhold(study.full_results)
     files |= {name: writer_for(Path(name))(withheld) for name in _FOR_READERS}
-    tables = further_tables(study.full_results) | kind_tables(study.full_results)
+    tables = secondary_tables(study.full_results) | kind_tables(study.full_results)
     files |= {f"{name}.csv": csv_bytes(tables[name][0]) for name in _SOMETIMES if name in tables}
     if (redraws := study.redraws.table) is not None:
         files[_REDRAWS] = csv_bytes(without_open_ends(redraws))

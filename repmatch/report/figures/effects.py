@@ -28,7 +28,7 @@ from repmatch.report.figures.style import (
     level_colours,
     plot_text,
 )
-from repmatch.report.text.effect_numbers import Scale, confidence
+from repmatch.report.text.effect_numbers import EffectFormat, confidence
 from repmatch.report.text.findings import Contrasts
 from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.report.text.outcome_kinds.wording import PairSides
@@ -153,7 +153,7 @@ def _boxes(results: Results, effects: OutcomeEffects) -> go.Figure:
             figure.boxes([at], boxes.iloc[[at]], {"color": colours[level], "width": 2}, 0.5)
     else:
         figure.boxes(list(boxes.index), boxes, {"color": ACCENT, "width": 1}, 0.5)
-    scale = Scale.of(effects)
+    scale = EffectFormat.of(effects)
     hover = [
         f"{plot_text(row['level'])}<br>Median: {scale.number(row['median'])}"
         f"<br>Middle half: {scale.span(row['q1'], row['q3'])}"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from repmatch.analysis.all_data.further.questions import Further
+from repmatch.analysis.all_data.secondary.questions import SecondaryAnalyses
 from repmatch.pipeline import Results
 from repmatch.report.figures.effect_axes import axis_reach, draw_spans
 from repmatch.report.figures.style import (
@@ -16,17 +16,19 @@ from repmatch.report.figures.style import (
     plot_text,
 )
 from repmatch.report.text.effect_numbers import difference_heading
-from repmatch.report.text.profiles.further import scale_of
+from repmatch.report.text.profiles.secondary import scale_of
 
 
-def subgroups_figure(results: Results, further: Further, rows: pd.DataFrame) -> go.Figure:
+def subgroups_figure(
+    results: Results, secondary: SecondaryAnalyses, rows: pd.DataFrame
+) -> go.Figure:
     """`rows` are those of one covariate. A hollow mark rests on few units or on extrapolation."""
-    scale, colours = scale_of(further, rows), level_colours(results.all_levels)
+    scale, colours = scale_of(secondary, rows), level_colours(results.all_levels)
     places, categories = pd.factorize(rows["category"])
     levels, reference = rows["level"].unique(), abridged(rows["reference"].iloc[0])
-    difference = difference_heading(further.measure)
+    difference = difference_heading(secondary.measure)
     figure = new_sketch(
-        f"{abridged(further.name, 40)}: {difference.lower()} from “{reference}”",
+        f"{abridged(secondary.name, 40)}: {difference.lower()} from “{reference}”",
         abridged(rows["covariate"].iloc[0], 25),
     )
     name_rows(figure, list(categories), row_height=24 + 14 * len(levels))

@@ -12,7 +12,7 @@ from repmatch.report.manuscript.paper_table import Column, PaperTable, Row
 from repmatch.report.manuscript.table_one import unmatched_note
 from repmatch.report.text.effect_numbers import (
     BLANK,
-    Scale,
+    EffectFormat,
     after_comma,
     confidence,
     gamma_text,
@@ -60,7 +60,7 @@ class Measure:
 class Writer:
     """Makes measures from tables that have `level`, `estimate`, `low` and `high`."""
 
-    scale: Scale
+    scale: EffectFormat
     alpha: float
     units: Units
     time_unit: str = ""
@@ -96,7 +96,7 @@ class Writer:
     def counts(
         self, section: str, label: str, table: pd.DataFrame, column: str, main: bool = False
     ) -> Measure:
-        whole = Scale(1, 0, "")
+        whole = EffectFormat(1, 0, "")
         return Measure.of(section, label, table, lambda row: whole.number(row[column]), main=main)
 
     def p_values(self, section: str, table: pd.DataFrame, label: str = "p") -> Measure:

@@ -32,7 +32,7 @@ def before_and_after(before: Pipeline, was_at: int, after: Pipeline, is_at: int)
 
 
 def _cells(study: Pipeline, position: int) -> Cells:
-    return (_profile if study.further.is_profile else _contrasts)(study, position)
+    return (_profile if study.secondary.is_profile else _contrasts)(study, position)
 
 
 def _contrasts(study: Pipeline, position: int) -> Cells:
@@ -54,7 +54,7 @@ def _contrasts(study: Pipeline, position: int) -> Cells:
 
 
 def _profile(study: Pipeline, position: int) -> Cells:
-    profile = study.further.profile(position)
+    profile = study.secondary.profile(position)
     table, scale = profile.table, scale_of(profile)
     name = "On the target's case mix" + after_comma(units_of(profile.measure).level_sign)
     figures = map(scale.with_interval, table["estimate"], table["low"], table["high"])

@@ -31,7 +31,7 @@ def decimals_for(size: float) -> int:
 
 
 @dataclass(frozen=True)
-class Scale:
+class EffectFormat:
     """How one outcome's effects are written: risks in percentage points, all to equal decimals."""
 
     factor: int

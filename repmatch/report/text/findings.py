@@ -8,7 +8,7 @@ from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.pairs.notes import Row, ties_spoil_ranks
 from repmatch.pipeline import Results
-from repmatch.report.text.effect_numbers import Scale
+from repmatch.report.text.effect_numbers import EffectFormat
 from repmatch.report.text.outcome_kinds.lookup import wording_of
 
 
@@ -71,7 +71,7 @@ class Contrasts:
     effects: OutcomeEffects
     estimates: OutcomeEstimates | None
     by_level: dict[str, Contrast]
-    scale: Scale
+    scale: EffectFormat
 
     @classmethod
     def of(cls, results: Results, effects: OutcomeEffects) -> Self:
@@ -96,7 +96,7 @@ class Contrasts:
         }
         # Doubled, so that a narrow interval does not crowd every number with a further digit.
         widths = [2 * (row["high"] - row["low"]) for row in rows if not row["fragile"]]
-        return cls(effects, estimates, by_level, Scale.of(effects, widths))
+        return cls(effects, estimates, by_level, EffectFormat.of(effects, widths))
 
     @property
     def has_estimates(self) -> bool:

@@ -83,11 +83,11 @@ def methods_paragraphs(results: Results) -> list[str]:
     ]
     pairs = " ".join([*_analysis(results), software])
     all_data = all_data_paragraphs(results.all_data, listed, contrasts=not results.profiles)
-    further = profile_methods.further_paragraphs(results, listed)
+    secondary = profile_methods.secondary_paragraphs(results, listed)
     if results.profiles:
         # A profile reports no pairs against a reference.
-        return [" ".join([*design, software]), *all_data, *further]
-    return [" ".join(design), pairs, *all_data, *further]
+        return [" ".join([*design, software]), *all_data, *secondary]
+    return [" ".join(design), pairs, *all_data, *secondary]
 
 
 def _software(results: Results) -> str:

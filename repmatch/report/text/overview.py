@@ -5,7 +5,7 @@ import pandas as pd
 from repmatch.pipeline import Results
 from repmatch.report.text import effect_text, redraw_text, sensitivity_text
 from repmatch.report.text.findings import Contrasts
-from repmatch.report.text.profiles import further as further_words
+from repmatch.report.text.profiles import secondary as secondary_words
 from repmatch.report.text.profiles import words as profile_words
 
 _MOST_NAMED_LEVELS = 10
@@ -43,23 +43,29 @@ def sensitivity(results: Results, position: int) -> list[str]:
     return [sensitivity_text.sensitivity_sentence(results, effects, level) for level in levels]
 
 
-def further_findings(results: Results, position: int) -> list[str]:
+def secondary_findings(results: Results, position: int) -> list[str]:
     """One outcome's trend, subgroups and redraws, where it has them."""
     contrasts = Contrasts.of(results, results.effects[position])
     draws = redraw_text.draws_of(results, contrasts)
     levels = _levels_in_words(results, contrasts) if len(draws) else []
     sentences = [redraw_text.redraw_sentence(draws, contrasts, level) for level in levels]
-    trends = [further for further in results.further[position : position + 1] if len(further.trend)]
+    trends = [
+        secondary
+        for secondary in results.secondary[position : position + 1]
+        if len(secondary.trend)
+    ]
     return [
-        *(further_words.trend_finding(further, results.exposure) for further in trends),
+        *(secondary_words.trend_finding(secondary, results.exposure) for secondary in trends),
         *subgroup_findings(results, position),
         *sentences,
     ]
 
 
 def subgroup_findings(results: Results, position: int) -> list[str]:
-    found = results.further and further_words.findings(results.further[position], results.exposure)
-    return [*found, further_words.HYPOTHESIS] if found else []
+    found = results.secondary and secondary_words.findings(
+        results.secondary[position], results.exposure
+    )
+    return [*found, secondary_words.HYPOTHESIS] if found else []
 
 
 def _levels_in_words(results: Results, contrasts: Contrasts) -> list[str]:

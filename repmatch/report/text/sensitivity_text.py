@@ -11,7 +11,7 @@ from repmatch.analysis.pairs.sensitivity import equal_amplification
 from repmatch.pipeline import Results
 from repmatch.report.text.effect_numbers import (
     BLANK,
-    Scale,
+    EffectFormat,
     bracketed,
     confidence,
     gamma_text,
@@ -115,7 +115,9 @@ def critical_table(results: Results, effects: OutcomeEffects) -> pd.DataFrame:
     return with_balance(pd.DataFrame(rows), results)
 
 
-def _gamma_cells(contrast: Contrast, scale: Scale, effects: OutcomeEffects) -> dict[str, str]:
+def _gamma_cells(
+    contrast: Contrast, scale: EffectFormat, effects: OutcomeEffects
+) -> dict[str, str]:
     row, pairs = contrast.pairs_row, contrast.pairs
     cells = [BLANK] * 4
     if row is not None and pairs is not None:

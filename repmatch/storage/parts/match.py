@@ -102,8 +102,8 @@ def read_match(archive: Archive, results: Results) -> Pipeline:
     if results.all_data is not None:
         _agree(results, "estimates", fits_sample(results.all_data, study))
         study.all_data.saved = results.all_data
-        study.further.restore(results.profiles, results.further)
-        results = replace(results, all_data=None, profiles=(), further=())
+        study.secondary.restore(results.profiles, results.secondary)
+        results = replace(results, all_data=None, profiles=(), secondary=())
     study.results, study.design_results = results, replace(results, effects=())
     read_pairings(archive, study)
     study.pairing.pairings.keep(results.reference, study.pairing.sets)

@@ -14,12 +14,12 @@ from repmatch.pipeline.choices import Choices
 from repmatch.storage.archive import Archive, json_bytes, require
 from repmatch.storage.parts.all_data import all_data_parts, read_all_data
 from repmatch.storage.parts.description import description_parts, read_description
-from repmatch.storage.parts.further import further_parts, with_further
 from repmatch.storage.parts.methods import method_parts, pairs_method
 from repmatch.storage.parts.outcome_kinds import outcome_kind_parts, with_outcome_kinds
 from repmatch.storage.parts.pair_design import read_review, review_parts
 from repmatch.storage.parts.redraws import read_redraws, redraw_parts
 from repmatch.storage.parts.schema import OutcomeRecord, ResultsRecord, read_table_part, table_part
+from repmatch.storage.parts.secondary import secondary_parts, with_secondary
 
 _STORED = [key for key in ResultsRecord.model_fields if key != "outcomes"]
 _OF_CHOICES = {field.name for field in fields(Choices)} - {"covariates"}
@@ -51,7 +51,7 @@ def results_parts(results: Results) -> dict[str, bytes]:
         tables = {"effects": found.table} | {name: getattr(found, name) for name in _OF_OUTCOMES}
         for name, table in tables.items():
             parts |= table_part(f"outcomes/{number}", name, table)
-    parts |= all_data_parts(results.all_data) | further_parts(results) | method_parts(results)
+    parts |= all_data_parts(results.all_data) | secondary_parts(results) | method_parts(results)
     return parts | outcome_kind_parts(results) | redraw_parts(results)
 
 
@@ -82,7 +82,7 @@ def read_results(archive: Archive) -> Results:
     results = replace(results, redraws=read_redraws(archive, results))
     results = replace(results, description=read_description(archive, results))
     results = replace(results, all_data=read_all_data(archive, results))
-    return with_further(with_outcome_kinds(archive, results), archive)
+    return with_secondary(with_outcome_kinds(archive, results), archive)
 
 
 def _read_effects(

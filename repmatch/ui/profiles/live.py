@@ -1,11 +1,11 @@
-"""The choices behind profiles and further questions. Unlike the views, these need the study."""
+"""The choices behind profiles and secondary analyses. Unlike the views, these need the study."""
 
 import streamlit as st
 
 from repmatch.design.comparisons import MANY_LEVELS, chosen_subgroups
 from repmatch.errors import RepmatchError
 from repmatch.pipeline import Results
-from repmatch.pipeline.further_tables import profile_table
+from repmatch.pipeline.secondary_tables import profile_table
 from repmatch.report.document.secondary import subgroups_parts, trend_and_pairs
 from repmatch.ui.frame.controls import action, bind_to_key, bind_to_visit
 from repmatch.ui.frame.download_buttons import offer_csv
@@ -21,7 +21,7 @@ _COMPARISONS = {"average": "The average of all levels", "reference": "One refere
 
 def choose_comparison(visit: Visit) -> None:
     """Offered only where there are many levels, or where it has been chosen."""
-    design, chosen = visit.study.design, visit.study.further.is_profile
+    design, chosen = visit.study.design, visit.study.secondary.is_profile
     try:
         count, ordered = len(design.sample.levels), design.ordered
     except RepmatchError:
@@ -48,30 +48,30 @@ def profile_section(visit: Visit, position: int, results: Results) -> None:
     study = visit.study
     show_warnings(results.advice)
     with st.spinner("Estimating…"):
-        profile = study.further.profile_with_sets(position)
+        profile = study.secondary.profile_with_sets(position)
     show_profile(results, profile, lambda: study.effects.on(position, gamma_tables=False))
-    further_section(visit, position, results)
+    secondary_section(visit, position, results)
     with st.container(horizontal=True, vertical_alignment="center"):
         next_step("Sensitivity", "Next: could hidden bias explain this?")
         offer_csv("Download the profile", "profile.csv", profile_table)
 
 
-def further_section(visit: Visit, position: int, results: Results) -> None:
+def secondary_section(visit: Visit, position: int, results: Results) -> None:
     if results.all_data is None:
         return
-    stage, wanted = visit.study.further, bool(visit.settings.analysis.subgroups)
+    stage, wanted = visit.study.secondary, bool(visit.settings.analysis.subgroups)
     if (place := secondary_fold(stage.has_trend, stage.has_pairs, True, wanted)) is None:
         return
     with place, shown_errors():
         with st.spinner("Estimating…"):
-            further = stage.questions(position, subgroups=False)
-        show(trend_and_pairs(results, further))
+            secondary = stage.questions(position, subgroups=False)
+        show(trend_and_pairs(results, secondary))
         st.subheader("Subgroups", anchor=False)
         choose_subgroups(visit)
         if wanted:
             with st.spinner("Balancing within each category…"):
-                further = stage.questions(position)
-            show(subgroups_parts(results, further))
+                secondary = stage.questions(position)
+            show(subgroups_parts(results, secondary))
 
 
 def choose_subgroups(visit: Visit) -> None:

@@ -4,7 +4,7 @@ from datetime import datetime
 
 import streamlit as st
 
-from repmatch.analysis.all_data.further.questions import Further
+from repmatch.analysis.all_data.secondary.questions import SecondaryAnalyses
 from repmatch.errors import RepmatchError
 from repmatch.pipeline import Pipeline, Results
 from repmatch.report.document.blocks import Section
@@ -116,8 +116,8 @@ def _show_results(results: Results, study: Pipeline | None) -> None:
                 show_profile(results, results.profiles[shown], lambda: results.effects[shown])
             else:
                 show_effects(results, results.effects[shown])
-            if results.further:
-                _show_further(results, results.further[shown])
+            if results.secondary:
+                _show_secondary(results, results.secondary[shown])
         elif name == "Sensitivity":
             st.caption(captions.HIDDEN_BIAS)
             shown = choose_outcome(results.effects)
@@ -133,12 +133,12 @@ def _show_results(results: Results, study: Pipeline | None) -> None:
             show_downloads(results, study, None)
 
 
-def _show_further(results: Results, further: Further) -> None:
+def _show_secondary(results: Results, secondary: SecondaryAnalyses) -> None:
     trend, pairs, subgroups = (
-        len(t) > 0 for t in (further.trend, further.pairs, further.subgroups)
+        len(t) > 0 for t in (secondary.trend, secondary.pairs, secondary.subgroups)
     )
     if (place := secondary_fold(trend, pairs, subgroups, expanded=subgroups)) is not None:
         with place:
-            show(trend_and_pairs(results, further))
+            show(trend_and_pairs(results, secondary))
             if subgroups:
-                show([Section("Subgroups", subgroups_parts(results, further))])
+                show([Section("Subgroups", subgroups_parts(results, secondary))])

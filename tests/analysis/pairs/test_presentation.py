@@ -11,7 +11,7 @@ from repmatch.report.figures.effects import estimates_figure, pairs_figure
 from repmatch.report.figures.sensitivity import amplification_figure, bounds_figure, ranges_figure
 from repmatch.report.text import effect_text as text
 from repmatch.report.text import sensitivity_text
-from repmatch.report.text.effect_numbers import Scale
+from repmatch.report.text.effect_numbers import EffectFormat
 from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.study import results_of
 from tests.analysis.pairs.helpers import analyse, binary_pairs
@@ -107,8 +107,8 @@ def test_every_result_says_when_balance_is_imperfect(results, effects, imbalance
 def test_rounding_never_changes_a_verdict():
     assert text.p_text(0.04996, 0.05) == "0.04996"
     assert text.p_text(0.0004, 0.0001) == "0.0004"
-    assert Scale(1, 1, "").span(0.004, 1234.56) == "0.004 to 1,234.6"
-    assert Scale(1, 1, "").span(-np.inf, -1e-300) == "−∞ to just below 0"
+    assert EffectFormat(1, 1, "").span(0.004, 1234.56) == "0.004 to 1,234.6"
+    assert EffectFormat(1, 1, "").span(-np.inf, -1e-300) == "−∞ to just below 0"
 
 
 def test_unordered_levels_are_sorted_and_ordered_ones_follow_the_dose(results):

@@ -11,9 +11,9 @@ NAME = "<b>$bad$</b>"
 
 
 def profile_of(data, outcome="y"):
-    return pipeline_of(repmatch.Study(data, profile_settings(outcomes=[outcome]))).further.profile(
-        0
-    )
+    return pipeline_of(
+        repmatch.Study(data, profile_settings(outcomes=[outcome]))
+    ).secondary.profile(0)
 
 
 @pytest.mark.parametrize("outcome", ["y", "event"])

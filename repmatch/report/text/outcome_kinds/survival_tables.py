@@ -10,7 +10,7 @@ from repmatch.analysis.survival.summaries import SurvivalEffects, SurvivalTables
 from repmatch.errors import quoted
 from repmatch.report.text.effect_numbers import (
     BLANK,
-    Scale,
+    EffectFormat,
     after_comma,
     confidence,
     count_text,
@@ -19,7 +19,7 @@ from repmatch.report.text.effect_numbers import (
 )
 from repmatch.report.text.outcome_kinds.survival_words import time_scale
 
-_RISK = Scale(100, 1, "")
+_RISK = EffectFormat(100, 1, "")
 _DRIFTS = " *"
 _MOST_NOTES = 5
 
@@ -32,7 +32,7 @@ def levels_table(effects: SurvivalEffects, tables: SurvivalTables) -> pd.DataFra
     def counts(column: str) -> list[str]:
         return list(map(count_text, levels[column]))
 
-    def with_intervals(scale: Scale, name: str) -> list[str]:
+    def with_intervals(scale: EffectFormat, name: str) -> list[str]:
         numbers = levels[[name, f"{name}_low", f"{name}_high"]].to_numpy()
         return [scale.with_interval(*row) for row in numbers]
 
@@ -62,7 +62,7 @@ def contrasts_table(effects: SurvivalEffects, tables: SurvivalTables) -> pd.Data
     for row in tables.contrasts.to_dict("records"):
         rows.setdefault(row["level"], {})[row["measure"]] = row
 
-    def difference(scale: Scale, row: Row) -> str:
+    def difference(scale: EffectFormat, row: Row) -> str:
         return scale.with_interval(row["estimate"], row["low"], row["high"])
 
     against = f"Against “{tables.contrasts['reference'].iloc[0]}”"
@@ -106,5 +106,5 @@ def notes(tables: SurvivalTables) -> list[str]:
     return said
 
 
-def _risk_scale(tables: SurvivalTables) -> Scale:
-    return _RISK if tables.levels["risk"].max() >= 0.02 else Scale(100, 2, "")
+def _risk_scale(tables: SurvivalTables) -> EffectFormat:
+    return _RISK if tables.levels["risk"].max() >= 0.02 else EffectFormat(100, 2, "")

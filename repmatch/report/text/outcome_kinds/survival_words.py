@@ -11,7 +11,7 @@ from repmatch.analysis.survival.summaries import (
 )
 from repmatch.errors import quoted
 from repmatch.pipeline import Results
-from repmatch.report.text.effect_numbers import Scale, confidence, decimals_for, ratio_text
+from repmatch.report.text.effect_numbers import EffectFormat, confidence, decimals_for, ratio_text
 
 ADJUSTED, CRUDE, MATCHED = "Adjusted", "Crude", "Matched"
 
@@ -32,9 +32,9 @@ def event_name(about: TimeToEvent) -> str:
     return f"“{about.status}” = “{about.event}”"
 
 
-def time_scale(about: TimeToEvent) -> Scale:
+def time_scale(about: TimeToEvent) -> EffectFormat:
     """How restricted means are written: to about a thousandth of the horizon."""
-    return Scale(1, decimals_for(about.horizon / 20), f" {about.unit}" if about.unit else "")
+    return EffectFormat(1, decimals_for(about.horizon / 20), f" {about.unit}" if about.unit else "")
 
 
 def reading(about: TimeToEvent) -> str:

@@ -1,1 +1,1 @@
-"""Profiles of many levels, and the further questions, in words and tables."""
+"""Profiles of many levels, and the secondary analyses, in words and tables."""

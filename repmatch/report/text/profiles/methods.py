@@ -1,9 +1,9 @@
-"""What a methods section says of profiles and of the further questions. It is plain text."""
+"""What a methods section says of profiles and of the secondary analyses. It is plain text."""
 
 from collections.abc import Callable, Iterable, Sequence
 
-from repmatch.analysis.all_data.further.questions import PER_UNIT, Further
 from repmatch.analysis.all_data.profiles.profile import Profile
+from repmatch.analysis.all_data.secondary.questions import PER_UNIT, SecondaryAnalyses
 from repmatch.disclosure import FEWEST_UNITS
 from repmatch.pipeline import Results
 from repmatch.report.text.effect_numbers import confidence
@@ -22,9 +22,12 @@ SOURCES = {
 Lister = Callable[[Iterable[str]], str]
 
 
-def further_paragraphs(results: Results, listed: Lister) -> list[str]:
-    """A paragraph for the profiles and one for the further questions, where there are any."""
-    paragraphs = _profiles(results.profiles), _questions(results.further, results.exposure, listed)
+def secondary_paragraphs(results: Results, listed: Lister) -> list[str]:
+    """A paragraph for the profiles and one for the secondary analyses, where there are any."""
+    paragraphs = (
+        _profiles(results.profiles),
+        _questions(results.secondary, results.exposure, listed),
+    )
     return [" ".join(sentences) for sentences in paragraphs if sentences]
 
 
@@ -65,10 +68,10 @@ def _profiles(profiles: Sequence[Profile]) -> list[str]:
     return sentences
 
 
-def _questions(further: Sequence[Further], exposure: str, listed: Lister) -> list[str]:
-    if not further:
+def _questions(secondary: Sequence[SecondaryAnalyses], exposure: str, listed: Lister) -> list[str]:
+    if not secondary:
         return []
-    first, sentences = further[0], []
+    first, sentences = secondary[0], []
     if len(first.pairs):
         sentences.append(
             "Comparisons of every pair of levels used all the data, and were Bonferroni-adjusted "

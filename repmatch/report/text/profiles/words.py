@@ -4,14 +4,14 @@ import math
 
 import pandas as pd
 
-from repmatch.analysis.all_data.further.questions import Further
 from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, TOO_FEW, UNCLEAR, Profile
 from repmatch.analysis.all_data.profiles.within_sets import LARGEST_GAMMA
+from repmatch.analysis.all_data.secondary.questions import SecondaryAnalyses
 from repmatch.analysis.measures import POINTS, Units, units_of
 from repmatch.errors import counted, quoted
 from repmatch.report.text.effect_numbers import (
     BLANK,
-    Scale,
+    EffectFormat,
     bracketed,
     confidence,
     decimals_for,
@@ -54,28 +54,28 @@ CAUTION = (
 )
 
 
-class _RiskScale(Scale):
+class _RiskFormat(EffectFormat):
     """Unlike a difference, a risk near 0 has no side of zero to show."""
 
     def number(self, value: float) -> str:
         return BLANK if math.isnan(value) else f"{self.factor * value:.{self.decimals}f}"
 
 
-def scale_of(profile: Profile) -> Scale:
+def scale_of(profile: Profile) -> EffectFormat:
     units = units_of(profile.measure)
     scale = scale_for(profile.table, units)
-    return _RiskScale(scale.factor, scale.decimals, units.level_sign) if units is POINTS else scale
+    return _RiskFormat(scale.factor, scale.decimals, units.level_sign) if units is POINTS else scale
 
 
-def scale_for(table: pd.DataFrame, units: Units) -> Scale:
+def scale_for(table: pd.DataFrame, units: Units) -> EffectFormat:
     """With the decimals that the table's usual interval deserves."""
     factor, widths = units.factor, (table["high"] - table["low"]).dropna()
     margin = factor * widths.median() / 2 if len(widths) else 0
     decimals = decimals_for(margin) if 0 < margin < math.inf else 2
-    return Scale(factor, max(decimals, int(units is POINTS)), units.in_words)
+    return EffectFormat(factor, max(decimals, int(units is POINTS)), units.in_words)
 
 
-def measure(found: Profile | Further) -> str:
+def measure(found: Profile | SecondaryAnalyses) -> str:
     """What is compared, to follow "the" or "the average"."""
     if found.horizon:
         return f"risk of the event in “{found.name}” by {found.horizon}"
@@ -84,7 +84,7 @@ def measure(found: Profile | Further) -> str:
     return f"“{found.name}”"
 
 
-def subject(found: Profile | Further) -> str:
+def subject(found: Profile | SecondaryAnalyses) -> str:
     return measure(found) if found.event is None else f"the {measure(found)}"
 
 

@@ -1,6 +1,6 @@
 """Size of the trend and subgroup tests, and coverage of their intervals and of every pair's.
 
-    python -m benchmarks.further [--runs N] [--only WORD ...] [--no-trees]
+    python -m benchmarks.secondary [--runs N] [--only WORD ...] [--no-trees]
 
 Each run draws 1,200 units whose dose, cut into three levels, rises with two confounders. The
 subgroups hold 55%, 30% and 15% of them. It is analysed as a `Study` does it, but in this process.
@@ -71,7 +71,7 @@ def one_run(scenario: Scenario, random: Random) -> list[bool]:
     )
     study = Pipeline(data, settings)
     study.all_data.runner = lambda *_: run_here
-    found, slope = study.further.questions(0), SHARES @ slopes
+    found, slope = study.secondary.questions(0), SHARES @ slopes
 
     def holds(table: pd.DataFrame, truths: object) -> bool:
         return ((table["low"] <= truths) & (truths <= table["high"])).all()

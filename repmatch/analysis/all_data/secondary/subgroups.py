@@ -9,10 +9,10 @@ import pandas as pd
 from repmatch.analysis.all_data.contrast_table import contrast_table
 from repmatch.analysis.all_data.estimates import Estimates
 from repmatch.analysis.all_data.families import Family
-from repmatch.analysis.all_data.further.questions import WITHIN_SUBGROUPS
 from repmatch.analysis.all_data.influence import Influence
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.means import Means
+from repmatch.analysis.all_data.secondary.questions import WITHIN_SUBGROUPS
 from repmatch.analysis.all_data.support import support_of
 from repmatch.analysis.estimate_table import ALL_DATA, estimate_rows
 from repmatch.arrays import Floats, Mask

@@ -1,13 +1,13 @@
-"""The tables of profiles and further questions that are exported."""
+"""The tables of profiles and secondary analyses that are exported."""
 
 import pandas as pd
 
 from repmatch.pipeline import Results
-from repmatch.pipeline.further_tables import profile_table, stacked, view_of
+from repmatch.pipeline.secondary_tables import profile_table, stacked, view_of
 
 # The command writes these too, if the study has them.
 ASKED_FOR = ("profile", "subgroups", "subgroup_tests")
-_FURTHER_TABLES = {
+_SECONDARY_TABLES = {
     "level_pairs": (
         "pairs",
         "Every pair of levels, from all the data. The intervals hold together.",
@@ -21,7 +21,7 @@ _FURTHER_TABLES = {
 }
 
 
-def further_tables(results: Results) -> dict[str, tuple[pd.DataFrame, str]]:
+def secondary_tables(results: Results) -> dict[str, tuple[pd.DataFrame, str]]:
     """Each table with its description. One that the study lacks is absent."""
     tables = {}
     if profiles := results.profiles:
@@ -34,7 +34,7 @@ def further_tables(results: Results) -> dict[str, tuple[pd.DataFrame, str]]:
             stacked(profiles, [found.sets for found in profiles], results.target),
             "Each level's matched units against the other levels' in the same sets.",
         )
-    for name, (field, meaning) in _FURTHER_TABLES.items():
-        parts = [view_of(found, field) for found in results.further]
-        tables[name] = stacked(results.further, parts, results.target), meaning
+    for name, (field, meaning) in _SECONDARY_TABLES.items():
+        parts = [view_of(found, field) for found in results.secondary]
+        tables[name] = stacked(results.secondary, parts, results.target), meaning
     return {name: entry for name, entry in tables.items() if len(entry[0])}

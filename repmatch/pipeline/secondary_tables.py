@@ -1,12 +1,12 @@
-"""Profiles and further results as one table for all outcomes, for the library and the exports."""
+"""Profiles and secondary analyses as one table for all outcomes, for the library and the exports."""
 
 from collections.abc import Sequence
 from typing import Literal
 
 import pandas as pd
 
-from repmatch.analysis.all_data.further.questions import FEWEST_LEVELS, Further
 from repmatch.analysis.all_data.profiles.profile import Profile
+from repmatch.analysis.all_data.secondary.questions import FEWEST_LEVELS, SecondaryAnalyses
 from repmatch.analysis.estimate_table import VIEWS
 from repmatch.errors import DataError
 from repmatch.pipeline.pipeline import Pipeline
@@ -18,7 +18,7 @@ Table = Literal["pairs", "trend", "subgroups", "interactions"]
 def profile_table(source: Pipeline | Results) -> pd.DataFrame:
     """A study with its data has a profile whatever its `analysis.compare`."""
     if isinstance(source, Pipeline):
-        profiles = tuple(map(source.further.profile, range(len(source.design.outcomes))))
+        profiles = tuple(map(source.secondary.profile, range(len(source.design.outcomes))))
     elif not (profiles := source.profiles) and source.effects:
         raise _not_saved("a profile")
     if not profiles:
@@ -27,23 +27,23 @@ def profile_table(source: Pipeline | Results) -> pd.DataFrame:
     return stacked(profiles, tables, _target(source))
 
 
-def further_table(source: Pipeline | Results, name: Table) -> pd.DataFrame:
+def secondary_table(source: Pipeline | Results, name: Table) -> pd.DataFrame:
     """Only what is asked for is worked out."""
     if isinstance(source, Pipeline):
         wanted = {"pairs": name == "pairs", "subgroups": name in ("subgroups", "interactions")}
         positions = range(len(source.design.outcomes))
-        further = tuple(source.further.questions(position, **wanted) for position in positions)
+        secondary = tuple(source.secondary.questions(position, **wanted) for position in positions)
     else:
-        further = source.further
-        if source.effects and not further:
+        secondary = source.secondary
+        if source.effects and not secondary:
             raise _not_saved("these results")
         many = len(source.all_levels) >= FEWEST_LEVELS
-        if name == "pairs" and many and any(found.pairs.empty for found in further):
+        if name == "pairs" and many and any(found.pairs.empty for found in secondary):
             raise _not_saved("every pair of its levels")
-    return stacked(further, [view_of(found, name) for found in further], _target(source))
+    return stacked(secondary, [view_of(found, name) for found in secondary], _target(source))
 
 
-def view_of(found: Further, name: str) -> pd.DataFrame:
+def view_of(found: SecondaryAnalyses, name: str) -> pd.DataFrame:
     """One of its tables, with the columns that users know."""
     table: pd.DataFrame = getattr(found, name)
     views = {"pairs": VIEWS["level_pairs"], "subgroups": VIEWS["subgroups"]}
@@ -51,7 +51,7 @@ def view_of(found: Further, name: str) -> pd.DataFrame:
 
 
 def stacked(
-    results: Sequence[Profile | Further], tables: Sequence[pd.DataFrame], target: str
+    results: Sequence[Profile | SecondaryAnalyses], tables: Sequence[pd.DataFrame], target: str
 ) -> pd.DataFrame:
     """Each outcome's table, with the outcome's name first."""
     if not tables:

@@ -4,12 +4,12 @@ import math
 
 import pandas as pd
 
-from repmatch.analysis.all_data.further.questions import PER_UNIT, Further
+from repmatch.analysis.all_data.secondary.questions import PER_UNIT, SecondaryAnalyses
 from repmatch.analysis.estimate_table import leading
 from repmatch.analysis.measures import units_of
 from repmatch.errors import plural, quoted
 from repmatch.report.text.effect_numbers import (
-    Scale,
+    EffectFormat,
     confidence,
     difference_heading,
     p_text,
@@ -29,18 +29,18 @@ TREND = (
 )
 
 
-def scale_of(further: Further, table: pd.DataFrame) -> Scale:
-    return scale_for(table, units_of(further.measure))
+def scale_of(secondary: SecondaryAnalyses, table: pd.DataFrame) -> EffectFormat:
+    return scale_for(table, units_of(secondary.measure))
 
 
-def findings(further: Further, exposure: str) -> list[str]:
+def findings(secondary: SecondaryAnalyses, exposure: str) -> list[str]:
     """Those that belong among a study's main findings, because its settings asked for them."""
-    covariates = further.subgroups["covariate"].unique()
-    return [subgroup_finding(further, exposure, covariate) for covariate in covariates]
+    covariates = secondary.subgroups["covariate"].unique()
+    return [subgroup_finding(secondary, exposure, covariate) for covariate in covariates]
 
 
-def trend_finding(further: Further, exposure: str) -> str:
-    [row], scale = further.trend.to_dict("records"), scale_of(further, further.trend)
+def trend_finding(secondary: SecondaryAnalyses, exposure: str) -> str:
+    [row], scale = secondary.trend.to_dict("records"), scale_of(secondary, secondary.trend)
     if math.isnan(row["slope"]):
         return str(row["note"])
     step = f"each unit of “{exposure}”" if row["per"] == PER_UNIT else "each step up in level"
@@ -48,40 +48,40 @@ def trend_finding(further: Further, exposure: str) -> str:
     if row["significant"]:
         verdict = "a rising trend" if row["slope"] > 0 else "a falling trend"
     return (
-        f"There is {verdict} in {subject(further)} ({p_words(row['p_value'], further.alpha)}): it "
-        f"changes by {scale.number(row['slope'])}{scale.unit} with {step} ({confidence(further)} "
+        f"There is {verdict} in {subject(secondary)} ({p_words(row['p_value'], secondary.alpha)}): it "
+        f"changes by {scale.number(row['slope'])}{scale.unit} with {step} ({confidence(secondary)} "
         f"interval {scale.span(row['low'], row['high'])}). {row['note']}"
     ).strip()
 
 
-def pairs_table(further: Further, level: str | None = None) -> Table:
+def pairs_table(secondary: SecondaryAnalyses, level: str | None = None) -> Table:
     """Every pair, or those that hold one level."""
-    rows = leading(further.pairs)
+    rows = leading(secondary.pairs)
     if level is not None:
         rows = rows[(rows["level"] == level) | (rows["reference"] == level)]
     names = pd.DataFrame({"Level": rows["level"], "Against": rows["reference"]})
-    return _aligned(names.assign(**_numbers(further, rows)))
+    return _aligned(names.assign(**_numbers(secondary, rows)))
 
 
-def pairs_legend(further: Further) -> str:
-    rows = leading(further.pairs)
+def pairs_legend(secondary: SecondaryAnalyses) -> str:
+    rows = leading(secondary.pairs)
     return (
         f"Pairs that differ significantly: {rows['significant'].sum():,} of {len(rows):,}. The "
         "intervals hold for all pairs at once, so they are wider than those against one reference."
     )
 
 
-def subgroup_finding(further: Further, exposure: str, covariate: str) -> str:
-    tests = further.interactions
+def subgroup_finding(secondary: SecondaryAnalyses, exposure: str, covariate: str) -> str:
+    tests = secondary.interactions
     tests = tests[(tests["covariate"] == covariate) & tests["p_value"].notna()]
     if tests.empty:
         return (
             f"Too few categories of “{covariate}” have enough units to test whether the effect on "
-            f"“{further.name}” differs between them."
+            f"“{secondary.name}” differs between them."
         )
-    least = p_words(tests["p_value"].min(), further.alpha)
-    scale = ", as a risk difference," if further.measure == "risk_difference" else ""
-    effect = f"the effect of “{exposure}” on {subject(further)}{scale}"
+    least = p_words(tests["p_value"].min(), secondary.alpha)
+    scale = ", as a risk difference," if secondary.measure == "risk_difference" else ""
+    effect = f"the effect of “{exposure}” on {subject(secondary)}{scale}"
     if not tests["significant"].any():
         return (
             f"There is no clear evidence that {effect} differs by “{covariate}” ({least}). That "
@@ -92,25 +92,27 @@ def subgroup_finding(further: Further, exposure: str, covariate: str) -> str:
     return f"There is evidence that {effect} differs by “{covariate}” ({least}){named}."
 
 
-def subgroup_rows(further: Further, covariate: str, level: str | None = None) -> pd.DataFrame:
-    rows = further.subgroups[further.subgroups["covariate"] == covariate]
+def subgroup_rows(
+    secondary: SecondaryAnalyses, covariate: str, level: str | None = None
+) -> pd.DataFrame:
+    rows = secondary.subgroups[secondary.subgroups["covariate"] == covariate]
     return rows if level is None else rows[rows["level"] == level]
 
 
-def subgroups_table(further: Further, rows: pd.DataFrame) -> Table:
+def subgroups_table(secondary: SecondaryAnalyses, rows: pd.DataFrame) -> Table:
     names = {
         "Category": rows["category"],
         "Level": rows["level"],
         "Units": rows["units"].map("{:,}".format),
         "Reference's units": rows["reference_units"].map("{:,}".format),
     }
-    return _aligned(pd.DataFrame(names | _numbers(further, rows)))
+    return _aligned(pd.DataFrame(names | _numbers(secondary, rows)))
 
 
-def subgroups_legend(further: Further) -> str:
+def subgroups_legend(secondary: SecondaryAnalyses) -> str:
     return (
-        f"Each level against “{further.subgroups['reference'].iloc[0]}”, balanced within the "
-        f"category. One covariate's {confidence(further)} intervals hold together."
+        f"Each level against “{secondary.subgroups['reference'].iloc[0]}”, balanced within the "
+        f"category. One covariate's {confidence(secondary)} intervals hold together."
     )
 
 
@@ -120,13 +122,13 @@ def _aligned(table: pd.DataFrame) -> Table:
     return Table(table, written=table.columns.difference(words).tolist())
 
 
-def _numbers(further: Further, rows: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
-    scale = scale_of(further, rows)
+def _numbers(secondary: SecondaryAnalyses, rows: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
+    scale = scale_of(secondary, rows)
     spans = [*map(scale.span, rows["low"], rows["high"])]
     columns = {
-        difference_heading(further.measure): rows["estimate"].map(scale.number),
-        f"{confidence(further)} interval": pd.Series(spans, rows.index, dtype="str"),
-        "Adjusted p": rows["p_value"].map(lambda p_value: p_text(p_value, further.alpha)),
+        difference_heading(secondary.measure): rows["estimate"].map(scale.number),
+        f"{confidence(secondary)} interval": pd.Series(spans, rows.index, dtype="str"),
+        "Adjusted p": rows["p_value"].map(lambda p_value: p_text(p_value, secondary.alpha)),
     }
     notes = rows["note"].where(rows["fragile"] | rows["estimate"].isna(), "")
     return columns | ({"Caution": notes} if notes.any() else {})

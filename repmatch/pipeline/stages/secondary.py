@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.all_data.families import Family
-from repmatch.analysis.all_data.further import questions
-from repmatch.analysis.all_data.further.questions import Further
-from repmatch.analysis.all_data.further.subgroups import INTERACTION_COLUMNS, subgroup_effects
 from repmatch.analysis.all_data.profiles.flags import profile_of, with_sets
 from repmatch.analysis.all_data.profiles.profile import Profile
+from repmatch.analysis.all_data.secondary import questions
+from repmatch.analysis.all_data.secondary.questions import SecondaryAnalyses
+from repmatch.analysis.all_data.secondary.subgroups import INTERACTION_COLUMNS, subgroup_effects
 from repmatch.analysis.estimate_table import estimate_rows
 from repmatch.arrays import Floats
 from repmatch.design.comparisons import chosen_subgroups
@@ -23,7 +23,7 @@ from repmatch.pipeline.stages.pairing import PairStage
 MOST_LEVELS_WITH_PAIRS = 30
 
 
-class FurtherStage(Caching):
+class SecondaryStage(Caching):
     """Each method takes an outcome's position. Only `profile_with_sets` needs the match."""
 
     def __init__(self, all_data: AllDataStage, pairing: PairStage) -> None:
@@ -110,13 +110,15 @@ class FurtherStage(Caching):
             self._subgroups[position] = effects, tests
         return self._subgroups[position]
 
-    def questions(self, position: int, *, pairs: bool = True, subgroups: bool = True) -> Further:
+    def questions(
+        self, position: int, *, pairs: bool = True, subgroups: bool = True
+    ) -> SecondaryAnalyses:
         summary = self.all_data.run(position)
         effects, tests = (
             self.subgroups(position) if subgroups else (estimate_rows(), pd.DataFrame())
         )
         wanted = pairs and self.has_pairs
-        return Further(
+        return SecondaryAnalyses(
             name=summary.name,
             event=summary.event,
             measure=summary.measure,
@@ -135,15 +137,15 @@ class FurtherStage(Caching):
         return tuple(map(self.profile_with_sets, positions))
 
     @property
-    def all_questions(self) -> tuple[Further, ...]:
+    def all_questions(self) -> tuple[SecondaryAnalyses, ...]:
         pairs = len(self.design.sample.levels) <= MOST_LEVELS_WITH_PAIRS
         return tuple(self.questions(at, pairs=pairs) for at in range(len(self.design.outcomes)))
 
-    def restore(self, profiles: Sequence[Profile], further: Sequence[Further]) -> None:
+    def restore(self, profiles: Sequence[Profile], secondary: Sequence[SecondaryAnalyses]) -> None:
         """What a study file lacks is worked out from fresh fits alone."""
         self._with_sets.update(enumerate(profiles))
         self._profiles.update(enumerate(replace(p, sets=p.sets[:0]) for p in profiles))
-        for position, found in enumerate(further):
+        for position, found in enumerate(secondary):
             if len(found.pairs):
                 self._pairs[position] = found.pairs
             if len(found.trend):

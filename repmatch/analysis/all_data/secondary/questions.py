@@ -1,4 +1,4 @@
-"""One outcome's further results, as summaries, and the two that follow from its means alone."""
+"""One outcome's secondary analyses, as summaries, and the two that follow from its means alone."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -22,7 +22,7 @@ EVERY_PAIR, WITHIN_SUBGROUPS = "pairs of levels", "subgroups"
 
 
 @dataclass(frozen=True, eq=False)
-class Further:
+class SecondaryAnalyses:
     """A table that does not apply, or was not asked for, has no rows.
 
     Attributes

@@ -7,8 +7,12 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from repmatch.analysis.all_data.further.questions import EVERY_PAIR, WITHIN_SUBGROUPS, Further
 from repmatch.analysis.all_data.profiles.profile import FLAGS, Profile
+from repmatch.analysis.all_data.secondary.questions import (
+    EVERY_PAIR,
+    WITHIN_SUBGROUPS,
+    SecondaryAnalyses,
+)
 from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.estimate_table import ALL_DATA, estimate_rows, with_units
 from repmatch.pipeline import Results
@@ -37,7 +41,7 @@ _PROFILE_TABLES = {
     ),
 }
 _VERDICT = (("flag", "significant fragile"), ("text", "note"))
-_FURTHER_TABLES = {
+_SECONDARY_TABLES = {
     "pairs": columns(
         ("text", "level reference measure"), ("number", "estimate low high p_value"), *_VERDICT
     ),
@@ -73,35 +77,36 @@ class _ProfileRecord(_OutcomeRecord):
     spread: float | None = Field(ge=0)
 
 
-class _FurtherRecord(Record):
+class _SecondaryRecord(Record):
     profiles: tuple[_ProfileRecord, ...]
+    # The format's name for the secondary analyses.
     further: tuple[_OutcomeRecord, ...]
 
 
-def further_parts(results: Results) -> dict[str, bytes]:
-    if not results.profiles and not results.further:
+def secondary_parts(results: Results) -> dict[str, bytes]:
+    if not results.profiles and not results.secondary:
         return {}
     record = {
         "profiles": [_values(found, _ProfileRecord) for found in results.profiles],
-        "further": [_values(found, _OutcomeRecord) for found in results.further],
+        "further": [_values(found, _OutcomeRecord) for found in results.secondary],
     }
     parts = {_RECORD: json_bytes(record)}
-    for folder, tables in (("profiles", _PROFILE_TABLES), ("further", _FURTHER_TABLES)):
+    for folder, tables in (("profiles", _PROFILE_TABLES), ("further", _SECONDARY_TABLES)):
         for number, found in enumerate(getattr(results, folder), 1):
             for name, kinds in tables.items():
                 parts |= table_part(f"{folder}/{number}", name, getattr(found, name), kinds)
     return parts
 
 
-def with_further(results: Results, archive: Archive) -> Results:
+def with_secondary(results: Results, archive: Archive) -> Results:
     if _RECORD not in archive:
         return results
-    record = _FurtherRecord.model_validate_json(archive.part(_RECORD))
+    record = _SecondaryRecord.model_validate_json(archive.part(_RECORD))
 
     def read(folder: str, tables: dict[str, dict[str, str]]) -> dict[str, Any]:
         return {name: read_table_part(archive, folder, name, tables[name]) for name in tables}
 
-    require(results.all_data is not None, "it has further results but no all-data estimate")
+    require(results.all_data is not None, "it has secondary analyses but no all-data estimate")
     measures = [found.measure for found in results.all_data_outcomes]
     profiles = []
     for number, each in enumerate(record.profiles, 1):
@@ -110,20 +115,20 @@ def with_further(results: Results, archive: Archive) -> Results:
             key: np.nan for key in ("average", "unit_variance", "spread") if values[key] is None
         }
         profiles.append(Profile(**values | read(f"profiles/{number}", _PROFILE_TABLES)))
-    further = [
-        Further(
+    secondary = [
+        SecondaryAnalyses(
             measure=measures[number - 1],
-            **each.model_dump() | read(f"further/{number}", _FURTHER_TABLES),
+            **each.model_dump() | read(f"further/{number}", _SECONDARY_TABLES),
         )
         for number, each in enumerate(record.further, 1)
     ]
-    further = list(map(_as_estimates, further, results.all_data_outcomes))
-    results = replace(results, profiles=tuple(profiles), further=tuple(further))
+    secondary = list(map(_as_estimates, secondary, results.all_data_outcomes))
+    results = replace(results, profiles=tuple(profiles), secondary=tuple(secondary))
     _check(results)
     return results
 
 
-def _as_estimates(found: Further, summary: OutcomeEstimates) -> Further:
+def _as_estimates(found: SecondaryAnalyses, summary: OutcomeEstimates) -> SecondaryAnalyses:
     given = {"analysis": ALL_DATA, "test": "t", "measure": found.measure}
     return replace(
         found,
@@ -132,7 +137,7 @@ def _as_estimates(found: Further, summary: OutcomeEstimates) -> Further:
     )
 
 
-def _values(found: Profile | Further, record: type[Record]) -> dict[str, object]:
+def _values(found: Profile | SecondaryAnalyses, record: type[Record]) -> dict[str, object]:
     values = {key: getattr(found, key) for key in record.model_fields}
     return {key: None if isinstance(v, float) and math.isnan(v) else v for key, v in values.items()}
 
@@ -141,15 +146,15 @@ def _check(results: Results) -> None:
     """Pages and reports find a profile by its outcome's position, and a row by its level."""
     levels, names = list(results.all_levels), [found.name for found in results.effects]
     named = [found.sets["level"] for found in results.profiles]
-    for found in results.further:
+    for found in results.secondary:
         named += [found.pairs["level"], found.pairs["reference"], found.subgroups["level"]]
     require(
         all(
             [each.name for each in kind] in ([], names)
-            for kind in (results.profiles, results.further)
+            for kind in (results.profiles, results.secondary)
         )
         and all(list(found.table["level"]) == levels for found in results.profiles)
         and all(found.table["flag"].isin(FLAGS).all() for found in results.profiles)
         and all(column.isin(levels).all() for column in named),
-        "its profiles or further results disagree with its other tables",
+        "its profiles or secondary analyses disagree with its other tables",
     )
