@@ -1,4 +1,4 @@
-"""Profiles and secondary analyses as one table for all outcomes, for the library and the exports."""
+"""Profiles and secondary analyses as one table for all outcomes, for the library and exports."""
 
 from collections.abc import Sequence
 from typing import Literal

@@ -1,4 +1,4 @@
-"""Profiles and secondary analyses in study files, reports and exports, and what is withheld there."""
+"""Profiles and secondary analyses in study files, reports and exports, and what is withheld."""
 
 import numpy as np
 import pandas as pd

@@ -47,10 +47,11 @@ def trend_finding(secondary: SecondaryAnalyses, exposure: str) -> str:
     verdict = "no clear trend"
     if row["significant"]:
         verdict = "a rising trend" if row["slope"] > 0 else "a falling trend"
+    p_value, change = p_words(row["p_value"], secondary.alpha), scale.number(row["slope"])
     return (
-        f"There is {verdict} in {subject(secondary)} ({p_words(row['p_value'], secondary.alpha)}): it "
-        f"changes by {scale.number(row['slope'])}{scale.unit} with {step} ({confidence(secondary)} "
-        f"interval {scale.span(row['low'], row['high'])}). {row['note']}"
+        f"There is {verdict} in {subject(secondary)} ({p_value}): it changes by {change}"
+        f"{scale.unit} with {step} ({confidence(secondary)} interval "
+        f"{scale.span(row['low'], row['high'])}). {row['note']}"
     ).strip()
 
 
