@@ -48,10 +48,13 @@ def test_every_figure_is_drawn_with_the_data_and_most_without(name, saved):
 def test_no_figure_of_the_app_is_missing():
     def called_in(*files):
         text = " ".join(file.read_text(encoding="utf-8") for file in files)
-        return set(re.findall(r"\b(\w+_(?:figure|plot|heat_map))\(", text)) - {"show_figure"}
+        called = set(re.findall(r"\b(\w+_(?:figure|plot|heat_map))\(", text))
+        return called - {"show_figure", *re.findall(r"def (\w+)", text)}
 
     screens = [file for file in ROOT.glob("repmatch/ui/**/*.py") if file.parent.name != "learn"]
-    in_app = called_in(*screens, *ROOT.glob("pages/*.py"))
+    in_app = called_in(
+        *screens, *ROOT.glob("pages/*.py"), *ROOT.glob("repmatch/report/document/*.py")
+    )
     assert "love_plot" in in_app
     assert in_app <= called_in(ROOT / "repmatch/report/plots.py")
 

@@ -19,7 +19,7 @@ def test_a_summary_says_what_was_compared_how_well_and_what_was_found():
     results, summary = full_results_of(study), study.summary()
     said = [
         "dose, in 3 levels (low; medium; high)",
-        "Target: the whole sample",
+        "the whole sample",
         "120 of those were matched",
         "largest standardised difference",
         "differs by “sex”",
@@ -82,7 +82,7 @@ def test_the_report_holds_every_kind_of_result():
     parts = [
         *("From the rows read to the rows analysed", "After weighting", "E-value", "Hazard ratio"),
         *("is an ordered scale", "In 2 other matches", "differs by “sex”", "Every pair of levels"),
-        *("trend in", "Combinations of two covariates", "Table 1.", "Table 2.3."),
+        *("trend in", "Combinations", "Table 1.", "Table 2.3."),
     ]
     assert [part for part in [*parts, *varied_study().adjustments] if part not in text] == []
 

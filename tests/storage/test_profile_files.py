@@ -61,7 +61,7 @@ def test_the_report_and_the_exports_hold_the_profile_in_place_of_the_contrasts(
     assert {"profile.csv", "subgroups.csv"} <= set(write_outputs(pipeline_of(study), tmp_path))
     assert pd.read_csv(tmp_path / "profile.csv")["flag"].tolist() == study.profile["flag"].tolist()
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for words in ("1 is above it (“bad”)", "Spiegelhalter DJ", "Subgroups of sex", "a hypothesis"):
+    for words in ("1 is above it (“bad”)", "Spiegelhalter DJ", "subgroups-1", "a hypothesis"):
         assert words in report
     assert "Effects on y" not in report
 

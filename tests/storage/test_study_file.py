@@ -2,7 +2,9 @@ import dataclasses
 import os
 from datetime import date, time
 from decimal import Decimal
+from io import BytesIO
 from operator import attrgetter
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
@@ -114,10 +116,11 @@ def test_a_level_without_outcomes_is_not_taken_for_damage(method, unobserved):
 def test_no_field_can_fall_back_on_a_default_unnoticed():
     """A new field without a default stops the reader. One with a default could go unstored."""
     study = pipeline_of(with_every_optional_part())
-    results = study.full_results
+    results, stored = study.full_results, ZipFile(BytesIO(study_bytes(study))).namelist()
     for found in (results, results.choices, results.balance, results.effects[0]):
         for field in dataclasses.fields(found):
-            assert field.default_factory is dataclasses.MISSING, field.name
+            if field.default_factory is not dataclasses.MISSING:
+                assert f"outcomes/1/{field.name}.parquet" in stored
             value = getattr(found, field.name)
             assert type(value) is not type(field.default) or value != field.default, field.name
     assert_same(read_study(study_bytes(study)).results, results)

@@ -117,8 +117,7 @@ class SurvivalEstimates(OutcomeEstimates):
 
     @property
     def every_row(self) -> pd.DataFrame:
-        contrasts = self.contrasts.assign(drift_p=self.adjusted.contrasts["drift_p"])
-        return stacked([self.crude.contrasts, contrasts])
+        return stacked([self.crude.contrasts, self.contrasts])
 
     @property
     def horizon(self) -> float:

@@ -11,7 +11,6 @@ from repmatch.analysis.all_data.summary import OutcomeEstimates
 from repmatch.analysis.all_data.support import Support
 from repmatch.analysis.balance.categories import UNBINNED, Balance
 from repmatch.analysis.description.summaries import Description
-from repmatch.analysis.estimate_table import PAIRS
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.design.variables.binning import MISSING
 from repmatch.disclosure import FEWEST_UNITS, are_too_few
@@ -67,7 +66,7 @@ def in_pairs(found: OutcomeEffects) -> OutcomeEffects:
     if thin.empty:
         return found
     hidden = rows["level"].isin(thin)
-    noted = hidden & (rows["analysis"] == PAIRS) & (rows["units"] > 0)
+    noted = hidden & ~rows.duplicated("level") & (rows["units"] > 0)
     tables = {
         name: own[~own["level"].isin(thin)].reset_index(drop=True)
         for name, own in _by_level(found).items()

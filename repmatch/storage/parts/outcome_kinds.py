@@ -133,10 +133,12 @@ def _estimates(
     levels: tuple[str, ...],
 ) -> OutcomeEstimates:
     if isinstance(effects, SurvivalEffects):
+        adjusted = _survival_tables(archive, f"{folder}/adjusted", levels).of(ALL_DATA)
+        contrasts = estimates.contrasts.assign(drift_p=adjusted.contrasts["drift_p"])
         return SurvivalEstimates(
-            **vars(estimates),
+            **vars(replace(estimates, contrasts=contrasts)),
             about=effects.about,
-            adjusted=_survival_tables(archive, f"{folder}/adjusted", levels).of(ALL_DATA),
+            adjusted=adjusted,
             crude=_survival_tables(archive, f"{folder}/crude", levels).of(CRUDE),
         )
     if isinstance(effects, ScaleEffects):

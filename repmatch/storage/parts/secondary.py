@@ -9,12 +9,11 @@ from pydantic import Field
 
 from repmatch.analysis.all_data.profiles.profile import FLAGS, Profile
 from repmatch.analysis.all_data.secondary.questions import (
-    EVERY_PAIR,
-    WITHIN_SUBGROUPS,
     SecondaryAnalyses,
+    pair_rows,
+    within_subgroups,
 )
 from repmatch.analysis.all_data.summary import OutcomeEstimates
-from repmatch.analysis.estimate_table import ALL_DATA, estimate_rows, with_units
 from repmatch.pipeline import Results
 from repmatch.storage.archive import Archive, json_bytes, require
 from repmatch.storage.parts.schema import Record, columns, read_table_part, table_part
@@ -91,8 +90,11 @@ def secondary_parts(results: Results) -> dict[str, bytes]:
         "further": [_values(found, _OutcomeRecord) for found in results.secondary],
     }
     parts = {_RECORD: json_bytes(record)}
-    for folder, tables in (("profiles", _PROFILE_TABLES), ("further", _SECONDARY_TABLES)):
-        for number, found in enumerate(getattr(results, folder), 1):
+    for folder, outcomes, tables in (
+        ("profiles", results.profiles, _PROFILE_TABLES),
+        ("further", results.secondary, _SECONDARY_TABLES),
+    ):
+        for number, found in enumerate(outcomes, 1):
             for name, kinds in tables.items():
                 parts |= table_part(f"{folder}/{number}", name, getattr(found, name), kinds)
     return parts
@@ -129,12 +131,8 @@ def with_secondary(results: Results, archive: Archive) -> Results:
 
 
 def _as_estimates(found: SecondaryAnalyses, summary: OutcomeEstimates) -> SecondaryAnalyses:
-    given = {"analysis": ALL_DATA, "test": "t", "measure": found.measure}
-    return replace(
-        found,
-        pairs=with_units(estimate_rows(found.pairs, family=EVERY_PAIR, **given), summary.means),
-        subgroups=estimate_rows(found.subgroups, family=WITHIN_SUBGROUPS, **given),
-    )
+    pairs = pair_rows(found.pairs, summary.means)
+    return replace(found, pairs=pairs, subgroups=within_subgroups(found.subgroups, found.measure))
 
 
 def _values(found: Profile | SecondaryAnalyses, record: type[Record]) -> dict[str, object]:

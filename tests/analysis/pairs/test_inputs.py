@@ -173,6 +173,8 @@ def test_summaries_can_be_saved_and_hide_an_extreme_value(sets, pairs):
         value = getattr(effects, field.name)
         if isinstance(value, pd.DataFrame):
             pd.testing.assert_frame_equal(pd.read_parquet(BytesIO(value.to_parquet())), value)
+            if field.name == "rows":
+                value = effects.table
             numbers = value.select_dtypes("number").filter(regex="^(?!mean|unadj|gamma)")
             assert not numbers.abs().replace(np.inf, 0).gt(1000).any(axis=None), field.name
 

@@ -187,6 +187,9 @@ def test_a_small_target_widens_a_large_levels_own_risk_but_not_the_contrasts():
     study = repmatch.Study(data, timed(horizon=3).changed(target={"file": "few.csv"}), data[:60])
     stage, design = pipeline_of(study).all_data, pipeline_of(study).design
     arguments = design.outcomes[0].follow_up, 3, design.sample.levels, "low", 0.05, stage.weights()
-    fixed, sampled = survival_tables(*arguments), all_data_of(study).outcomes[0].adjusted
+    fixed, sampled = (
+        survival_tables(*arguments).of("all_data"),
+        all_data_of(study).outcomes[0].adjusted,
+    )
     assert (sampled.levels["risk_error"] > 1.5 * fixed.levels["risk_error"]).all()
     pd.testing.assert_frame_equal(sampled.contrasts, fixed.contrasts)

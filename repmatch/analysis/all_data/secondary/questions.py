@@ -10,6 +10,7 @@ from repmatch.analysis.all_data.contrast_table import contrast_table
 from repmatch.analysis.all_data.estimates import Estimates
 from repmatch.analysis.all_data.families import Family
 from repmatch.analysis.all_data.summary import OutcomeEstimates, with_notes
+from repmatch.analysis.estimate_table import ALL_DATA, VIEWS, estimate_rows, with_units
 from repmatch.arrays import Floats
 from repmatch.disclosure import are_too_few
 from repmatch.errors import plural, quoted
@@ -18,7 +19,7 @@ from repmatch.errors import plural, quoted
 FEWEST_LEVELS = 3
 TREND_COLUMNS = ["per", "slope", "low", "high", "p_value", "significant", "fragile", "note"]
 PER_UNIT, PER_LEVEL = "unit", "level"
-EVERY_PAIR, WITHIN_SUBGROUPS = "pairs of levels", "subgroups"
+_EVERY_PAIR, _IN_SUBGROUPS = "pairs of levels", "subgroups"
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,19 @@ def every_pair(summary: OutcomeEstimates, estimates: Estimates, family: Family) 
     levels = list(summary.means["level"])
     pairs = [(later, earlier) for earlier, later in combinations(levels, 2)]
     table = contrast_table(estimates, levels, pairs, summary.alpha, family)
-    return with_notes(table, summary.means, summary.alpha).assign(family=EVERY_PAIR)
+    return pair_rows(with_notes(table, summary.means, summary.alpha), summary.means)
+
+
+def pair_rows(table: pd.DataFrame, means: pd.DataFrame) -> pd.DataFrame:
+    """With no more than a study file keeps, so that a study is the same once it is reopened."""
+    kept = table[VIEWS["level_pairs"]]
+    return with_units(estimate_rows(kept, analysis=ALL_DATA, test="t", family=_EVERY_PAIR), means)
+
+
+def within_subgroups(table: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """Likewise."""
+    kept = table[VIEWS["subgroups"]]
+    return estimate_rows(kept, analysis=ALL_DATA, test="t", measure=measure, family=_IN_SUBGROUPS)
 
 
 def trend_of(

@@ -12,9 +12,8 @@ from repmatch.analysis.all_data.families import Family
 from repmatch.analysis.all_data.influence import Influence
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.means import Means
-from repmatch.analysis.all_data.secondary.questions import WITHIN_SUBGROUPS
+from repmatch.analysis.all_data.secondary.questions import within_subgroups
 from repmatch.analysis.all_data.support import support_of
-from repmatch.analysis.estimate_table import ALL_DATA, estimate_rows
 from repmatch.arrays import Floats, Mask
 from repmatch.design.sample import Sample
 from repmatch.design.variables.binning import Variable
@@ -89,8 +88,7 @@ def subgroup_effects(
         level=own["level"].iloc[: len(levels) - 1],
         significant=tests["p_value"] < alpha,
     )
-    rows = estimate_rows(effects, analysis=ALL_DATA, test="t", family=WITHIN_SUBGROUPS)
-    return rows, tests[INTERACTION_COLUMNS]
+    return within_subgroups(effects, effects["measure"].iloc[0]), tests[INTERACTION_COLUMNS]
 
 
 def _support(sample: Sample, inputs: Inputs, fit: Means) -> pd.DataFrame:
