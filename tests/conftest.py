@@ -16,6 +16,15 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).resolve().parent.parent
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.is_relative_to(ROOT / "tests" / "browser"):
+            item.add_marker("browser")
+        elif not item.get_closest_marker("slow"):
+            item.add_marker("quick")
+
+
 def skip_or_fail(reason):
     """Something optional is absent: fine on a laptop, a fault in CI."""
     if os.environ.get("CI") == "true":

@@ -6,6 +6,8 @@ pytest.importorskip("resource", reason="the peers' memory is measured with POSIX
 
 from benchmarks import matching
 
+pytestmark = pytest.mark.slow
+
 
 def cells(output, first):
     [line] = [line for line in output.splitlines() if line.startswith(f"| {first} |")]

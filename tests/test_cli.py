@@ -15,6 +15,8 @@ from tests.conftest import ROOT
 from tests.storage.test_files import lock
 from tests.studies import confounded, settings_for, with_absent_category
 
+pytestmark = pytest.mark.slow
+
 
 def arguments(folder, data, settings):
     (folder / "data.csv").write_text(data if isinstance(data, str) else data.to_csv(index=False))

@@ -14,6 +14,8 @@ from repmatch.storage import recovery
 from tests.storage.test_recovery import NAMES, contents, files_of, left_behind
 from tests.studies import confounded, settings_for
 
+pytestmark = pytest.mark.slow
+
 SMALL = settings_for(template={"size": 20})
 POSIX = pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege on Windows")
 

@@ -191,7 +191,8 @@ class App:
             name = re.compile(f"^{re.escape(option)}(: .*)?$".replace("/", r"\/"))
             self.page.get_by_role("option", name=name).first.click()
             # Escape would close a multiselect's list, but clear a select box.
-            field.blur()
+            # The choice may have removed the box itself.
+            self.page.evaluate("document.activeElement.blur()")
             self.settle()
 
     def type(self, label, text):

@@ -11,6 +11,8 @@ from repmatch.examples import EXAMPLES, simulate_earthquake, true_effects
 from repmatch.study import results_of
 from tests.conftest import ROOT
 
+pytestmark = pytest.mark.slow
+
 EARTHQUAKE, NHEFS = EXAMPLES["earthquake"], EXAMPLES["nhefs"]
 
 

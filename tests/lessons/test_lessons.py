@@ -9,6 +9,8 @@ import pytest
 from repmatch.lessons import confounding, draw, hidden_bias, overlap, school, shapes, speed, targets
 from repmatch.solver.formulations import three_covariate_example
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("strength", "bias", "words"),

@@ -16,6 +16,8 @@ from repmatch.workers import run_all
 from tests.storage.test_damage import edited, parts_of
 from tests.studies import assert_perfect_match, confounded, settings_for
 
+pytestmark = pytest.mark.slow
+
 DATA = confounded().assign(dose=lambda data: data.index % 4)
 LEVELS = ("0", "1", "2", "3")
 PART = "match/pairings.json"

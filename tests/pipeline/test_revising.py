@@ -8,6 +8,8 @@ from repmatch import RepmatchError, Study
 from tests.pipeline.edits import EDITS, TABLES, differences, numbers, start, table
 from tests.studies import settings_for
 
+pytestmark = pytest.mark.slow
+
 # Neither level "a" nor these columns are in use.
 WITHOUT_EFFECT = {"unpaired", "column site", "column weight"}
 

@@ -16,6 +16,8 @@ from tests.storage.studies import assert_same
 from tests.storage.test_markers import everything_in
 from tests.varied_studies import STUDIES, survey
 
+pytestmark = pytest.mark.slow
+
 TINY = ["two", "four"]
 # Of the design, or counts of units: none depends on an outcome's values.
 OF_THE_DESIGN = r"balance.*|flow|matching|pairing|weighting|table_1.*"

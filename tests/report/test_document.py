@@ -15,6 +15,8 @@ from repmatch.study import full_results_of
 from tests.report.export.test_html_report import Page
 from tests.varied_studies import STUDIES, survey
 
+pytestmark = pytest.mark.slow
+
 SHIFT, CENSORING, HAZARDS = "A constant shift", "Censoring unrelated", "Proportional hazards"
 UNITS, CLUSTERS = "Independent units", "Independent clusters"
 CASES = {

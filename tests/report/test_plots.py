@@ -15,6 +15,8 @@ from tests.report.studies import (
 )
 from tests.studies import settings_for
 
+pytestmark = pytest.mark.slow
+
 NAMES = [name for name in vars(Plots) if not name.startswith("_")]
 OF_A_PROFILE = {"funnel": [], "caterpillar": [], "case_mix": [3], "matched_sample": [3]}
 NEED_THE_DATA = ["exposure", "ecdf"]

@@ -20,6 +20,8 @@ from tests.solver.instances import (
     solve,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def small_problem(rng):
     sizes = rng.integers(2, 5, rng.integers(1, 9))

@@ -16,6 +16,8 @@ from repmatch.storage.study_file import read_study, study_bytes
 from repmatch.study import full_results_of, pipeline_of
 from tests.storage.studies import assert_same, usual_study
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def content():

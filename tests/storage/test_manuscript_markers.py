@@ -14,6 +14,8 @@ from repmatch.study import full_results_of
 from tests.storage.studies import clinic, settings
 from tests.storage.test_markers import NUMBER, STUDIES, WORD, everything_in, holds_marker
 
+pytestmark = pytest.mark.slow
+
 
 def as_the_median_of_a_few():
     data = clinic()

@@ -14,6 +14,8 @@ from repmatch.storage.study_file import read_study, results_bytes, study_bytes
 from repmatch.study import full_results_of, pipeline_of, results_of
 from tests.storage.studies import assert_same, clinic, settings
 
+pytestmark = pytest.mark.slow
+
 WORD, NUMBER = "ZQXMARKER", 7351928.0
 
 

@@ -9,11 +9,14 @@ from repmatch.errors import DataError
 from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.documents import report_html
 from repmatch.report.export.exports import result_tables, write_outputs
+from repmatch.report.text.profiles.secondary import subgroup_finding
 from repmatch.storage.study_file import read_study, results_bytes, study_bytes
 from repmatch.study import Study, pipeline_of
 from tests.many_levels import clinics, profile_settings
 from tests.storage.studies import assert_same
 from tests.storage.test_markers import NUMBER, WORD, everything_in, holds_marker
+
+pytestmark = pytest.mark.slow
 
 TABLES = ("profile", "level_pairs", "subgroups", "subgroup_tests")
 
@@ -61,7 +64,8 @@ def test_the_report_and_the_exports_hold_the_profile_in_place_of_the_contrasts(
     assert {"profile.csv", "subgroups.csv"} <= set(write_outputs(pipeline_of(study), tmp_path))
     assert pd.read_csv(tmp_path / "profile.csv")["flag"].tolist() == study.profile["flag"].tolist()
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for words in ("1 is above it (“bad”)", "Spiegelhalter DJ", "subgroups-1", "a hypothesis"):
+    by_sex = subgroup_finding(results.secondary[0], "clinic", "sex")
+    for words in ("1 is above it (“bad”)", "Spiegelhalter DJ", by_sex, "a hypothesis"):
         assert words in report
     assert "Effects on y" not in report
 

@@ -19,6 +19,8 @@ from tests.conftest import ROOT
 from tests.storage.killed_writer import KILLED
 from tests.storage.studies import usual_study
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["matched.csv", "template.csv", "study.repmatch"]
 MINE = {"notes.txt": b"mine"}
 

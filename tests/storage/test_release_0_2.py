@@ -11,6 +11,8 @@ from repmatch.report.text.methods_text import methods_paragraphs
 from repmatch.study import full_results_of
 from tests.fixtures.make_release_0_2 import FILES, RELEASE, tables_of
 
+pytestmark = pytest.mark.slow
+
 RECORD = json.loads(gzip.decompress((RELEASE / "tables.json.gz").read_bytes()))
 
 

@@ -21,6 +21,8 @@ from repmatch.study import full_results_of, pipeline_of, results_of
 from tests.fixtures.make_optional_v1 import with_every_optional_part
 from tests.storage.studies import assert_same, clinic, settings, usual_study
 
+pytestmark = pytest.mark.slow
+
 VARIANTS = {
     "usual": {},
     "no outcomes, no numbers": {"outcomes": [], "covariates": [{"column": "sex"}]},

@@ -17,6 +17,8 @@ from repmatch.settings import Settings
 from tests.tables import writers
 from tests.tables.writers import delimited, package, r_file, read, rows_of, xlsx, zipped
 
+pytestmark = pytest.mark.slow
+
 ROWS = 240
 SETTINGS = """
 outcomes = ["change"]

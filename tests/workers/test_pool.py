@@ -14,6 +14,8 @@ from repmatch.workers import Failure, Task, process, run_all, run_tasks, warm_up
 from tests.workers import chores
 from tests.workers.conftest import eventually, gone, signed_in
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def visitors():

@@ -2,10 +2,14 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 import repmatch
 from repmatch import workers
 from repmatch.examples import EXAMPLES, simulate_earthquake
 from repmatch.study import results_of
+
+pytestmark = pytest.mark.slow
 
 
 def matched_students(seed):

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 from scipy.stats.contingency import relative_risk
 
-from repmatch.analysis.description.unadjusted import Observed, ObservedRisk, _variance
+from repmatch.analysis.description.unadjusted import Observed, ObservedRisk
 
 R = json.loads(Path(__file__).with_name("r_unadjusted.json").read_text(encoding="utf-8"))
 LEVEL, Y, EVENT = np.array(R["level"]), np.array(R["y"], float), np.array(R["event"], float)
@@ -72,7 +72,7 @@ def test_clustered_intervals_are_those_of_clubsandwich(kind):
         np.testing.assert_allclose(found, limits, 1e-7)
     for other, error in zip(risks[1:], wanted["log_odds_ratio_se"], strict=True):
         both = [other, risks[0]]
-        quantile = stats.t.ppf(0.975, _variance(both, [1, -1])[1])
+        quantile = stats.t.ppf(0.975, other._variance(risks[:1], [1, -1])[1])
         ratio, _, high = by_measure(*both)["odds_ratio"]
         assert math.log(high / ratio) / quantile == pytest.approx(error, rel=1e-6)
 

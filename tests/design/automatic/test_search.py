@@ -21,6 +21,8 @@ from tests.studies import (
     with_absent_category,
 )
 
+pytestmark = pytest.mark.slow
+
 STRICT = {"strict": True}
 
 

@@ -10,6 +10,8 @@ from repmatch.study import pipeline_of
 from repmatch.tables import notes_of
 from tests.design.doubts.helpers import fixed
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def case(shared):

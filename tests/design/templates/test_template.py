@@ -17,6 +17,8 @@ from tests.studies import (
     with_absent_category,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def lp_bound(study, free_shares):
     """The largest fractional template, from HiGHS: units first, then the category totals."""

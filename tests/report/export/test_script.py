@@ -11,6 +11,8 @@ from repmatch.study import pipeline_of
 from tests.conftest import ROOT
 from tests.storage.studies import assert_same, hostile_clinic, usual_study
 
+pytestmark = pytest.mark.slow
+
 BREAKING = "'''\"\"\"; raise SystemExit(9) #\\\n{x}\r\0\u2028'"
 
 

@@ -27,6 +27,8 @@ from tests.analysis.pairs.test_clustered import SETTINGS as CLUSTERED
 from tests.analysis.pairs.test_clustered import schools
 from tests.studies import confounded, settings_for
 
+pytestmark = pytest.mark.slow
+
 OPEN_END = re.compile(r"\de-(29|30)\d")
 
 

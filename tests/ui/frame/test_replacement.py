@@ -10,6 +10,8 @@ from repmatch.ui.frame.visit import Visit
 from tests.studies import confounded, settings_for
 from tests.tables.writers import rows_of, xlsx
 
+pytestmark = pytest.mark.slow
+
 DATA = confounded(500).drop(columns="id")
 READING = Reading(columns={"age": {"missing": ["79"]}})
 SETTINGS = settings_for(
