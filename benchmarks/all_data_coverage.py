@@ -20,7 +20,7 @@ import pandas as pd
 import repmatch
 from benchmarks import validation
 from benchmarks.validation import Simulated, assign_levels, columns, percent
-from repmatch.analysis.all_data.means import run_here
+from repmatch.analysis.all_data.plans import run_here
 from repmatch.pipeline import Pipeline
 from repmatch.pipeline.cautions import disagreements
 
@@ -59,6 +59,13 @@ def small_level(generator: np.random.Generator) -> Simulated:
     return data.assign(**{"log-normal": untreated + EFFECTS[data["level"]]}), {
         "log-normal": EFFECTS
     }
+
+
+def skewed_costs(generator: np.random.Generator) -> Simulated:
+    """The small level costs half as much again, and so varies more."""
+    data, factors = two_confounders(generator, [20, 6, 1]), np.array([1, 1.1, 1.5])
+    logs = 0.3 * data["x"] + generator.normal(0, 1.5, len(data)) - (0.3**2 + 1.5**2) / 2
+    return data.assign(costs=np.exp(logs) * factors[data["level"]]), {"costs": factors - 1}
 
 
 RARE_RISKS = np.array([0.05, 0.05, 0.075])
@@ -113,6 +120,7 @@ SCENARIOS = [
     Scenario("interacting, each balanced", validation.interacting, columns("ab")),
     Scenario("interacting, exact", validation.interacting, columns("ab", exact=True)),
     Scenario("a level of about 60", small_level, columns("xa")),
+    Scenario("a level of about 60, log SD 1.5", skewed_costs, columns("xa")),
     Scenario("a level of about 100", rare_event, columns("xa"), risks=RARE_RISKS),
     Scenario("35% of outcomes missing", missing_outcomes, columns("xa")),
     Scenario("12 clusters", partial(clustered, count=12), columns("xa"), CLUSTERS),

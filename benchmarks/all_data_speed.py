@@ -1,9 +1,9 @@
-"""Time and memory of the all-data estimate, for one outcome of the earthquake example.
+"""Time and memory of the all-data estimate, for both outcomes of the earthquake example.
 
     python -m benchmarks.all_data_speed [--rows N]
 
-The aims, at ten levels: at most five times the match and pairs, and at most twelve times the time
-and memory for ten times the rows. CPU seconds and memory include the workers. Memory is the peak
+The aims, at ten levels: 60 times one dense X'X of the same size, time that grows linearly, and
+under 2 GB for 1.2 million rows. CPU seconds and memory include the workers. Memory is the peak
 above what the data and the idle workers hold.
 """
 
@@ -11,8 +11,11 @@ import argparse
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 from benchmarks.design import cpu_seconds
 from benchmarks.measuring import peak_mb, print_table, timed
+from repmatch.examples import EXAMPLES, Example
 from repmatch.examples.earthquake import EARTHQUAKE, simulate_earthquake
 from repmatch.pipeline import Pipeline
 from repmatch.workers import shut_down
@@ -24,7 +27,7 @@ def clocked(work: Callable[[], object]) -> tuple[float, float]:
 
 
 def binned(rows: int, levels: int = 10) -> Pipeline:
-    settings = EARTHQUAKE.settings(10).changed(outcomes=["attendance"])
+    settings = EARTHQUAKE.settings(10)
     study = Pipeline(simulate_earthquake(rows), settings.changed_in("exposure", quantiles=levels))
     _ = study.design.target
     return study
@@ -48,37 +51,30 @@ def estimate(rows: int, levels: int) -> tuple[float, float, float]:
     return *clocked(binned(rows, levels).all_data.run_all), memory
 
 
+def one_product(rows: int) -> float:
+    """The seconds of the fastest of three, with every core."""
+    matrix = np.random.default_rng(0).random((rows, binned(3000).all_data.inputs.features.width))
+    return min(timed(lambda: matrix.T @ matrix)[1] for _ in range(3))
+
+
+def example_seconds(example: Example) -> float:
+    """From loading its data to every result, with warm workers and without drawing a page."""
+    return timed(lambda: Pipeline(example.load(), example.settings()).full_results)[1]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--rows", type=int, default=120_000)
-    rows = parser.parse_args().rows
+    parser.add_argument("--rows", type=int, default=600_000)
+    rows, found = parser.parse_args().rows, []
+    for size, levels in [(rows // 5, 10), (rows, 10), (2 * rows, 10), (2 * rows, 500)]:
+        wall, cpu, memory = estimate(size, levels)
+        numbers = f"{wall:.1f}", f"{wall / one_product(size):.0f}", f"{cpu:.1f}", f"{memory:,.0f}"
+        found.append([f"{size:,}", levels, *numbers])
+    headings = ["Rows", "Levels", "Seconds", "Times X'X", "CPU seconds", "MB"]
+    print_table("The all-data estimate", headings, found)
     warm()
-    pairs = clocked(binned(rows).pairing.run)
-    sizes = [(rows, 10), (10 * rows, 10), (10 * rows, 500)]
-    found = [estimate(*size) for size in sizes]
-    print_table(
-        "The all-data estimate",
-        ["Work", "Rows", "Levels", "Seconds", "CPU seconds", "MB"],
-        [
-            ["Template, match and pairs", f"{rows:,}", 10, *(f"{t:.1f}" for t in pairs), ""],
-            *(
-                [
-                    "All-data estimate",
-                    f"{size:,}",
-                    levels,
-                    f"{wall:.1f}",
-                    f"{cpu:.1f}",
-                    f"{mb:,.0f}",
-                ]
-                for (size, levels), (wall, cpu, mb) in zip(sizes, found, strict=True)
-            ),
-        ],
-    )
-    usual, large = found[:2]
-    ratios = usual[0] / pairs[0], usual[1] / pairs[1]
-    print("\nAgainst the pairs: time × {:.1f}, CPU × {:.1f}.".format(*ratios))
-    growth = [more / less for more, less in zip(large, usual, strict=True)]
-    print("Ten times the rows: time × {:.1f}, CPU × {:.1f}, memory × {:.1f}.".format(*growth))
+    times = [[each.title, f"{example_seconds(each):.1f}"] for each in EXAMPLES.values()]
+    print_table("The examples", ["Example", "Seconds"], times)
 
 
 if __name__ == "__main__":

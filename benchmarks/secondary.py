@@ -18,7 +18,7 @@ from scipy import special
 import repmatch
 from benchmarks.measuring import print_table
 from repmatch.analysis.all_data import trees
-from repmatch.analysis.all_data.means import run_here
+from repmatch.analysis.all_data.plans import run_here
 from repmatch.pipeline import Pipeline
 
 UNITS, SCHOOLS = 1200, 40

@@ -17,13 +17,15 @@ import pandas as pd
 from scipy import special
 
 from repmatch import Settings
+from repmatch.analysis.all_data.families import RISKS
+from repmatch.analysis.all_data.plans import carry_out, run_here
 from repmatch.analysis.all_data.risks import risk_intervals
-from repmatch.analysis.all_data.weights import level_weights
 from repmatch.analysis.survival.adjusted import DRIFT_LEVEL
 from repmatch.analysis.survival.cohort import Cohort
+from repmatch.analysis.survival.hazard_ratios import hazard_ratios
 from repmatch.analysis.survival.paired_test import PrenticeWilcoxon
-from repmatch.analysis.survival.tables import survival_contrasts, survival_tables
-from repmatch.analysis.survival.target_error import target_factors, widened
+from repmatch.analysis.survival.pseudo_values import fitting_times
+from repmatch.analysis.survival.tables import survival_tables
 from repmatch.design.outcomes.follow_up import read_follow_up
 from repmatch.pipeline import Pipeline
 
@@ -124,19 +126,20 @@ def truth(design, times):
     }
 
 
-def one_run(cohort, inputs, true):
-    risks, means = cohort.risks(HORIZON), cohort.restricted_means(HORIZON)
-    table = survival_contrasts(cohort, risks, means, LEVELS, "a", ALPHA)
-    risks = widened(risks, target_factors(cohort, inputs, HORIZON))
-    found = {"risks": risk_intervals(risks, ALPHA), **dict(iter(table.groupby("measure")))}
+def one_run(follow_up, inputs, weights, true):
+    fit = carry_out(fitting_times(follow_up, HORIZON, inputs, weights, keep_influence=False))
+    found, sides = {"risks": risk_intervals(fit.estimates, ALPHA)}, np.array([[1, 2], [0, 0]])
+    for family, own in {RISKS: fit, **fit.others}.items():
+        found |= family.contrasts(own.estimates, sides, ALPHA, None)
     covered = {
         name: bool(np.all((found[name].low <= value) & (value <= found[name].high)))
         for name, value in true.items()
     }
-    return covered | {"false drift note": bool((table["drift_p"] < DRIFT_LEVEL).any())}
+    drift_p = hazard_ratios(fit.cohort, 0, ALPHA)[1]
+    return covered | {"false drift note": bool((drift_p < DRIFT_LEVEL).any())}
 
 
-def coverage(runs=500):
+def coverage(runs=300):
     """The share of runs in which all of a measure's intervals hold. A blank one is a miss."""
     rows = {}
     for number, (design, outcomes) in enumerate(SCENARIOS.items()):
@@ -145,12 +148,11 @@ def coverage(runs=500):
         for run in range(runs):
             rng = np.random.default_rng([number, run])
             units = units_of(design, rng)
-            inputs = Pipeline(units.assign(time=1, status=1), settings_of(design)).all_data.inputs
-            weights = level_weights(inputs)
+            stage = Pipeline(units.assign(time=1, status=1), settings_of(design)).all_data
+            stage.runner = lambda *_: run_here
             for name, times in outcomes.items():
                 follow_up = followed(units, design, times, rng)
-                cohort = Cohort(follow_up, inputs.levels, weights, inputs.clusters)
-                found[name].append(one_run(cohort, inputs, true[name]))
+                found[name].append(one_run(follow_up, stage.inputs, stage.weights(), true[name]))
         rows |= {name: 100 * pd.DataFrame(each).mean() for name, each in found.items()}
     print(pd.DataFrame(rows).T.round(1).to_string())
 
@@ -190,7 +192,8 @@ def speed():
         follow_up = read_follow_up(data, "time", settings_of(Design()))
         levels = {str(level): np.arange(level, units, count) for level in range(count)}
         started = time.process_time()
-        survival_tables(follow_up, HORIZON, levels, "0", ALPHA, rng.lognormal(0, 0.5, units))
+        cohort = Cohort(follow_up, list(levels.values()), rng.lognormal(0, 0.5, units))
+        survival_tables(follow_up, HORIZON, levels, "0", ALPHA, cohort)
         print(f"{units:>7,} rows, {count:>3} levels: {time.process_time() - started:.1f} s")
 
 

@@ -1,5 +1,6 @@
 import streamlit as st
 
+from repmatch.design.counts import counts_note
 from repmatch.report.text.balance_tables import flow_table
 from repmatch.ui.design import design_sections as sections
 from repmatch.ui.design.doubt_section import answers_section, show_doubts
@@ -8,6 +9,7 @@ from repmatch.ui.frame.controls import hold_for_refused_edits
 from repmatch.ui.frame.messages import shown_errors
 from repmatch.ui.frame.page import next_step, page, run_study
 from repmatch.ui.frame.widgets import show_warnings
+from repmatch.ui.markdown import markdown_text
 from repmatch.ui.profiles.live import choose_comparison, offer_to_drop_subgroups
 
 with page("Design", needs="data") as visit:
@@ -39,12 +41,13 @@ with page("Design", needs="data") as visit:
         else:
             study.design.check()
             show_warnings(study.design.advice)
-            flow = study.design.sample.flow
-            if len(study.design.sample.rows) < len(study.data):
-                st.markdown(
-                    f"{len(study.design.sample.rows):,} of {len(study.data):,} rows are eligible."
-                )
-                st.html(flow_table(flow).html())
+            show_warnings(study.design.survey.summary.notes)
+            for note in counts_note(study.data, study.settings):
+                st.markdown(markdown_text(note))
+            sample, read = study.design.sample, len(study.design.units)
+            if len(sample.rows) < read:
+                st.markdown(f"{len(sample.rows):,} of {read:,} rows are eligible.")
+                st.html(flow_table(sample.flow).html())
 
             held = hold_for_refused_edits(visit)
             with st.container(horizontal=True, vertical_alignment="center"):

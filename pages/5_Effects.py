@@ -45,6 +45,9 @@ with page("Effects", needs="match") as visit:
         results = live.results()
         with st.container():
             show_estimates_before(visit, shown, results)
+        if results.outdated:
+            show_warnings(results.outdated)
+            live.offer_to_estimate_again(results)
         profile_section(visit, shown, results)
         live.follow()
         st.stop()
@@ -55,6 +58,7 @@ with page("Effects", needs="match") as visit:
     with st.container():
         show_estimates_before(visit, shown, results)
     show_warnings([*results.advice, *results.shortfalls])
+    live.offer_to_estimate_again(results)
     if effects.table["pairs_dropped"].any():
         st.warning(
             "Some pairs lack this outcome and are dropped, so their balance is no longer exact. To "

@@ -53,6 +53,16 @@ _NEVER_ZERO = (
 )
 _MAY_BE_ZERO = r"change|gain|loss|lost|diff|difference|delta|sampl\w*|survey|z|days|score"
 
+# A survey's design. Bare, "weight" and "wt" are more often a body's.
+_SURVEY_WEIGHT = (
+    r"(?:survey|svy|sampl\w*|samp|design|person|per|household|hh|fam|final|fin|analysis|an|base"
+    r"|rak\w+|poststrat\w*|asec|llcp|tot|[adp])(?:weights?|wts?|wgts?|wght)\w{0,4}"
+    r"|wt(?:mec|int|saf|dr|fa|ss|finl)\w*|p?wgtp?|wght|pspwght|wfstuwt|pw|[hm]?v005"
+)
+_STRATA = r"\w*strat(?:a|um|umid|aid)?|sdmvstra|ststr|varstr|[hm]?v022"
+_SAMPLING_UNIT = r"\w*psu(?:id)?|(?:primary)?samplingunit|[hm]?v021"
+_COUNT = "n|counts?|freq|frequency|fweight|(?:n|num|numberof)(?:people|persons|units|patients)"
+
 # Outcomes, and times to an event.
 _DIED = "death|died|dth|mortality"
 _OUTCOME = f"{_DIED}|outcome|endpoint|followup|after|post(?:test|score|treatment|intervention)?"
@@ -185,6 +195,26 @@ def says_wave(name: str) -> bool:
 def says_imputation(name: str) -> bool:
     words = [word for word in words_of(name) if word not in ("m", "no", "num", "number", "nr")]
     return len(words) == 1 and _is(words[0], _IMPUTATION)
+
+
+def says_survey_weight(name: str) -> bool:
+    return _is("".join(words_of(name)), _SURVEY_WEIGHT)
+
+
+def says_only_weight(name: str) -> bool:
+    return _is("".join(words_of(name)), "weights?|wt|w")
+
+
+def says_strata(name: str) -> bool:
+    return _is("".join(words_of(name)), _STRATA)
+
+
+def says_sampling_unit(name: str) -> bool:
+    return _is("".join(words_of(name)), _SAMPLING_UNIT)
+
+
+def says_count_of_units(name: str) -> bool:
+    return _is("".join(words_of(name)), _COUNT)
 
 
 def says_horizon(name: str) -> bool:

@@ -24,6 +24,7 @@ class Limit(Enum):
     ROWS = (20_000_000, "rows")
     COLUMNS = (10_000, "columns")
     CELLS = (250_000_000, "cells (rows × columns)")
+    COUNTED_UNITS = (3_000_000, "units in rows that carry a count")
     LEVELS = (500, "levels")
     CATEGORIES = (500, "categories in a covariate")
     TEMPLATE_SIZE = (20_000, "units in a template")

@@ -112,6 +112,18 @@ class Study:
         )
         return Study(pipeline.revise(settings, data=data, target_data=target_data))
 
+    def estimate_again(self) -> "Study":
+        """A study with the same match, whose all-data estimates are by this release's method.
+
+        A saved study keeps the numbers that it was saved with, and warns if they may be wrong.
+
+        Examples
+        --------
+        >>> study.estimate_again().effects_table.equals(study.effects_table)
+        True
+        """
+        return Study(pipeline_of(self).estimated_again())
+
     @property
     def data(self) -> pd.DataFrame:
         """A copy of the table, with rows numbered from 0. To change it, use `revise(data=…)`."""
@@ -233,7 +245,8 @@ class Study:
     def weights(self) -> "pd.Series[float]":
         """Each row's weight, on the index of the table that you gave.
 
-        They have mean 1 in each level, and are 0 where a row is not eligible.
+        They have mean 1 in each level, and are 0 where a row is not eligible. They include any
+        survey weights. A row that carries a count has the sum of its units' weights.
         """
         pipeline = pipeline_of(self)
         return pd.Series(pipeline.all_data.row_weights, pipeline.index, name="weight")

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from repmatch.arrays import Integers
+from repmatch.design.survey import group_codes, nested, strata_of
 from repmatch.design.variables.roles import require_columns
-from repmatch.errors import DataError, SettingsError
+from repmatch.errors import SettingsError
 from repmatch.settings import Settings
 from repmatch.tables import column_label
 
@@ -17,6 +17,7 @@ class Clusters:
     """`codes` number each row's cluster from 0, whatever the order of the rows.
 
     The `missing` rows, which name no cluster, count as one more: they might all belong together.
+    With strata, the same name in two of them is two clusters.
     """
 
     name: str
@@ -37,11 +38,7 @@ def chosen_clusters(data: pd.DataFrame, settings: Settings) -> Clusters | None:
             f"“{column}” is the exposure, so each level would be one cluster, and no interval "
             f"could be given. {remedy}"
         )
-    values = data[column]
-    codes, names = pd.factorize(
-        values.astype("str") if values.dtype == object else values, sort=True
-    )
-    if len(names) == 0:
-        raise DataError(f"The cluster column “{column}” is missing in every row. {remedy}")
-    numbered = np.where(codes < 0, len(names), codes).astype(np.int64)
-    return Clusters(column_label(data, column), numbered, int(np.sum(codes < 0)))
+    codes = group_codes(data, column, remedy)
+    if (strata := strata_of(data, settings)) is not None:
+        codes = nested(strata, codes)
+    return Clusters(column_label(data, column), codes, int(data[column].isna().sum()))

@@ -43,5 +43,10 @@ MEASURES = {
 }
 
 
+def measure_columns(measure: str) -> list[str]:
+    """In a table that has a row for the leading measure alone: its estimate and its limits."""
+    return [measure, f"{measure}_low", f"{measure}_high"]
+
+
 def units_of(measure: str) -> Units:
     return MEASURES[measure].units

@@ -16,6 +16,10 @@ Step = Literal[
     "ridge",
     "boosted_trees",
     "wilson_limits",
+    "base_weights",
+    "products",
+    "pseudo_values",
+    "censoring_weights",
 ]
 
 

@@ -130,7 +130,17 @@ def with_target_kind(settings: Settings, kind: TargetKind) -> Settings:
         new = new.changed(leave_out=old.leave_out, overlap=old.overlap)
     if {old.kind, kind} <= {"sample", "level", "subgroup"}:
         new = new.changed(weights=old.weights)
+    elif kind != old.kind:
+        # The data's own weights hold whatever the target is.
+        settings = settings.changed_in("analysis", weights=settings.survey_weights)
     return settings if kind == old.kind else settings.changed(target=new)
+
+
+def with_survey_weights(settings: Settings, column: str | None) -> Settings:
+    """Under one key, whichever held them before. A second file keeps its own."""
+    if settings.target.kind != "file" and settings.analysis.weights is None:
+        settings = settings.changed_in("target", weights=None)
+    return settings.changed_in("analysis", weights=column)
 
 
 def with_reference(settings: Settings, level: str | None, paired: bool = True) -> Settings:

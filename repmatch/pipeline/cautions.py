@@ -7,6 +7,7 @@ import pandas as pd
 from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
 from repmatch.analysis.estimate_table import PAIRS
 from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.design.survey import SurveySummary
 from repmatch.errors import plural, quoted
 
 _MOST_SENTENCES = 5
@@ -35,6 +36,36 @@ def estimate_warnings(all_data: AllData | None, effects: Iterable[OutcomeEffects
                 + _SUGGESTION
             )
     return warnings
+
+
+def survey_warnings(survey: SurveySummary) -> list[str]:
+    if survey.weights is None:
+        return list(survey.notes)
+    return [
+        f"The matched units do not carry the survey weights “{survey.weights}”. They have the "
+        "target's covariates, but in all else they are like the sample and not the population, so "
+        "report the all-data estimate.",
+        *survey.notes,
+    ]
+
+
+def outdated_warnings(outcomes: Iterable[OutcomeEstimates], is_survey: bool) -> list[str]:
+    old = [found for found in outcomes if found.made.release == "0.2.0"]
+    faults = []
+    if old and is_survey:
+        faults.append("it applied survey weights to the target, but not to the levels")
+    if timed := [found.name for found in old if "product_limit" in found.made]:
+        faults.append(
+            f"it analysed {quoted(timed)}, a time to event, with no outcome model and no weights "
+            "for dropout"
+        )
+    if not faults:
+        return []
+    return [
+        f"These all-data estimates are as version 0.2 saved them, and may be wrong: "
+        f"{'; and '.join(faults)}. To correct them, estimate again in a copy of the study that has "
+        "its data: on the Effects page, or with study.estimate_again()."
+    ]
 
 
 def support_warnings(all_data: AllData) -> list[str]:

@@ -58,7 +58,7 @@ def choices_of(settings: Settings, sample: Sample, versions: dict[str, str]) -> 
         exposure_merged=sample.exposure.merged,
         covariates=pd.DataFrame(covariates),
         target_kind=settings.target.kind,
-        weighted=settings.target.weights is not None,
+        weighted=settings.target_weights is not None,
         automatic_size=settings.template.size is None and settings.target.kind != "template",
         max_size=settings.template.max_size,
         time_limit=settings.matching.time_limit,

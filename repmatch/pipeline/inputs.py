@@ -56,7 +56,7 @@ class SampleInput(Input):
         if not (self.settings.analysis.observed_only and other.settings.analysis.observed_only):
             return False
         first, second = (
-            Input(each.settings.changed(outcomes=(), analysis={}), each.data, each.target_data)
+            Input(_without_outcomes(each.settings), each.data, each.target_data)
             for each in (self, other)
         )
         try:
@@ -81,11 +81,18 @@ def for_sample(settings: Settings) -> Settings:
         exposure=exposure and exposure.changed(reference=None, ordered=None),
         covariates=settings.covariates,
         target=target,
-    )
+    ).changed_in("analysis", counts=settings.analysis.counts)
 
 
 def for_target(settings: Settings) -> Settings:
-    return _design(settings).changed(target=settings.target)
+    inherited = None if settings.target.weights else settings.target_weights
+    return (
+        _design(settings).changed(target=settings.target).changed_in("analysis", weights=inherited)
+    )
+
+
+def for_weights(settings: Settings) -> Settings:
+    return Settings(analysis=AnalysisSettings(weights=settings.survey_weights))
 
 
 def for_template(settings: Settings) -> Settings:
@@ -109,7 +116,7 @@ def for_match(settings: Settings) -> Settings:
 
 
 def for_pairs(settings: Settings) -> Settings:
-    chosen = _design(settings).changed_in("analysis", cluster=settings.analysis.cluster)
+    chosen = _grouped_like(settings, _design(settings))
     return chosen.changed(exposure=settings.exposure and settings.exposure.changed(ordered=None))
 
 
@@ -125,16 +132,26 @@ def for_outcomes(settings: Settings) -> Settings:
 
 
 def for_fit(settings: Settings, outcome: str) -> Settings:
-    """One outcome and the clusters. A status that is an outcome too is read otherwise."""
+    """One outcome, and how rows are grouped. A status that is an outcome too is read otherwise."""
     times = settings.analysis.survival.get(outcome)
     beside = [times.status] if times and times.status in settings.outcomes else []
     chosen = with_outcomes(for_outcomes(settings), [outcome, *beside])
-    return chosen.changed_in("analysis", cluster=settings.analysis.cluster)
+    return _grouped_like(settings, chosen)
 
 
 def _design(settings: Settings) -> Settings:
     exposure = settings.exposure and settings.exposure.changed(reference=None, ordered=None)
-    return Settings(exposure=exposure, covariates=settings.covariates)
+    analysis = AnalysisSettings(counts=settings.analysis.counts)
+    return Settings(exposure=exposure, covariates=settings.covariates, analysis=analysis)
+
+
+def _without_outcomes(settings: Settings) -> Settings:
+    return settings.changed(outcomes=(), analysis={"counts": settings.analysis.counts})
+
+
+def _grouped_like(settings: Settings, chosen: Settings) -> Settings:
+    analysis = settings.analysis
+    return chosen.changed_in("analysis", cluster=analysis.cluster, strata=analysis.strata)
 
 
 def _same(old: pd.DataFrame, new: pd.DataFrame, column: str) -> bool:

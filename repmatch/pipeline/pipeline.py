@@ -6,6 +6,7 @@ from typing import Self
 import pandas as pd
 
 from repmatch.analysis.description.summaries import Description, describe
+from repmatch.design.counts import counts_note
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.templates.headroom import Headroom, headroom_of
 from repmatch.design.templates.remedies import Remedy
@@ -85,7 +86,7 @@ class Pipeline(Caching):
             (Stage.PAIRS, inputs.for_pairs(settings), (Stage.MATCH,)),
             (Stage.EFFECTS, effects, (Stage.PAIRS,)),
             (Stage.ADVICE, inputs.for_advice(settings), (Stage.SAMPLE,)),
-            (Stage.WEIGHTS, Settings(), (population,)),
+            (Stage.WEIGHTS, inputs.for_weights(settings), (population,)),
             (Stage.ALL_DATA, effects.changed(exposure=settings.exposure), (Stage.WEIGHTS,)),
             (Stage.BOTH, Settings(), (Stage.EFFECTS, Stage.ALL_DATA)),
         ]
@@ -134,6 +135,13 @@ class Pipeline(Caching):
     def afresh(self) -> Self:
         """The same study of the very same tables, sharing no result with this one."""
         return self._forgetting(keep_solved=False)
+
+    def estimated_again(self) -> Self:
+        """The same match, with nothing of a saved all-data estimate or of Tables 1 and 2."""
+        study = self.revise()
+        for stage in (Stage.WEIGHTS, Stage.ALL_DATA, Stage.BOTH):
+            study.stores[stage] = self.stores[stage].forgetting(keep_solved=False)
+        return study
 
     def _forgetting(self, keep_solved: bool) -> Self:
         study = self.revise()
@@ -202,6 +210,7 @@ class Pipeline(Caching):
             self.templating.template.target,
             self.matching.selected,
             [(o.name, o.values, o.crude) for o in design.outcomes if o.values is not None],
+            survey=design.survey,
             reference=design.reference,
             alpha=self.settings.analysis.alpha,
             clusters=None if design.clusters is None else design.clusters.codes,
@@ -224,7 +233,7 @@ class Pipeline(Caching):
             size=template.size,
             template_method="own" if settings.target.kind == "template" else method,
             seed=settings.seed,
-            notes=(*template.target.notes, *template.notes),
+            notes=(*counts_note(self.data, self.settings), *template.target.notes, *template.notes),
             flow=self.matching.flow,
             template=self.templating.comparison,
             solving=self.matching.solving,
@@ -237,4 +246,5 @@ class Pipeline(Caching):
             credit=str(self.data.attrs.get("credit", "")),
             simulated=bool(self.data.attrs.get("simulated")),
             review=review_of(self.matching),
+            survey=self.design.survey.summary,
         )

@@ -14,8 +14,9 @@ from repmatch.analysis.description.summaries import Description
 from repmatch.analysis.estimate_table import CRUDE, PAIRS, stacked
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.pairs.effects_table import as_estimates
+from repmatch.design.survey import SurveySummary
 from repmatch.errors import plural, quoted
-from repmatch.pipeline.cautions import estimate_warnings
+from repmatch.pipeline.cautions import estimate_warnings, outdated_warnings, survey_warnings
 from repmatch.pipeline.choices import Choices
 from repmatch.pipeline.review import DesignReview
 
@@ -45,6 +46,8 @@ class Results:
         A row per level but the reference: `mean_distance`, `optimal` and `disagreements`.
     review
         The adjustments made for the pairs, and what is left unbalanced.
+    survey
+        The weights and strata that the all-data estimate uses, and the pairs do not.
     advice
         Warnings about covariates that were probably chosen by mistake.
     doubts
@@ -84,6 +87,7 @@ class Results:
     credit: str
     simulated: bool
     review: DesignReview
+    survey: SurveySummary
     description: Description | None = None
     doubts: tuple[str, ...] = ()
     all_data: AllData | None = None
@@ -147,13 +151,32 @@ class Results:
     def shortfalls(self) -> list[str]:
         """Every way in which the match falls short, after any guess in reading an outcome."""
         reading = [warning for found in self.effects for warning in found.warnings]
-        return [*reading, *_shortfalls(self), *self.review.warnings]
+        first = [*self.outdated, *reading, *survey_warnings(self.survey)]
+        return [*first, *_shortfalls(self), *self.review.warnings]
+
+    @property
+    def outdated(self) -> list[str]:
+        """Why saved all-data estimates may be wrong, if an earlier release's method was."""
+        is_survey = self.choices.weighted and self.choices.target_kind != "file"
+        return outdated_warnings(self.all_data_outcomes, is_survey)
+
+    @property
+    def pairs_target(self) -> str:
+        """Whom the pairs are about, worded to follow "among"."""
+        if self.survey.weights is None:
+            return self.target
+        return "sampled units with the target's covariates, unweighted"
+
+    @property
+    def comparable_effects(self) -> tuple[OutcomeEffects, ...]:
+        """The pairs' effects, if the all-data estimate ought to agree with them."""
+        return self.effects if self.survey.weights is None else ()
 
     @property
     def estimate_warnings(self) -> list[str]:
         """Where the all-data estimate is fragile, or at odds with the pairs."""
         # A profile marks its own levels, and has no reference to disagree about.
-        return [] if self.profiles else estimate_warnings(self.all_data, self.effects)
+        return [] if self.profiles else estimate_warnings(self.all_data, self.comparable_effects)
 
     @property
     def effects_table(self) -> pd.DataFrame:

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from repmatch.arrays import Indices
 from repmatch.errors import DataError, quoted
 
 
@@ -20,9 +21,9 @@ def own_copy(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def matched_table(data: pd.DataFrame, sets: pd.DataFrame) -> pd.DataFrame:
-    """The matched rows with all their columns, set by set."""
-    rows = sets.to_numpy().ravel()
+def matched_table(data: pd.DataFrame, sets: pd.DataFrame, file_rows: Indices) -> pd.DataFrame:
+    """The matched units' rows with all their columns, set by set."""
+    rows = file_rows[sets.to_numpy().ravel()]
     return with_columns(
         data.iloc[rows],
         match_row=rows + 1,
@@ -32,11 +33,13 @@ def matched_table(data: pd.DataFrame, sets: pd.DataFrame) -> pd.DataFrame:
 
 
 def template_table(
-    data: pd.DataFrame, target_data: pd.DataFrame | None, rows: NDArray[np.intp]
+    data: pd.DataFrame, target_data: pd.DataFrame | None, rows: Indices, file_rows: Indices
 ) -> pd.DataFrame:
     """The template's rows, from the data or the target's file, whose rows follow the data's."""
-    if target_data is not None and rows.min() >= len(data):
-        data, rows = target_data, rows - len(data)
+    if target_data is not None and rows.min() >= len(file_rows):
+        data, rows = target_data, rows - len(file_rows)
+    else:
+        rows = file_rows[rows]
     return with_columns(data.iloc[rows], template_row=rows + 1)
 
 

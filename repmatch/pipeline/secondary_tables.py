@@ -45,9 +45,10 @@ def secondary_table(source: Pipeline | Results, name: Table) -> pd.DataFrame:
 
 def view_of(found: SecondaryAnalyses, name: str) -> pd.DataFrame:
     """One of its tables, with the columns that users know."""
+    if name == "subgroups":
+        return found.subgroups[VIEWS["subgroups"]].join(found.subgroup_measures)
     table: pd.DataFrame = getattr(found, name)
-    views = {"pairs": VIEWS["level_pairs"], "subgroups": VIEWS["subgroups"]}
-    return table[views[name]] if name in views else table
+    return table[VIEWS["level_pairs"]] if name == "pairs" else table
 
 
 def stacked(
@@ -62,7 +63,8 @@ def stacked(
     ]
     whole = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
     timed = ["horizon"] if any(found.horizon for found in results) else []
-    return whole[["outcome", *tables[0].columns, "event", *timed]].assign(target=target)
+    columns = dict.fromkeys(column for table in tables for column in table)
+    return whole.reindex(columns=["outcome", *columns, "event", *timed]).assign(target=target)
 
 
 def _target(source: Pipeline | Results) -> str:

@@ -23,6 +23,9 @@ class AnalysisSettings(Model):
     observed_only: bool = False
     mutual_pairs: bool = False
     cluster: Label | None = None
+    weights: Label | None = None
+    strata: Label | None = None
+    counts: Label | None = None
     subgroups: tuple[Label, ...] = ()
     compare: Literal["reference", "average"] = "reference"
     missing_codes: dict[str, tuple[Label, ...]] = {}

@@ -98,6 +98,19 @@ class Settings(Model):
         """Whether the template's size is neither typed nor that of the user's own template."""
         return self.template.size is None and self.target.kind != "template"
 
+    @property
+    def survey_weights(self) -> str | None:
+        """The column of the data's own survey weights, under either of its two keys."""
+        return self.analysis.weights or (
+            None if self.target.kind == "file" else self.target.weights
+        )
+
+    @property
+    def target_weights(self) -> str | None:
+        """The column that weights the target's rows, which may be those of a second file."""
+        is_apart = self.target.kind in ("file", "template")
+        return self.target.weights or (None if is_apart else self.analysis.weights)
+
     def binning(self, column: str) -> Binning | None:
         """The exposure or the covariate that is this column, if any is."""
         return next((binning for binning in self.binnings if binning.column == column), None)

@@ -31,6 +31,7 @@ def table(rows=330, seed=0):
             "person": rng.integers(0, rows // 2, rows),
             "site": rng.integers(0, 25, rows),
             "weight": rng.uniform(0.5, 2, rows),
+            "count": 1 + (np.arange(rows) % 9 == 8),
         }
     )
 
@@ -103,6 +104,9 @@ EDITS = {
     "alpha": _switch("analysis", "alpha", 0.1, 0.05),
     "observed": _switch("analysis", "observed_only", True, False),
     "cluster": _switch("analysis", "cluster", "person", "site", None),
+    "weights": _switch("analysis", "weights", "weight", None),
+    "strata": _switch("analysis", "strata", "sex", None),
+    "counts": _switch("analysis", "counts", "count", None),
     "subgroups": _switch("analysis", "subgroups", ["sex"], []),
     "compare": _switch("analysis", "compare", "average", "reference"),
     "time code": _switch("analysis", "missing_codes", {"days": [9999]}, {}),
@@ -131,7 +135,10 @@ EDITS = {
         {"filters": [{"column": "age", "min": 25}]},
         {},
     ),
-    **{f"column {name}": _shuffle(name) for name in ("y", "died", "person", "site", "weight")},
+    **{
+        f"column {name}": _shuffle(name)
+        for name in ("y", "died", "person", "site", "weight", "count")
+    },
 }
 
 

@@ -11,7 +11,7 @@ from tests.studies import settings_for
 pytestmark = pytest.mark.slow
 
 # Neither level "a" nor these columns are in use.
-WITHOUT_EFFECT = {"unpaired", "column site", "column weight"}
+WITHOUT_EFFECT = {"unpaired", "column site", "column weight", "column count"}
 
 
 @pytest.fixture(scope="module")

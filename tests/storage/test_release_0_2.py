@@ -52,14 +52,37 @@ def test_the_methods_name_the_release_that_made_each_number(tmp_path):
 def test_a_changed_study_is_estimated_again_whole(monkeypatch):
     """As if the estimator had changed since the file was saved."""
     opened = repmatch.load(RELEASE / "weights.repmatch")
-    saved, fit_means = opened.level_means, number.fit_means
+    saved, fitting = opened.level_means, number.fitting
 
     def moved(inputs, values, family, **options):
-        return fit_means(inputs, values + 100 * family.pools_variance, family, **options)
+        return fitting(inputs, values + 100 * family.pools_variance, family, **options)
 
-    monkeypatch.setattr(number, "fit_means", moved)
+    monkeypatch.setattr(number, "fitting", moved)
     # What the file lacks comes from fresh fits alone, and leaves the saved numbers as they are.
     assert opened.profile["estimate"][:3].min() > 100
     assert opened.level_means.equals(saved)
     changed = opened.revise(opened.settings.changed_in("analysis", subgroups=["sex"]))
     assert changed.level_means["estimate"][:3].min() > 100
+
+
+@pytest.mark.parametrize("file", FILES)
+def test_estimates_that_may_be_wrong_say_so_until_they_are_made_again(file, tmp_path):
+    def is_warned(study):
+        return any("may be wrong" in warning for warning in study.warnings)
+
+    opened, is_outdated = repmatch.load(RELEASE / file), file.startswith(("weights", "survival"))
+    assert is_warned(opened) == is_outdated
+    if not is_outdated or "results" in file:
+        return
+    saved, then = opened.estimates, " ".join(methods_paragraphs(full_results_of(opened)))
+    again = opened.estimate_again()
+    repmatch.save(again, tmp_path / "again")
+    assert not is_warned(repmatch.load(tmp_path / "again"))
+    assert again.matched.equals(opened.matched)
+    fresh = repmatch.Study(opened.data, opened.settings).estimates
+    assert again.estimates["estimate"].tolist() == pytest.approx(fresh["estimate"].tolist())
+    assert again.estimates["estimate"].tolist() != pytest.approx(saved["estimate"].tolist())
+    assert opened.estimates.equals(saved)
+    now, step = " ".join(methods_paragraphs(full_results_of(again))), "pseudo-values"
+    step = "base weights" if file.startswith("weights") else step
+    assert (step in then, step in now) == (False, True)

@@ -65,7 +65,8 @@ def test_a_marker_in_a_time_or_a_status_stays_with_the_data(study):
 def test_a_lone_event_cannot_be_dated_from_the_restricted_mean(study, shared_results):
     for full, shared in zip(analyses(study.full_results), analyses(shared_results), strict=True):
         high = full.levels.iloc[2]
-        assert HORIZON - (HORIZON - high["rmst"]) / high["risk"] == pytest.approx(NUMBER)
+        # The outcome model blurs it only a little.
+        assert HORIZON - (HORIZON - high["rmst"]) / high["risk"] == pytest.approx(NUMBER, 0.05)
         assert list(shared.levels["rmst"].isna()) == [False, False, True]
         assert "withheld" in shared.levels["note"][2]
         assert list(shared.levels["risk"]) == list(full.levels["risk"])

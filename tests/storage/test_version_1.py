@@ -87,7 +87,7 @@ def test_the_fixtures_use_every_key():
         Filter: TARGETS["subgroup"]["filters"],
         TemplateSettings: [EVERY_KEY["template"], LATER["template"], NEWER["template"]],
         MatchingSettings: [EVERY_KEY["matching"], LATER["matching"]],
-        AnalysisSettings: [EVERY_KEY["analysis"], MUTUAL["analysis"], LATER["analysis"]],
+        AnalysisSettings: [each["analysis"] for each in (EVERY_KEY, MUTUAL, LATER, NEWER)],
         Reading: [EVERY_KEY["reading"], LATER["reading"]],
         ColumnReading: [
             *EVERY_KEY["reading"]["columns"].values(),

@@ -15,6 +15,10 @@ MEASURED = "measurement amount"
 
 # All that is guessed, and the names of which it is guessed.
 CASES = {
+    "amount count_of_units": "n, count, n_patients",
+    "survey_weight": "perwt, _LLCPWT, pwgtp, wtssall",
+    "strata": "SDMVSTRA, stratum, VARSTR",
+    "sampling_unit": "SDMVPSU, VARPSU",
     "": "valid, invalid, paid, unpaid, covid, COVID, opioid, thyroid, lipid, fluid, medicaid, "
     "grid, hybrid, acid, steroid, carotid, candid, rapid, humid, android, kid, bid, posture, "
     "post_office, PostOffice, postgraduate, post_graduate, post_menopausal, poster, afternoon, "
@@ -37,7 +41,7 @@ CASES = {
     "code diagnosis": "psa_at_diagnosis",
     "decimal_code": "version, procedure, proc_cd, dsm",
     "horizon": "cd4, covid19",
-    "amount": "num_sites, number_of_children, n_patients, hospital_beds, county_population, "
+    "amount": "num_sites, number_of_children, hospital_beds, county_population, "
     "education, school_size, tax",
     MEASURED: "age, age_at_dx, years_of_school, hourlywage, TotalCost, dose_mg, Temperature, "
     "after_tax_income, % urban, weight_change, bmi_z, length_of_stay",

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.all_data.features import Features, row_keys
-from repmatch.analysis.all_data.inputs import Inputs, Population
+from repmatch.analysis.all_data.inputs import Population
+from repmatch.analysis.all_data.products import Factor
 from repmatch.arrays import Floats, Indices
 from repmatch.design.sample import Sample
 from repmatch.design.targets.target import Target
@@ -12,23 +13,14 @@ from repmatch.design.variables.binning import Variable
 from repmatch.settings import TargetSettings
 
 
-def inputs_of(
-    sample: Sample,
-    target: Target,
-    choice: TargetSettings,
-    clusters: Indices | None = None,
-    features: Features | None = None,
-) -> Inputs:
+def population_of(sample: Sample, target: Target, choice: TargetSettings) -> Population:
     """Your own template and the overlap population are lists of units, not samples."""
     names = feature_names(sample)
-    population = Population(
+    return Population(
         target.rows,
         target.weights,
         sampled=choice.kind != "template" and not choice.overlap,
         given=np.flatnonzero(names["column"].isin(list(choice.shares)) & names["category"].notna()),
-    )
-    return Inputs(
-        features or features_of(sample), tuple(sample.levels.values()), population, clusters
     )
 
 
@@ -57,6 +49,20 @@ def feature_names(sample: Sample) -> pd.DataFrame:
         *((v.column, v.title, None) for v in binned_numbers(sample)),
     ]
     return pd.DataFrame(rows, columns=["column", "covariate", "category"], dtype="str")
+
+
+def factors_of(sample: Sample) -> list[Factor]:
+    """What may go into a product: a binned number whole, and else each category but one of two."""
+    numbers = {variable.column: at for at, variable in enumerate(binned_numbers(sample))}
+    starts = np.cumsum([0, *(len(variable.labels) for variable in _categorical(sample))]).tolist()
+    factors = []
+    for column, covariate in enumerate(sample.covariates):
+        if covariate.column in numbers:
+            factors.append(Factor(covariate.title, starts[-1] + numbers[covariate.column]))
+        else:
+            codes = range(len(covariate.labels) == 2, len(covariate.labels))
+            factors += [Factor(covariate.title, starts[column] + code, column) for code in codes]
+    return factors
 
 
 def binned_numbers(sample: Sample) -> list[Variable]:

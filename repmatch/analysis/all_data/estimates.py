@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse, special
 
-from repmatch.analysis.all_data.features import Matrix, Sparse, blocks
+from repmatch.analysis.all_data.features import Matrix, Sparse, blocks, rows_of
 from repmatch.arrays import Floats, Indices
 
 
@@ -20,6 +20,12 @@ class Intervals:
     low: Floats
     high: Floats
     p_value: Floats
+
+    def exponentiated(self) -> Self:
+        """From logarithms to ratios. The standard error stays that of the logarithm."""
+        with np.errstate(over="ignore"):
+            estimate, low, high = np.exp([self.estimate, self.low, self.high])
+        return replace(self, estimate=estimate, low=low, high=high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +46,10 @@ class Estimates:
         Parts × parts: 1 where two rest on the same clusters alike, 0 where they share none.
     sizes, clusters
         Each quantity's effective number of units, and its number of clusters (or of units).
+    is_surveyed
+        Whether weights or strata may have made the sample better than a simple random one.
+    most_freedom
+        With strata, no combination has more degrees of freedom than sampling units less strata.
     """
 
     values: Floats
@@ -50,6 +60,8 @@ class Estimates:
     overlap: Floats
     sizes: Floats
     clusters: Indices
+    is_surveyed: bool = False
+    most_freedom: float = np.inf
 
     def at_least(self, variances: Floats) -> Self:
         """With each quantity's own variance raised to a floor."""
@@ -58,6 +70,16 @@ class Estimates:
             self,
             covariance=self.covariance + np.diag(added),
             own_variances=self.own_variances + added,
+        )
+
+    def rescaled(self, factors: Floats, variance_factors: Floats) -> Self:
+        both = np.sqrt(np.outer(variance_factors, variance_factors))
+        return replace(
+            self,
+            values=self.values * factors,
+            covariance=self.covariance * both,
+            own_variances=self.own_variances * variance_factors,
+            shared_covariance=self.shared_covariance * both,
         )
 
     def intervals(
@@ -71,7 +93,7 @@ class Estimates:
         rows.eliminate_zeros()
         variances, freedom = np.empty((2, rows.shape[0]))
         for part in blocks(*rows.shape):
-            variances[part], freedom[part] = self._variances(rows[part])
+            variances[part], freedom[part] = self._variances(rows_of(rows, part))
         errors = np.sqrt(variances)
         return t_intervals(rows @ self.values, errors, freedom, alpha, family or len(errors))
 
@@ -94,16 +116,22 @@ class Estimates:
 
     def _variances(self, rows: Sparse) -> tuple[Floats, Floats]:
         """With Satterthwaite's degrees of freedom; parts from the same clusters count once."""
-        variances = np.maximum(rows.multiply(rows @ self.covariance).sum(axis=1), 0)
-        own = rows.power(2).multiply(self.own_variances)
-        shared = np.maximum(rows.multiply(rows @ self.shared_covariance).sum(axis=1), 0)
-        parts = sparse.hstack([own, sparse.csr_array(shared[:, None])], format="csr")
+        dense = rows.toarray()
+
+        def totalled(terms: Floats) -> Floats:
+            """A quantity that a row does not use may be NaN."""
+            return np.asarray(np.maximum(np.where(dense == 0, 0, dense * terms).sum(axis=1), 0))
+
+        variances, shared = (
+            totalled(rows @ self.covariance),
+            totalled(rows @ self.shared_covariance),
+        )
+        parts = np.column_stack([np.where(dense == 0, 0, dense**2 * self.own_variances), shared])
         totals = parts.sum(axis=1)
-        scaled = parts.multiply(1 / np.where(totals > 0, totals, 1)[:, None])
-        scaled = sparse.csr_array(scaled.multiply(self.freedom**-0.5))
-        inverse = scaled.multiply(scaled @ self.overlap).sum(axis=1)
+        scaled = parts / np.where(totals > 0, totals, 1)[:, None] * self.freedom**-0.5
+        inverse = (scaled * (scaled @ self.overlap)).sum(axis=1)
         freedom = 1 / np.where(totals == 0, 1 / self.freedom.max(), inverse)
-        return np.where(np.isnan(totals), np.nan, variances), freedom
+        return np.where(np.isnan(totals), np.nan, variances), np.minimum(freedom, self.most_freedom)
 
 
 def t_intervals(

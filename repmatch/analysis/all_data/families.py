@@ -1,4 +1,4 @@
-"""What a level's value is, a mean or a risk, and so how it is bounded and contrasted."""
+"""What a level's value is, such as a mean or a risk, and so how it is bounded and contrasted."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from repmatch.analysis.all_data.estimates import Estimates, Intervals, differences
+from repmatch.analysis.all_data.features import Matrix
 from repmatch.analysis.all_data.risks import risk_contrasts, risk_intervals
+from repmatch.analysis.measures import measure_columns
 from repmatch.analysis.method_record import Step
 from repmatch.arrays import Floats, Indices, Mask
 
@@ -17,6 +19,7 @@ _LOG_RATIO_PER_SD = 0.91
 class Family:
     """Means."""
 
+    measure = "mean_difference"
     steps: tuple[Step, ...] = ()
     # Whether a small level's variance has that of all levels as its floor.
     pools_variance = True
@@ -37,11 +40,21 @@ class Family:
     ) -> dict[str, Intervals]:
         """By measure, the leading one first. `sides` has a row of levels and one of references."""
         combinations = differences(sides[0], sides[1], len(estimates.values))
-        return {"mean_difference": estimates.intervals(combinations, alpha, count)}
+        return {self.measure: self.combined(estimates, combinations, alpha, count)}
+
+    def combined(
+        self, estimates: Estimates, combinations: Matrix, alpha: float, count: int | None
+    ) -> Intervals:
+        """The leading measure for any contrasts, such as each level's with the average."""
+        return estimates.intervals(combinations, alpha, count)
+
+    def as_columns(self, found: Intervals) -> dict[str, Floats]:
+        numbers = found.estimate, found.low, found.high
+        return dict(zip(measure_columns(self.measure), numbers, strict=True))
 
     def risk_ratios(self, contrasts: dict[str, Intervals], spread: float) -> Floats:
         """For the E-values: rows of estimates and both limits. `spread` is the outcome's SD."""
-        found, scale = contrasts["mean_difference"], _LOG_RATIO_PER_SD / spread if spread else 0.0
+        found, scale = contrasts[self.measure], _LOG_RATIO_PER_SD / spread if spread else 0.0
         with np.errstate(over="ignore"):
             return np.asarray(np.exp(scale * np.array([found.estimate, found.low, found.high])))
 
@@ -58,6 +71,7 @@ class Family:
 
 
 class _Risks(Family):
+    measure = "risk_difference"
     steps = ("wilson_limits",)
     pools_variance = False
 
@@ -104,4 +118,19 @@ class _Risks(Family):
         )
 
 
+class _RestrictedMeans(Family):
+    measure = "rmst_difference"
+
+
+class _LogHazards(Family):
+    measure = "hazard_ratio"
+    pools_variance = False
+
+    def combined(
+        self, estimates: Estimates, combinations: Matrix, alpha: float, count: int | None
+    ) -> Intervals:
+        return super().combined(estimates, combinations, alpha, count).exponentiated()
+
+
 MEANS, RISKS = Family(), _Risks()
+RESTRICTED_MEANS, LOG_HAZARDS = _RestrictedMeans(), _LogHazards()

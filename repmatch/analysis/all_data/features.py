@@ -15,20 +15,23 @@ Sparse = Any
 Matrix = Any
 
 _MOST_DENSE_CELLS = 2_000_000
+# A block of this many stays in the processor's cache.
+_BLOCK_CELLS = 250_000
 # Beyond this many columns for each value in a row, sparse products beat dense ones.
 _MOST_COLUMNS_PER_VALUE = 15
 
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """Every category's indicator, then each binned number's standardised value.
+    """Every category's indicator, each binned number's standardised value, then any products.
 
     Attributes
     ----------
     codes
         Rows × covariates: the feature that stands for each row's category.
     numbers
-        Rows × binned numbers, standardised; 0 where missing, which has its own category.
+        Rows × binned numbers and products, standardised. A missing number has its own category,
+        and is 0 here.
     ranks
         Rows × covariates, unbinned, for the trees; NaN where missing.
     keys
@@ -45,21 +48,26 @@ class Features:
     def width(self) -> int:
         return self.categories + int(self.numbers.shape[1])
 
-    def matrix(self, rows: Indices) -> Sparse:
-        """Rows × features."""
-        last = np.arange(self.categories, self.width, dtype=np.int32)
-        codes = self.codes[rows]
-        columns = np.hstack([codes, np.broadcast_to(last, (len(rows), len(last)))])
-        values = np.hstack([np.ones(codes.shape), self.numbers[rows]])
-        starts = np.arange(len(rows) + 1) * columns.shape[1]
-        return sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(rows), self.width))
+    def matrix(self, rows: Indices, last: Floats | None = None) -> Sparse:
+        """Rows × features, and a `last` column if one is given."""
+        count, width = self.codes.shape[1], self.width + (last is not None)
+        shape = len(rows), count + width - self.categories
+        kind = np.int32 if shape[0] * shape[1] < 2**31 else np.int64
+        columns, values = np.empty(shape, kind), np.ones(shape)
+        columns[:, :count] = self.codes.take(rows, axis=0)
+        columns[:, count:] = np.arange(self.categories, width)
+        values[:, count : count + self.numbers.shape[1]] = self.numbers.take(rows, axis=0)
+        if last is not None:
+            values[:, -1] = last
+        starts = np.arange(0, columns.size + 1, shape[1], dtype=kind)
+        return sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(rows), width))
 
     def mean(self, rows: Indices, weights: Floats) -> Floats:
         """Each feature's mean, given weights that sum to 1."""
-        shares = np.zeros(self.categories)
-        for column in self.codes[rows].T:
-            shares += np.bincount(column, weights, minlength=self.categories)
-        return np.concatenate([shares, weights @ self.numbers[rows]])
+        means = np.zeros(self.width)
+        for part in blocks(len(rows), self.codes.shape[1]):
+            means += weights[part] @ self.matrix(rows[part])
+        return means
 
 
 def row_keys(ranks: NDArray[np.float32]) -> NDArray[np.uint64]:
@@ -75,31 +83,48 @@ def row_keys(ranks: NDArray[np.float32]) -> NDArray[np.uint64]:
 
 def compact(matrix: Sparse) -> tuple[Matrix, Indices]:
     """The columns that these rows use, dense if that is small, and their positions."""
-    used = np.flatnonzero(np.bincount(matrix.indices, minlength=matrix.shape[1]))
-    return dense_if_small(matrix)[:, used], used
+    is_used = np.zeros(matrix.shape[1], dtype=bool)
+    is_used[matrix.indices] = True
+    used = np.flatnonzero(is_used)
+    if matrix.shape[0] * matrix.shape[1] <= _MOST_DENSE_CELLS:
+        matrix = matrix.toarray()
+    return matrix if is_used.all() else matrix[:, used], used
 
 
-def dense_if_small(matrix: Matrix) -> Matrix:
-    small = matrix.shape[0] * matrix.shape[1] <= _MOST_DENSE_CELLS
-    return matrix.toarray() if small and sparse.issparse(matrix) else matrix
+def scaled_rows(matrix: Matrix, factors: Floats) -> Matrix:
+    if not sparse.issparse(matrix):
+        return matrix * factors[:, None]
+    matrix = matrix.tocsr()
+    values = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def gram(matrix: Matrix, weights: Floats | None = None) -> Floats:
     """X'WX, for weights that are not negative, without a large dense copy of X."""
     rows, width = matrix.shape
-    roots = None if weights is None else np.sqrt(weights)[:, None]
-    if sparse.issparse(matrix) and rows * width > _MOST_COLUMNS_PER_VALUE * matrix.nnz:
-        scaled = sparse.csr_array(matrix if roots is None else matrix.multiply(roots))
+    scaled = matrix if weights is None else scaled_rows(matrix, np.sqrt(weights))
+    if not sparse.issparse(scaled):
+        return np.asarray(scaled.T @ scaled)
+    if rows * width > _MOST_COLUMNS_PER_VALUE * scaled.nnz:
         return np.asarray((scaled.T @ scaled).toarray())
     total = np.zeros((width, width))
     for part in blocks(rows, width):
-        block = matrix[part].toarray() if sparse.issparse(matrix) else matrix[part]
-        block = block if roots is None else block * roots[part]
+        block = rows_of(scaled, part).toarray()
         total += block.T @ block
     return total
 
 
+def rows_of(matrix: Sparse, part: slice) -> Sparse:
+    """A run of rows that shares the matrix's memory, which SciPy's own slices would copy."""
+    starts = matrix.indptr[part.start : part.stop + 1]
+    held = slice(starts[0], starts[-1])
+    found = sparse.csr_array((len(starts) - 1, matrix.shape[1]))
+    found.data, found.indices = matrix.data[held], matrix.indices[held]
+    found.indptr = starts - starts[0]
+    return found
+
+
 def blocks(rows: int, width: int) -> Iterator[slice]:
     """Runs of rows that are each small enough to hold densely."""
-    step = max(_MOST_DENSE_CELLS // max(width, 1), 1)
+    step = max(_BLOCK_CELLS // max(width, 1), 500)
     return (slice(start, min(start + step, rows)) for start in range(0, rows, step))

@@ -17,7 +17,8 @@ class Training:
     """The units level by level, shuffled within each in a way that ignores the data's order.
 
     The outcome is `centre + scale * response`. The scale may be negative: the response is the
-    same whatever the outcome's unit and direction, and so are the folds.
+    same whatever the outcome's unit and direction, and so are the folds. Each level's `base`
+    weights sum to its effective size.
     """
 
     rows: Indices
@@ -27,11 +28,11 @@ class Training:
     response: Floats
     centre: float
     scale: float
+    base: Floats
 
     @property
     def slices(self) -> list[slice]:
-        edges = np.searchsorted(self.levels, np.arange(self.level_count + 1)).tolist()
-        return list(map(slice, edges[:-1], edges[1:]))
+        return _slices(self.levels, self.level_count)
 
 
 def training_of(inputs: Inputs, values: Floats) -> Training:
@@ -42,18 +43,28 @@ def training_of(inputs: Inputs, values: Floats) -> Training:
     response = (values[rows] - centre) / scale
     in_target = np.zeros(inputs.size)
     in_target[inputs.target.rows] = inputs.target.weights
-    clusters = np.zeros_like(rows) if inputs.clusters is None else inputs.clusters[rows]
     # Rows that tie on all of these are interchangeable.
-    order = np.lexsort((in_target[rows], clusters, response, keys, levels))
-    order = order[np.lexsort((np.random.default_rng(0).random(len(rows)), levels))]
+    known = (inputs.base, in_target, inputs.clusters)
+    columns = [*(each[rows] for each in known if each is not None), response]
+    ties = [*(each for each in columns if each.min() < each.max()), keys]
+    shuffle, order = np.random.default_rng(0).random(len(rows)), np.arange(len(rows))
+    for part in _slices(levels, len(inputs.levels)):
+        own = np.lexsort([each[part] for each in ties])
+        order[part] = part.start + own[np.argsort(shuffle[part])]
+    rows = rows[order]
     turns = np.arange(len(rows))
     if inputs.clusters is not None:
         # Dealt in turn as they first appear, a level's clusters go to different folds.
-        _, first, inverse = np.unique(clusters[order], return_index=True, return_inverse=True)
+        _, first, inverse = np.unique(inputs.clusters[rows], return_index=True, return_inverse=True)
         turns = np.argsort(np.argsort(first))[inverse]
-    return Training(
-        rows[order], levels, len(inputs.levels), turns % FOLDS, response[order], centre, scale
-    )
+    count = len(inputs.levels)
+    base = np.concatenate([inputs.base_of(rows[part]) for part in _slices(levels, count)])
+    return Training(rows, levels, count, turns % FOLDS, response[order], centre, scale, base)
+
+
+def _slices(levels: Indices, count: int) -> list[slice]:
+    edges = np.searchsorted(levels, np.arange(count + 1)).tolist()
+    return list(map(slice, edges[:-1], edges[1:]))
 
 
 def _centre_and_scale(values: Floats, keys: NDArray[np.uint64]) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """What the all-data estimate reads, as plain arrays that can go to a worker."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -28,13 +29,16 @@ class Population:
 class Inputs:
     """Rows are positions in the data, followed by those of the target's file.
 
-    A level may have no rows. `clusters` holds a code for each row of the data.
+    A level may have no rows. `clusters` and `strata` hold a code for each row of the data, and
+    `base` its survey weight, which is positive in every level's rows.
     """
 
     features: Features
     levels: tuple[Indices, ...]
     target: Population
     clusters: Indices | None = None
+    strata: Indices | None = None
+    base: Floats | None = None
 
     @property
     def size(self) -> int:
@@ -46,7 +50,19 @@ class Inputs:
 
     def observed(self, values: Floats) -> Self:
         """Without the units that lack this outcome. The target stays whole."""
-        return replace(self, levels=tuple(rows[~np.isnan(values[rows])] for rows in self.levels))
+        return self.of_levels([rows[~np.isnan(values[rows])] for rows in self.levels])
+
+    def of_levels(self, levels: Sequence[Indices]) -> Self:
+        other = replace(self, levels=tuple(levels))
+        vars(other)["target_mean"] = self.target_mean
+        return other
+
+    def base_of(self, rows: Indices) -> Floats:
+        """The base weights of these rows, scaled to sum to their effective number."""
+        if self.base is None or not len(rows):
+            return np.ones(len(rows))
+        relative: Floats = self.base[rows] / self.base[rows].max()
+        return relative * float(relative.sum() / (relative @ relative))
 
     def within(self, subgroup: Mask) -> Self:
         """The levels and the target cut to a subgroup, which must hold some of the target."""

@@ -104,7 +104,8 @@ def _with_sizes(risks: Estimates) -> tuple[Estimates, Floats]:
     units = np.maximum(risks.sizes, 1)
     spreads, scaled = risks.values * (1 - risks.values), risks.covariance.diagonal() * units
     total = np.nansum(spreads * units)
-    overall = max(float(scaled @ units / total), 1.0) if total > 0 else 1.0
+    overall = float(scaled @ units / total) if total > 0 else 1.0
+    overall = overall if risks.is_surveyed and overall > 0 else max(overall, 1.0)
     sizes = units * (spreads + 1 / units) / (scaled + overall / units)
     return risks.at_least(np.where(spreads == 0, 1 / (sizes * units), 0)), sizes
 

@@ -1,6 +1,6 @@
 """The all-data estimate as summaries that hold no unit's value."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +9,11 @@ import pandas as pd
 from repmatch.analysis.all_data.contrast_table import contrast_table, means_table
 from repmatch.analysis.all_data.estimates import Estimates
 from repmatch.analysis.all_data.families import Family
-from repmatch.analysis.all_data.means import Means
-from repmatch.analysis.all_data.support import Support
+from repmatch.analysis.all_data.influence import level_codes
+from repmatch.analysis.all_data.inputs import Inputs
+from repmatch.analysis.all_data.means import Means, level_averages, weighted_spread
+from repmatch.analysis.all_data.support import FEWEST_EFFECTIVE_UNITS, Support
+from repmatch.analysis.all_data.tails import are_too_skewed
 from repmatch.analysis.estimate_table import ALL_DATA, VIEWS, estimate_rows, leading, with_units
 from repmatch.analysis.method_record import MethodRecord, Step
 from repmatch.arrays import Floats, Indices
@@ -58,7 +61,7 @@ class OutcomeEstimates:
 
     @property
     def modelled(self) -> bool:
-        """Whether an outcome model corrects the weighted means. A time to event has none."""
+        """Whether an outcome model corrects the means. Version 0.2 gave a time to event none."""
         return "ridge" in self.made
 
     @property
@@ -93,6 +96,8 @@ class AllData:
         The weights of all eligible units, whatever their outcomes.
     outcomes
         In the order of the settings.
+    products
+        The pairs of covariates whose product was balanced too.
     """
 
     levels: tuple[str, ...]
@@ -102,6 +107,7 @@ class AllData:
     cluster: str | None
     support: Support
     outcomes: tuple[OutcomeEstimates, ...]
+    products: tuple[tuple[str, str], ...]
 
     @property
     def level_means(self) -> pd.DataFrame:
@@ -122,40 +128,63 @@ class AllData:
         return pd.concat(parts, ignore_index=True).assign(target=self.target)[columns]
 
 
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """What the all-data estimate has for one outcome. `support` is of the units that have it."""
+
+    names: Sequence[str]
+    inputs: Inputs
+    fit: Means
+    support: pd.DataFrame
+    has_products: bool
+    reference: str
+    alpha: float
+
+    @property
+    def levels(self) -> dict[str, Indices]:
+        return dict(zip(self.names, self.inputs.levels, strict=True))
+
+    def made(self, *own_steps: Step) -> MethodRecord:
+        taken: dict[Step, bool] = {
+            "base_weights": self.inputs.base is not None,
+            "entropy_balancing": True,
+            "products": self.has_products,
+            "ridge": True,
+            "boosted_trees": self.fit.trees,
+        }
+        return MethodRecord((*(step for step in taken if taken[step]), *own_steps))
+
+
 def summarise(
-    named: tuple[str, str | None],
-    values: Floats,
-    family: Family,
-    levels: Mapping[str, Indices],
-    fit: Means,
-    support: pd.DataFrame,
-    reference: str,
-    alpha: float,
+    named: tuple[str, str | None], values: Floats, family: Family, given: Fitted
 ) -> OutcomeEstimates:
     """`named` is the outcome's name and any event."""
+    levels, fit, support = given.levels, given.fit, given.support
+    reference, alpha, base = given.reference, given.alpha, given.inputs.base
     names, estimates = list(levels), fit.estimates
-    observed = [(own := values[rows])[~np.isnan(own)] for rows in levels.values()]
+    known = given.inputs.observed(values).levels
+    observed = [values[rows] for rows in known]
     notes = list(map(family.note, names, observed, estimates.values))
+    if family.pools_variance:
+        notes = list(map(_joined, notes, _skew_notes(names, known, fit)))
     means = with_support(means_table(estimates, names, alpha, family), estimates, support, notes)
     means = means.assign(
-        unadjusted=[own.mean() if len(own) else np.nan for own in observed],
+        unadjusted=level_averages(known, values, base),
         weights_alone=fit.weighted,
         missing=[len(rows) for rows in levels.values()] - means["units"],
     )
-    pooled = np.concatenate(observed)
     contrasts = contrast_table(
         estimates,
         names,
         [(level, reference) for level in names if level != reference],
         alpha,
         family,
-        spread=float(pooled.std(ddof=1)) if len(pooled) > 1 else np.nan,
+        spread=weighted_spread(values, np.concatenate(known), base),
     )
-    trees: tuple[Step, ...] = ("boosted_trees",) if fit.trees else ()
     return OutcomeEstimates(
         *named,
         alpha=alpha,
-        made=MethodRecord(("entropy_balancing", "ridge", *trees, *family.steps)),
+        made=given.made(*family.steps),
         means=means[MEANS_COLUMNS],
         contrasts=with_notes(contrasts, means, alpha),
         support=support,
@@ -189,6 +218,21 @@ def with_notes(contrasts: pd.DataFrame, means: pd.DataFrame, alpha: float) -> pd
         fragile=own["fragile"].to_numpy() | other["fragile"].to_numpy(),
         note=list(map(_joined, own["note"], other["note"])),
     )
+
+
+def _skew_notes(names: Sequence[str], levels: Sequence[Indices], fit: Means) -> list[str]:
+    rows, codes, sizes = np.concatenate(levels), level_codes(levels), fit.estimates.sizes
+    shares, residuals = fit.weights[rows], fit.residuals[rows]
+    centred = residuals - np.bincount(codes, shares * residuals)[codes]
+    # A level that is smaller still has a warning already.
+    skewed = are_too_skewed(centred, shares, codes, sizes) & (sizes >= FEWEST_EFFECTIVE_UNITS)
+    return [
+        f"The outcome is so skewed that the mean of level “{name}” rests on a few extreme values, "
+        "and its interval may be too short."
+        if is_skewed
+        else ""
+        for name, is_skewed in zip(names, skewed, strict=True)
+    ]
 
 
 def _no_interval(level: str, units: int) -> str:

@@ -1,6 +1,6 @@
 """How well each level's weighted units stand for the target: their balance, and their number."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -51,7 +51,7 @@ def support_of(sample: Sample, inputs: Inputs, weights: Floats) -> Support:
     owners, titles = pd.factorize(names["covariate"])
     target = measure.means(inputs.target.rows, inputs.target.weights)
     units = np.array([measure.counts(rows) for rows in inputs.levels])
-    before = np.array([measure.means(rows, np.ones(len(rows))) for rows in inputs.levels])
+    before = np.array([measure.means(rows, inputs.base_of(rows)) for rows in inputs.levels])
     after = np.array([measure.means(rows, weights[rows]) for rows in inputs.levels])
     gaps = [measure.standardised(means - target) for means in (before, after)]
     table = []
@@ -111,10 +111,11 @@ class _Measure:
     """Features as they are shown: numbers in their own units, among the rows that have them."""
 
     def __init__(self, sample: Sample, inputs: Inputs) -> None:
-        self.features, self.target = inputs.features, inputs.target
-        self.categories = self.features.categories
-        self.shares = inputs.target_mean[: self.categories]
         self.numbers = [v.values for v in binned_numbers(sample) if v.values is not None]
+        without_products = inputs.features.numbers[:, : len(self.numbers)]
+        self.features = replace(inputs.features, numbers=without_products)
+        self.target, self.categories = inputs.target, self.features.categories
+        self.shares = inputs.target_mean[: self.categories]
         units = len(sample.rows)
         shares = self.counts(sample.rows)[: self.categories] / units
         spreads = np.sqrt(shares * (1 - shares) * units / (units - 1))

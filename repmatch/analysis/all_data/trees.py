@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from repmatch.analysis.all_data.features import Sparse
 from repmatch.analysis.all_data.folds import Training
 from repmatch.analysis.all_data.inputs import Inputs
-from repmatch.analysis.all_data.ridge import linear_residuals
+from repmatch.analysis.all_data.ridge import LinearFit, unexplained
+from repmatch.analysis.all_data.weights import effective_size
 from repmatch.arrays import Floats, Indices
 
 TREE_FOLDS = 5
@@ -32,12 +34,13 @@ class Scores:
     values: Floats
 
 
-def worth_growing(inputs: Inputs, training: Training) -> Floats | None:
+def worth_growing(
+    inputs: Inputs, training: Training, matrix: Sparse, fit: LinearFit
+) -> Floats | None:
     """The linear model's residuals, if a few quick trees can predict them out of fold."""
     if len(training.rows) < _FEWEST_UNITS or len(np.unique(training.folds)) < TREE_FOLDS:
         return None
-    matrix = inputs.features.matrix(training.rows)
-    residuals = linear_residuals(matrix, training, own_slopes=_sees_level(training))
+    residuals = unexplained(matrix, training, fit, own_slopes=_sees_level(training))
     if residuals.std() < 1e-6:
         return None
     for fold in range(1 if len(residuals) >= TREE_FOLDS * _AMPLE_FOLD else 2):
@@ -72,7 +75,7 @@ def joined_scores(
     for part in parts:
         scores[part.rows] = part.values
     left = residuals - own_scores(scores, training)
-    return scores if left @ left < residuals @ residuals else None
+    return scores if training.base @ (left**2 - residuals**2) < 0 else None
 
 
 def own_scores(scores: Floats, training: Training) -> Floats:
@@ -96,20 +99,23 @@ def _predictors(
 
 def _boosted(
     inputs: Inputs, training: Training, residuals: Floats, fold: int, schedule: dict[str, Any]
-) -> tuple[Any, int]:
+) -> tuple[Any, float]:
     """Trees grown without a fold until they stop improving on it, and how many units judged."""
     from sklearn.ensemble import HistGradientBoostingRegressor
 
-    def drawn(among: Indices, most: int) -> tuple[NDArray[np.float32], Floats]:
+    def drawn(among: Indices, most: int) -> tuple[NDArray[np.float32], Floats, Floats | None]:
         if len(among) > most:
             among = np.sort(np.random.default_rng(fold).choice(among, most, replace=False))
         rows, levels = training.rows[among], training.levels[among]
-        return _predictors(inputs, training, rows, levels), residuals[among]
+        # scikit-learn bins weighted columns much more slowly.
+        base = None if inputs.base is None else training.base[among]
+        return _predictors(inputs, training, rows, levels), residuals[among], base
 
     held_out = training.folds % TREE_FOLDS == fold
-    judged, truth = drawn(np.flatnonzero(held_out), _MOST_UNITS // 2)
+    judged, truth, base = drawn(np.flatnonzero(held_out), _MOST_UNITS // 2)
     model = HistGradientBoostingRegressor(
         max_leaf_nodes=12, early_stopping=True, tol=1e-5, random_state=0, **schedule
     )
-    model.fit(*drawn(np.flatnonzero(~held_out), _MOST_UNITS), X_val=judged, y_val=truth)
-    return model, len(truth)
+    learnt = drawn(np.flatnonzero(~held_out), _MOST_UNITS)
+    model.fit(*learnt, X_val=judged, y_val=truth, sample_weight_val=base)
+    return model, len(truth) if base is None else effective_size(base)

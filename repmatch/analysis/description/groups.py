@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from repmatch.arrays import Floats
-from repmatch.design.sample import Sample
+from repmatch.design.survey import Survey
 from repmatch.design.targets.target import Target
 
 # A quartile can be one unit's own value, so it needs more units than a mean.
@@ -28,12 +28,15 @@ class Group:
 
 
 def groups_of(
-    sample: Sample, target: Target, matched: Mapping[str, NDArray[np.intp]]
+    survey: Survey, target: Target, matched: Mapping[str, NDArray[np.intp]]
 ) -> list[Group]:
     """The target first."""
     equal = np.ptp(target.weights) <= 1e-9 * target.weights.max()
     return [
         Group("target", "", target.rows, None if equal else target.weights),
-        *(Group("before", level, rows) for level, rows in sample.levels.items()),
+        *(
+            Group("before", level, rows, None if survey.weights is None else survey.weights[rows])
+            for level, rows in survey.levels.items()
+        ),
         *(Group("after", level, rows) for level, rows in matched.items()),
     ]

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from repmatch.analysis.description.characteristics import characteristics
 from repmatch.analysis.description.groups import groups_of
+from repmatch.analysis.description.surveyed import surveyed
 from repmatch.analysis.description.unadjusted import Observed
 from repmatch.analysis.estimate_table import CRUDE, VIEWS, estimate_rows
 from repmatch.arrays import Floats, Integers
 from repmatch.design.sample import Sample
+from repmatch.design.survey import Survey
 from repmatch.design.targets.target import Target
 
 OUTCOME_COLUMNS = ["outcome", "stage", "level", "units", "mean", "sd", "low", "high"]
@@ -46,6 +48,11 @@ class Description:
     outcomes: pd.DataFrame
     contrasts: pd.DataFrame
 
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the levels before matching, and their contrasts, use survey weights."""
+        return bool(self.groups["weighted"][self.groups["stage"] == "before"].any())
+
 
 def describe(
     sample: Sample,
@@ -53,19 +60,25 @@ def describe(
     matched: Mapping[str, NDArray[np.intp]],
     outcomes: Sequence[tuple[str, Floats, type[Observed]]],
     *,
+    survey: Survey,
     reference: str,
     alpha: float,
     clusters: Integers | None,
 ) -> Description:
     """`matched` has each matched level's rows, and `clusters` a code for every row of the data."""
-    groups = groups_of(sample, target, matched)
+    groups = groups_of(survey, target, matched)
     sizes = [(g.stage, g.level, len(g.rows), g.weights is not None) for g in groups]
     tail = alpha / (2 * (len(sample.levels) - 1))
     counts = {"before": len(sample.levels), "after": len(matched)}
     levels, compared = [], []
     for name, values, kind in outcomes:
-        baseline = kind.of(values, sample.levels[reference], clusters)
-        for group in groups[1:]:
+        baseline, plain = kind.of(values, sample.levels[reference], clusters), groups[1:]
+        if survey.weights is not None or survey.strata is not None:
+            own, contrasts = surveyed(values, kind.family, survey, clusters, reference, alpha)
+            levels += [(name, "before", *row) for row in own]
+            compared += [(name, *row) for row in contrasts]
+            plain = [group for group in groups if group.stage == "after"]
+        for group in plain:
             seen = kind.of(values, group.rows, clusters)
             limits = seen.interval(alpha / (2 * counts[group.stage]))
             named = name, group.stage, group.level

@@ -8,12 +8,13 @@ with Satterthwaite's degrees of freedom (Bell and McCaffrey 2002).
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from repmatch.analysis.all_data.families import MEANS, RISKS, Family
 from repmatch.arrays import Floats, Integers
 from repmatch.disclosure import FEWEST_UNITS
 
@@ -35,6 +36,9 @@ class Observed:
     clusters: Integers | None = None
     shares: Floats | None = None
     errors: Floats | None = None
+
+    # What gives the intervals instead, if the units have weights or strata.
+    family: ClassVar[Family] = MEANS
 
     @classmethod
     def of(cls, values: Floats, rows: NDArray[np.intp], clusters: Integers | None) -> Self:
@@ -85,6 +89,8 @@ class Observed:
 
 
 class ObservedRisk(Observed):
+    family = RISKS
+
     def interval(self, tail: float) -> Interval:
         if not self.has_interval:
             return _NONE

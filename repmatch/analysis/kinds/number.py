@@ -1,6 +1,6 @@
 """An outcome that is a plain number. Every other kind is this, with some of it replaced."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -9,27 +9,15 @@ import pandas as pd
 
 from repmatch.analysis.all_data.families import MEANS, Family
 from repmatch.analysis.all_data.inputs import Inputs
-from repmatch.analysis.all_data.means import Means, Runner, fit_means, run_here
-from repmatch.analysis.all_data.summary import OutcomeEstimates, summarise
+from repmatch.analysis.all_data.means import Means, fitting, level_averages
+from repmatch.analysis.all_data.plans import Plan
+from repmatch.analysis.all_data.summary import Fitted, OutcomeEstimates, summarise
 from repmatch.analysis.description.unadjusted import Observed
 from repmatch.analysis.pairs.effects import OutcomeEffects, analyse_pairs
 from repmatch.analysis.pairs.paired_tests import SIGNED_RANK, PairedTest
 from repmatch.arrays import Floats, Indices, Mask
 
 Levels = Mapping[str, Indices]
-
-
-@dataclass(frozen=True)
-class Weighted:
-    """What the all-data estimate has for one outcome. `fit` is only worked out if it is called."""
-
-    levels: Levels
-    inputs: Inputs
-    weights: Floats
-    support: pd.DataFrame
-    fit: Callable[[], Means]
-    reference: str
-    alpha: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,29 +66,14 @@ class Outcome:
         named = self.name, self.event, other
         return analyse_pairs(self.numbers, self.paired_test, named, sets, levels, **options)
 
-    def fit(
-        self,
-        inputs: Inputs,
-        weights: Floats | None,
-        run: Runner = run_here,
-        influence: bool = False,
-    ) -> Means:
+    def fitting(
+        self, inputs: Inputs, weights: Floats | None, influence: bool = False
+    ) -> Plan[Means]:
         """Each level's value in the target. Without `weights`, they are worked out."""
-        return fit_means(
-            inputs, self.numbers, self.family, weights=weights, keep_influence=influence, run=run
-        )
+        return fitting(inputs, self.numbers, self.family, weights=weights, keep_influence=influence)
 
-    def summarise(self, given: Weighted) -> OutcomeEstimates:
-        return summarise(
-            (self.name, self.event),
-            self.numbers,
-            self.family,
-            given.levels,
-            given.fit(),
-            given.support,
-            given.reference,
-            given.alpha,
-        )
+    def summarise(self, given: Fitted) -> OutcomeEstimates:
+        return summarise((self.name, self.event), self.numbers, self.family, given)
 
     def gives(self, effects: OutcomeEffects, sets: pd.DataFrame) -> bool:
         """Whether saved effects are of these units. Their mean is cheap to recount."""
@@ -114,12 +87,15 @@ class Outcome:
         counted = np.array_equal(differences.count(), table["pairs"])
         return counted and self._are_close(differences.mean(), table["mean_difference"], 1e-6)
 
-    def has_means(self, found: OutcomeEstimates, codes: Indices) -> bool:
-        """Whether a saved all-data estimate is of these units, whose levels are the `codes`."""
-        recounted = pd.Series(self.numbers).groupby(codes).agg(["count", "mean"])
-        recounted = recounted.drop(-1, errors="ignore")
-        counted = np.array_equal(recounted["count"], found.means["units"])
-        return counted and self._are_close(recounted["mean"], found.means["unadjusted"], 1e-9)
+    def has_means(self, found: OutcomeEstimates, levels: Levels, base: Floats | None) -> bool:
+        """Whether a saved all-data estimate is of these units, with these survey weights."""
+        observed = self.observed
+        known = [rows[observed[rows]] for rows in levels.values()]
+        if not np.array_equal(list(map(len, known)), found.means["units"]):
+            return False
+        return self.values is None or self._are_close(
+            pd.Series(level_averages(known, self.values, base)), found.means["unadjusted"], 1e-9
+        )
 
     def _are_close(self, first: pd.Series, second: pd.Series, share: float) -> bool:
         slack = share * np.nanmax(np.abs(self.numbers))

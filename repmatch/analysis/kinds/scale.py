@@ -1,16 +1,14 @@
 """An ordered scale: its scores, its shares at each step, and who is higher in a pair."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from repmatch.analysis.all_data.summary import OutcomeEstimates
-from repmatch.analysis.kinds.number import Levels, Outcome, Weighted
+from repmatch.analysis.all_data.summary import Fitted, OutcomeEstimates
+from repmatch.analysis.kinds.number import Levels, Outcome
 from repmatch.analysis.pairs.effects import OutcomeEffects
-from repmatch.arrays import Floats, Indices
 from repmatch.design.outcomes.scale import OrderedScale
 
 
@@ -45,8 +43,8 @@ class ScaleOutcome(Outcome):
     def in_pairs(self, sets: pd.DataFrame, levels: Levels, **options: Any) -> OutcomeEffects:
         return _with_higher(super().in_pairs(sets, levels, **options), self.scale, sets)
 
-    def summarise(self, given: Weighted) -> OutcomeEstimates:
-        return _with_shares(super().summarise(given), self.scale, given.levels, given.weights)
+    def summarise(self, given: Fitted) -> OutcomeEstimates:
+        return _with_shares(super().summarise(given), self.scale, given)
 
 
 def _with_higher(effects: OutcomeEffects, scale: OrderedScale, sets: pd.DataFrame) -> ScaleEffects:
@@ -67,16 +65,15 @@ def _with_higher(effects: OutcomeEffects, scale: OrderedScale, sets: pd.DataFram
     )
 
 
-def _with_shares(
-    estimates: OutcomeEstimates, scale: OrderedScale, levels: Mapping[str, Indices], weights: Floats
-) -> ScaleEstimates:
+def _with_shares(estimates: OutcomeEstimates, scale: OrderedScale, given: Fitted) -> ScaleEstimates:
     """The shares come from the weights alone, so that they are never negative and add up to 1."""
     scores, parts = np.array(list(scale.steps.values())), []
-    for level, rows in levels.items():
+    for level, rows in given.levels.items():
         rows = rows[~np.isnan(scale.scores[rows])]
         steps = np.searchsorted(scores, scale.scores[rows])
         part = pd.DataFrame({"level": level, "step": list(scale.steps), "score": scores})
-        for name, counted in (("share", weights[rows]), ("unadjusted", None)):
+        shares = {"share": given.fit.weights[rows], "unadjusted": given.inputs.base_of(rows)}
+        for name, counted in shares.items():
             totals = np.bincount(steps, counted, len(scores))
             part[name] = totals / totals.sum() if len(rows) else np.nan
         parts.append(part)

@@ -7,18 +7,19 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.all_data.inputs import Inputs
-from repmatch.analysis.all_data.means import Means, Runner, run_here, slow_task
-from repmatch.analysis.all_data.summary import OutcomeEstimates
-from repmatch.analysis.all_data.weights import level_weights
+from repmatch.analysis.all_data.means import Means
+from repmatch.analysis.all_data.plans import Plan
+from repmatch.analysis.all_data.summary import Fitted, OutcomeEstimates
 from repmatch.analysis.kinds.binary import BinaryOutcome
-from repmatch.analysis.kinds.number import Levels, Weighted
+from repmatch.analysis.kinds.number import Levels
 from repmatch.analysis.pairs.effects import OutcomeEffects
 from repmatch.analysis.survival.adjusted import summarise_survival
-from repmatch.analysis.survival.cohort import Cohort
 from repmatch.analysis.survival.pairs import survival_in_pairs
+from repmatch.analysis.survival.pseudo_values import fitting_times
 from repmatch.analysis.survival.summaries import SurvivalEffects, TimeToEvent
-from repmatch.arrays import Floats, Indices, Mask
-from repmatch.design.outcomes.follow_up import EVENT, FollowUp
+from repmatch.arrays import Floats, Mask
+from repmatch.design.outcomes.endings import EVENT
+from repmatch.design.outcomes.follow_up import FollowUp
 from repmatch.design.outcomes.horizon import horizon_of
 
 
@@ -54,33 +55,13 @@ class TimedOutcome(BinaryOutcome):
         used = {key: options[key] for key in ("reference", "alpha", "method", "clusters")}
         return survival_in_pairs(self.name, self.follow_up, self.about, sets, levels, **used)
 
-    def fit(
-        self,
-        inputs: Inputs,
-        weights: Floats | None,
-        run: Runner = run_here,
-        influence: bool = False,
-    ) -> Means:
-        if weights is None:
-            known = inputs.observed(np.where(self.observed, 0, np.nan))
-            weights = np.asarray(run([slow_task(level_weights, known)])[0])
-        cohort = Cohort(self.follow_up, inputs.levels, weights, inputs.clusters)
-        risks = cohort.risks(self.horizon)
-        kept = cohort.risk_influence(self.horizon)[1] if influence else None
-        return Means(risks, weights, np.zeros(len(weights)), risks.values, False, kept)
+    def fitting(
+        self, inputs: Inputs, weights: Floats | None, influence: bool = False
+    ) -> Plan[Means]:
+        return fitting_times(self.follow_up, self.horizon, inputs, weights, influence)
 
-    def summarise(self, given: Weighted) -> OutcomeEstimates:
-        return summarise_survival(
-            self.name,
-            self.follow_up,
-            self.about,
-            given.levels,
-            given.weights,
-            given.support,
-            given.reference,
-            given.alpha,
-            given.inputs,
-        )
+    def summarise(self, given: Fitted) -> OutcomeEstimates:
+        return summarise_survival(self.name, self.follow_up, self.about, given)
 
     def gives(self, effects: OutcomeEffects, sets: pd.DataFrame) -> bool:
         if not isinstance(effects, SurvivalEffects):
@@ -89,10 +70,4 @@ class TimedOutcome(BinaryOutcome):
         events, times = self.follow_up.endings[rows] == EVENT, self.follow_up.times[rows]
         return np.array_equal(events.sum(axis=0), saved["events"]) and np.allclose(
             np.nansum(times, axis=0), saved["person_time"], 1e-9, 0
-        )
-
-    def has_means(self, found: OutcomeEstimates, codes: Indices) -> bool:
-        return np.array_equal(
-            pd.Series(self.observed).groupby(codes).sum().drop(-1, errors="ignore"),
-            found.means["units"],
         )

@@ -1,17 +1,14 @@
 """A time to event in the target, from all the data and their weights."""
 
-from collections.abc import Mapping
-
 import numpy as np
-import pandas as pd
 
-from repmatch.analysis.all_data.inputs import Inputs
-from repmatch.analysis.all_data.summary import MEANS_COLUMNS, with_notes
+from repmatch.analysis.all_data.summary import MEANS_COLUMNS, Fitted, with_notes
 from repmatch.analysis.estimate_table import ALL_DATA, CRUDE
-from repmatch.analysis.method_record import MethodRecord
+from repmatch.analysis.method_record import Step
+from repmatch.analysis.survival.cohort import Cohort
+from repmatch.analysis.survival.pseudo_values import TimedMeans
 from repmatch.analysis.survival.summaries import SurvivalEstimates, TimeToEvent
 from repmatch.analysis.survival.tables import survival_tables
-from repmatch.arrays import Floats, Indices
 from repmatch.design.outcomes.follow_up import FollowUp
 
 # "Plainly" not proportional: stricter than the usual level, since the note is about every study.
@@ -28,29 +25,22 @@ _WITH_COMPETING_EVENTS = {
 
 
 def summarise_survival(
-    name: str,
-    follow_up: FollowUp,
-    about: TimeToEvent,
-    levels: Mapping[str, Indices],
-    weights: Floats,
-    support: pd.DataFrame,
-    reference: str,
-    alpha: float,
-    inputs: Inputs,
+    name: str, follow_up: FollowUp, about: TimeToEvent, given: Fitted
 ) -> SurvivalEstimates:
-    """`weights` and `support` are those of the units whose time is known."""
-    common, clusters = (follow_up, about.horizon, levels, reference, alpha), inputs.clusters
-    adjusted = survival_tables(*common, weights, clusters, inputs).of(ALL_DATA)
-    crude = survival_tables(*common, clusters=clusters).of(CRUDE)
-    table, observed = adjusted.levels, follow_up.observed
-    known = [rows[observed[rows]] for rows in levels.values()]
+    inputs, support, alpha, fit = given.inputs, given.support, given.alpha, given.fit
+    assert isinstance(fit, TimedMeans)
+    common = follow_up, about.horizon, given.levels, given.reference, alpha
+    adjusted = survival_tables(*common, fit.cohort, fit).of(ALL_DATA)
+    sampling = inputs.clusters, inputs.strata, inputs.base
+    crude = survival_tables(*common, Cohort(follow_up, inputs.levels, inputs.base, *sampling))
+    table, clusters, known = adjusted.levels, inputs.clusters, fit.cohort.levels
     means = table.assign(
         estimate=table["risk"],
         low=table["risk_low"],
         high=table["risk_high"],
         standard_error=table["risk_error"],
         unadjusted=crude.levels["risk"],
-        weights_alone=table["risk"],
+        weights_alone=fit.weighted,
         clusters=[len(rows if clusters is None else np.unique(clusters[rows])) for rows in known],
         fragile=(support["few_units"] | support["extrapolated"]).to_numpy()
         | (table["risk_low"].isna() & table["risk"].notna()),
@@ -60,15 +50,16 @@ def summarise_survival(
     drifting = np.where(adjusted.contrasts["drift_p"] < DRIFT_LEVEL, NOT_PROPORTIONAL, "")
     competing = contrasts["measure"].map(_WITH_COMPETING_EVENTS if about.competing else {})
     notes = zip(contrasts["note"], drifting, competing.astype("str").fillna(""), strict=True)
+    censoring: tuple[Step, ...] = ("censoring_weights",) if fit.cohort.weighs_censoring else ()
     return SurvivalEstimates(
         name=name,
         event=about.event,
         alpha=alpha,
-        made=MethodRecord(("entropy_balancing", "product_limit")),
+        made=given.made("product_limit", "pseudo_values", *censoring),
         means=means,
         contrasts=contrasts.assign(note=[" ".join(filter(None, each)) for each in notes]),
         support=support,
         about=about,
         adjusted=adjusted,
-        crude=crude,
+        crude=crude.of(CRUDE),
     )

@@ -7,6 +7,7 @@ level, every sum over a risk set is a running sum, so nothing of size rows × le
 import numpy as np
 from scipy import special
 
+from repmatch.analysis.survival.incidence import in_risk_sets
 from repmatch.arrays import Floats, Integers, Mask
 
 _SCALING_STEPS = 30
@@ -35,15 +36,28 @@ def comparable_levels(times: Floats, events: Mask, levels: Integers, reference: 
 
 
 class Cox:
-    """`levels` count from 0, the reference, and must all be comparable. Weights are positive."""
+    """`levels` count from 0, the reference, and must all be comparable. Weights are positive.
 
-    def __init__(self, times: Floats, events: Mask, levels: Integers, weights: Floats) -> None:
+    With `starts`, the rows are episodes that begin just after them.
+    """
+
+    def __init__(
+        self,
+        times: Floats,
+        events: Mask,
+        levels: Integers,
+        weights: Floats,
+        starts: Floats | None = None,
+    ) -> None:
         self._levels, self._events, self._weights = levels, events, weights
         self._count = int(levels.max()) + 1
         # Units are grouped by the number of distinct event times that they live to see.
         distinct, deaths = np.unique(times[events], return_counts=True)
         self._step = np.searchsorted(distinct, times, side="right")
         self._steps = len(distinct) + 1
+        self._missed = np.zeros_like(self._step)
+        if starts is not None:
+            self._missed = np.searchsorted(distinct, starts, side="right")
         self._event_step = self._step[events]
         # Efron: d tied events are d draws, from a risk set that loses 1/d of them each time.
         self._draw_step = np.repeat(np.arange(1, self._steps), deaths)
@@ -57,7 +71,10 @@ class Cox:
 
     def influence(self, level: int) -> Floats:
         """Each unit's influence on one level's log hazard ratio: R's weighted ``dfbeta``."""
-        return self._residuals(self._inverse[level], np.ones(len(self._tied)))
+        return self.influence_on(np.eye(self._count)[level])
+
+    def influence_on(self, combination: Floats) -> Floats:
+        return self._residuals(self._inverse @ combination, np.ones(len(self._tied)))
 
     def drift(self, level: int) -> tuple[float, Floats]:
         """A score for a log ratio that changes with the rank of the time, and its influence values.
@@ -129,14 +146,15 @@ class Cox:
 
     def _in_risk_sets(self, values: Floats) -> Floats:
         """For each draw, the sum of the units' values over its risk set."""
-        at_risk = np.cumsum(self._by_step(values, self._step)[::-1])[::-1]
+        at_risk = in_risk_sets(values, self._missed + 1, self._step, self._steps)
         dying = self._by_step(values[self._events], self._event_step)
         sums: Floats = at_risk[self._draw_step] - self._gone * dying[self._draw_step]
         return sums
 
     def _exposed(self, values: Floats) -> Floats:
         """For each unit, the sum of the draws' values over the risk sets that hold it."""
-        sums: Floats = np.cumsum(self._by_step(values, self._draw_step))[self._step]
+        so_far = np.cumsum(self._by_step(values, self._draw_step))
+        sums: Floats = so_far[self._step] - so_far[self._missed]
         sums[self._events] -= self._by_step(values * self._gone, self._draw_step)[self._event_step]
         return sums
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from repmatch.arrays import Floats, Integers, Mask
-from repmatch.design.outcomes.follow_up import CENSORED, EVENT
+from repmatch.design.outcomes.endings import CENSORED, EVENT
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,19 +20,29 @@ class Estimate:
     influence: Floats
 
 
+def in_risk_sets(values: Floats, first: Integers, last: Integers, steps: int) -> Floats:
+    """At each step, the sum of the values of those at risk, from their `first` to their `last`."""
+    # From the end, so that a last small risk set does not drown in the rounding of the others.
+    leaving = np.bincount(last, values, steps) - np.bincount(first, values, steps + 1)[1:]
+    return np.cumsum(leaving[::-1])[::-1]
+
+
 class Incidence:
     """The chance of having had the event by each time. Weights must be positive.
 
     Without competing events it is one minus the Kaplan–Meier curve. A unit censored at the time
-    of an event is at risk of it.
+    of an event is at risk of it. With `starts`, the rows are episodes that begin just after them.
     """
 
-    def __init__(self, times: Floats, endings: Integers, weights: Floats) -> None:
+    def __init__(
+        self, times: Floats, endings: Integers, weights: Floats, starts: Floats | None = None
+    ) -> None:
         self.times, self._step = np.unique(times, return_inverse=True)
         self._weights = weights
         self._event, self._ended = endings == EVENT, endings != CENSORED
-        leaving = np.bincount(self._step, weights)
-        self._at_risk = np.cumsum(leaving[::-1])[::-1]
+        starts = np.full(len(times), -np.inf) if starts is None else starts
+        self._entry = np.searchsorted(self.times, starts, side="right")
+        self._at_risk = in_risk_sets(weights, self._entry, self._step, len(self.times))
         self._hazard = np.bincount(self._step, weights * self._ended) / self._at_risk
         self._event_hazard = np.bincount(self._step, weights * self._event) / self._at_risk
         self._before = np.cumprod(np.r_[1.0, 1 - self._hazard[:-1]])
@@ -58,7 +68,7 @@ class Incidence:
         adds = worth * self._before / self._at_risk
         remaining = (1 - self._hazard) * self._at_risk
         shrinks = np.divide(later, remaining, out=np.zeros_like(later), where=remaining > 0)
-        expected = np.cumsum(adds * hazard - shrinks * self._hazard)
-        step = self._step
-        derivative = counted * adds[step] - self._ended * shrinks[step] - expected[step]
+        so_far, step = np.r_[0, np.cumsum(adds * hazard - shrinks * self._hazard)], self._step
+        expected = so_far[step + 1] - so_far[self._entry]
+        derivative = counted * adds[step] - self._ended * shrinks[step] - expected
         return Estimate(float(terms.sum()), self._weights * derivative)

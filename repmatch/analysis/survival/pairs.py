@@ -20,7 +20,8 @@ from repmatch.analysis.survival.paired_test import PrenticeWilcoxon
 from repmatch.analysis.survival.summaries import SurvivalEffects, TimeToEvent
 from repmatch.analysis.survival.tables import survival_tables
 from repmatch.arrays import Floats, Indices, Mask
-from repmatch.design.outcomes.follow_up import EVENT, FollowUp
+from repmatch.design.outcomes.endings import EVENT
+from repmatch.design.outcomes.follow_up import FollowUp
 
 
 def survival_in_pairs(
@@ -39,11 +40,10 @@ def survival_in_pairs(
     others = [str(level) for level in sets.columns if level != reference]
     members = {str(level): rows.to_numpy() for level, rows in sets.items()}
     codes = clusters.codes if clusters else _set_numbers(sets, len(follow_up.times))
-    matched = survival_tables(follow_up, horizon, members, reference, alpha, clusters=codes).of(
-        PAIRS
-    )
+    cohort = Cohort(follow_up, list(members.values()), clusters=codes)
+    matched = survival_tables(follow_up, horizon, members, reference, alpha, cohort).of(PAIRS)
     risks = matched.contrasts.query("measure == 'risk_difference'").set_index("level")
-    risks_before = Cohort(follow_up, list(level_rows.values())).risk_influence(horizon)[0]
+    risks_before = Cohort(follow_up, list(level_rows.values())).risk_figures(horizon)[0]
     crude = dict(zip(level_rows, risks_before, strict=True))
     notes = matched.levels.set_index("level")["note"]
 

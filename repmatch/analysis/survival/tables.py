@@ -9,16 +9,17 @@ import pandas as pd
 
 from repmatch.analysis.all_data.contrast_table import contrast_table, e_values, interval_columns
 from repmatch.analysis.all_data.estimates import Estimates, Intervals, differences
-from repmatch.analysis.all_data.families import RISKS
-from repmatch.analysis.all_data.inputs import Inputs
+from repmatch.analysis.all_data.families import LOG_HAZARDS, RESTRICTED_MEANS, RISKS
+from repmatch.analysis.all_data.features import Sparse
+from repmatch.analysis.all_data.means import Means
 from repmatch.analysis.all_data.risks import risk_intervals
 from repmatch.analysis.all_data.weights import effective_size
 from repmatch.analysis.survival.cohort import Cohort
 from repmatch.analysis.survival.hazard_ratios import hazard_ratios
 from repmatch.analysis.survival.summaries import SurvivalTables
-from repmatch.analysis.survival.target_error import target_factors, widened
 from repmatch.arrays import Floats, Indices
-from repmatch.design.outcomes.follow_up import CENSORED, COMPETING, EVENT, FollowUp
+from repmatch.design.outcomes.endings import CENSORED, COMPETING, EVENT
+from repmatch.design.outcomes.follow_up import FollowUp
 from repmatch.design.outcomes.horizon import followed_until, round_times
 
 _MOST_GRID_STEPS = 48
@@ -35,19 +36,19 @@ def survival_tables(
     levels: Mapping[str, Indices],
     reference: str,
     alpha: float,
-    weights: Floats | None = None,
-    clusters: Indices | None = None,
-    inputs: Inputs | None = None,
+    cohort: Cohort,
+    fit: Means | None = None,
 ) -> SurvivalTables:
-    """Each measure's intervals hold together. Without `weights` the analysis is crude.
-
-    With the `inputs` of those weights, the levels' own intervals allow for the target's error.
-    """
-    names, cohort = list(levels), Cohort(follow_up, list(levels.values()), weights, clusters)
-    risks, means = cohort.risks(horizon), cohort.restricted_means(horizon)
-    factors = target_factors(cohort, inputs, horizon) if inputs else np.ones(len(names))
-    risk = risk_intervals(widened(risks, factors), alpha)
-    rmst = widened(means, factors).intervals(alpha=alpha)
+    """Each measure's intervals hold together. Without a `fit`, no model corrects the `cohort`."""
+    names, base = list(levels), list(levels).index(reference)
+    ratios, drift_p = hazard_ratios(cohort, base, alpha)
+    if fit is None:
+        risks, means = cohort.risks(horizon), cohort.restricted_means(horizon)
+    else:
+        risks, means = fit.estimates, fit.others[RESTRICTED_MEANS].estimates
+        hazards = fit.others[LOG_HAZARDS].estimates
+        ratios = LOG_HAZARDS.combined(hazards, _against(base, len(names)), alpha, None)
+    risk, rmst = risk_intervals(risks, alpha), means.intervals(alpha=alpha)
     counts = [_counts(follow_up, rows, horizon) for rows in levels.values()]
     table = pd.DataFrame(counts).assign(
         risk=risk.estimate,
@@ -60,14 +61,14 @@ def survival_tables(
         effective_size=[effective_size(cohort.shares[rows]) for rows in cohort.levels],
     )
     table.insert(0, "level", names)
-    curves = _curves(cohort, names, grid(horizon, follow_up.unit), alpha, factors)
-    contrasts = survival_contrasts(cohort, risks, means, names, reference, alpha)
+    curves = _curves(cohort, names, grid(horizon, follow_up.unit), alpha, risks)
+    contrasts = _contrasts(cohort, risks, means, ratios, names, reference, alpha)
+    contrasts["drift_p"] = np.r_[np.full(len(contrasts) - len(drift_p), np.nan), drift_p]
     at_risk = curves["at_risk"][curves["time"] == horizon]
     notes = [_note(row, left) for row, left in zip(table.to_dict("records"), at_risk, strict=True)]
     # Levels that never share a risk set with the reference, though both have events.
-    ratios = contrasts[contrasts["measure"] == "hazard_ratio"]
-    apart = table["level"].isin(ratios["level"][ratios["estimate"].isna()]) & (table["events"] > 0)
-    for row in np.flatnonzero(apart & (table["events"][names.index(reference)] > 0)):
+    apart = np.insert(np.isnan(ratios.estimate), base, False) & (table["events"] > 0)
+    for row in np.flatnonzero(apart & (table["events"][base] > 0)):
         notes[row] = (
             f"{notes[row]} The events of level “{names[row]}” all come before or after the "
             "reference's follow-up, so its hazard ratio would be 0 or infinite and is blank."
@@ -139,12 +140,20 @@ def _note(row: Mapping[Any, Any], at_risk: int) -> str:
 
 
 def _curves(
-    cohort: Cohort, names: list[str], times: Floats, alpha: float, factors: Floats
+    cohort: Cohort, names: list[str], times: Floats, alpha: float, at_horizon: Estimates
 ) -> pd.DataFrame:
+    """Each level's curve and its errors are scaled to end in the risk that the tables give."""
+    plain = [cohort.risks(time) for time in times]
+    stretch, widening = (
+        np.divide(wanted, own, out=np.ones(len(names)), where=own > 0)
+        for wanted, own in (
+            (at_horizon.values, plain[-1].values),
+            (at_horizon.covariance.diagonal(), plain[-1].covariance.diagonal()),
+        )
+    )
+    scaled = [each.rescaled(stretch, widening) for each in plain[:-1]]
     # A band is pointwise, so the adjustment for the number of levels is undone.
-    found = [
-        risk_intervals(widened(cohort.risks(time), factors), alpha * len(names)) for time in times
-    ]
+    found = [risk_intervals(each, alpha * len(names)) for each in (*scaled, at_horizon)]
     events, at_risk = [], []
     for rows in cohort.levels:
         own = cohort.times[rows]
@@ -168,30 +177,27 @@ def _curves(
     )
 
 
-def survival_contrasts(
-    cohort: Cohort, risks: Estimates, means: Estimates, names: list[str], base: str, alpha: float
+def _against(reference: int, count: int) -> Sparse:
+    others = np.delete(np.arange(count), reference)
+    return differences(others, np.full(len(others), reference), count)
+
+
+def _contrasts(
+    cohort: Cohort,
+    risks: Estimates,
+    means: Estimates,
+    ratios: Intervals,
+    names: list[str],
+    reference: str,
+    alpha: float,
 ) -> pd.DataFrame:
-    """Every level against the one named `base`, from the cohort's risks and restricted means."""
-    reference = names.index(base)
-    others = np.delete(np.arange(len(names)), reference)
-    pairs = [(names[level], base) for level in others]
-    table = contrast_table(risks, names, pairs, alpha, RISKS)
-    combinations = differences(others, np.full(len(others), reference), len(names))
-    ratios, drift_p = hazard_ratios(cohort, reference, alpha)
-    blank = np.full(len(others), np.nan)
-
-    def rows(measure: str, found: Intervals, e_value: tuple[Floats, Floats]) -> pd.DataFrame:
-        named = pd.DataFrame(pairs, columns=["level", "reference"])
-        return named.assign(measure=measure, **interval_columns(found, e_value))
-
-    parts = [
-        table[table["measure"] != "odds_ratio"].assign(drift_p=np.nan),
-        rows("rmst_difference", means.intervals(combinations, alpha), (blank, blank)).assign(
-            drift_p=np.nan
-        ),
-        rows("hazard_ratio", ratios, _e_values(cohort, ratios, reference)).assign(drift_p=drift_p),
-    ]
-    return pd.concat(parts, ignore_index=True)
+    """The hazard ratios come last."""
+    pairs = [(level, reference) for level in names if level != reference]
+    of_risks = contrast_table(risks, names, pairs, alpha, RISKS).query("measure != 'odds_ratio'")
+    of_means = contrast_table(means, names, pairs, alpha, RESTRICTED_MEANS)
+    numbers = interval_columns(ratios, _e_values(cohort, ratios, names.index(reference)))
+    of_hazards = of_means.assign(measure=LOG_HAZARDS.measure, **numbers)
+    return pd.concat([of_risks, of_means, of_hazards], ignore_index=True)
 
 
 def _e_values(cohort: Cohort, ratios: Intervals, reference: int) -> tuple[Floats, Floats]:

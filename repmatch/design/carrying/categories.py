@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
 from repmatch.design import edits
+from repmatch.design.counts import as_units
 from repmatch.design.sample import bin_covariates, bin_exposure, build_sample
 from repmatch.design.variables.binning import MISSING, Variable, regrouped
 from repmatch.errors import RepmatchError
@@ -19,6 +21,10 @@ class StudyInputs:
     data: pd.DataFrame
     settings: Settings
     target_data: pd.DataFrame | None = None
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        return as_units(self.data, self.settings)
 
 
 def following_categories(before: StudyInputs, now: StudyInputs) -> Settings:
@@ -39,7 +45,7 @@ def within_sample(now: StudyInputs) -> Settings:
     if not (settings.target.leave_out or settings.target.shares or settings.template.pool):
         return settings
     try:
-        sample = build_sample(now.data, settings, now.target_data)
+        sample = build_sample(now.units, settings, now.target_data)
     except RepmatchError:
         return settings
     for covariate in sample.covariates:
@@ -153,12 +159,12 @@ def _ungrouped(inputs: StudyInputs, column: str) -> Variable | None:
     settings = settings.changed(exposure=exposure)
     try:
         if isinstance(binning, Exposure):
-            return bin_exposure(inputs.data, settings)
+            return bin_exposure(inputs.units, settings)
         alone = edits.with_options(edits.with_covariates(settings, [column]), column, **plain)
-        exposed = pd.Series(True, inputs.data.index).to_numpy()
+        exposed = pd.Series(True, inputs.units.index).to_numpy()
         if exposure is not None:
-            exposed = bin_exposure(inputs.data, settings).codes >= 0
-        return bin_covariates(inputs.data, alone, inputs.target_data, exposed)[0]
+            exposed = bin_exposure(inputs.units, settings).codes >= 0
+        return bin_covariates(inputs.units, alone, inputs.target_data, exposed)[0]
     except RepmatchError:
         return None
 

@@ -11,6 +11,13 @@ from repmatch.settings.analysis import ALPHA
 
 T = TypeVar("T")
 
+_SAMPLING = {
+    "cluster": "the clusters",
+    "weights": "the survey weights",
+    "strata": "the strata",
+    "counts": "the counts",
+}
+
 
 def roles_of_columns(settings: Settings) -> dict[str, str]:
     """Each column of the data that the study uses, with its part in words."""
@@ -24,7 +31,7 @@ def roles_of_columns(settings: Settings) -> dict[str, str]:
         *((rule.column, "a filter") for rule in target.filters),
         (None if target.kind == "file" else target.weights, "the survey weights"),
         (target.id_column, "the id column"),
-        (analysis.cluster, "the clusters"),
+        *((getattr(analysis, key), role) for key, role in _SAMPLING.items()),
     ]
     found: dict[str, list[str]] = {}
     for column, role in dict.fromkeys(roles):
@@ -70,7 +77,7 @@ def with_columns_renamed(settings: Settings, renamed: Mapping[str, str]) -> Sett
         ),
         analysis=analysis.changed(
             events=keyed(analysis.events),
-            cluster=name(analysis.cluster),
+            **{key: name(getattr(analysis, key)) for key in _SAMPLING},
             subgroups=list(map(name, analysis.subgroups)),
             missing_codes=keyed(analysis.missing_codes),
             blank_means_no=list(map(name, analysis.blank_means_no)),
@@ -103,7 +110,9 @@ def with_only_columns(settings: Settings, present: Collection[str]) -> Settings:
         filters=[rule for rule in target.filters if rule.column in present],
         weights=target.weights if has_weights else None,
         id_column=target.id_column if target.id_column in present else None,
-    ).changed_in("analysis", cluster=analysis.cluster if analysis.cluster in present else None)
+    ).changed_in(
+        "analysis", **{key: None for key in _SAMPLING if getattr(analysis, key) not in present}
+    )
     accepted = {c: said for c, said in settings.accepted.items() if c in present or c == ALPHA}
     return without_stale_adjustments(old, settings.changed(accepted=accepted))
 

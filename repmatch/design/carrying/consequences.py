@@ -30,7 +30,8 @@ def _shaping(settings: Settings) -> object:
     """What decides the categories of the eligible units."""
     exposure = settings.exposure and settings.exposure.changed(reference=None, ordered=None)
     observed = settings.analysis.observed_only and settings.outcomes
-    return exposure, settings.covariates, settings.target.filters, settings.target.columns, observed
+    rows = settings.target.filters, observed, settings.analysis.counts
+    return exposure, settings.covariates, settings.target.columns, rows
 
 
 def _definition(settings: Settings) -> object:

@@ -19,6 +19,9 @@ Kind = Literal[
     "misspelling",
     "needs_bins",
     "alpha",
+    "survey_design",
+    "weights_or_counts",
+    "counts",
 ]
 
 

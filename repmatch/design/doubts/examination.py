@@ -11,6 +11,7 @@ from repmatch.design.doubts.missing_codes import missing_code_doubts
 from repmatch.design.doubts.numbers_as_names import binning_doubts
 from repmatch.design.doubts.significance import alpha_doubts
 from repmatch.design.doubts.spelling import spelling_doubts
+from repmatch.design.doubts.surveys import survey_doubts
 from repmatch.design.doubts.yes_or_no import yes_or_no_doubts
 from repmatch.settings import Settings
 
@@ -21,6 +22,7 @@ _FINDERS = (
     binning_doubts,
     yes_or_no_doubts,
     censoring_doubts,
+    survey_doubts,
     group_doubts,
 )
 

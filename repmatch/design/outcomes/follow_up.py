@@ -8,6 +8,7 @@ import pandas as pd
 
 from repmatch.arrays import Floats, Integers, Mask
 from repmatch.column_names import time_unit
+from repmatch.design.outcomes.endings import CENSORED, COMPETING, EVENT, UNKNOWN, Times
 from repmatch.design.outcomes.status import Roles, roles_of, statuses_of
 from repmatch.design.variables.binning import MISSING
 from repmatch.design.variables.columns import kind_of, numbers_of
@@ -19,34 +20,25 @@ from repmatch.settings import Settings
 from repmatch.settings.survival import SurvivalSettings
 from repmatch.tables import column_label
 
-UNKNOWN, CENSORED, EVENT, COMPETING = -1, 0, 1, 2
-
 _LONGEST = 1e15
 # With a smaller share censored early, the plain risk is near the true one.
 _CUT_SHORT = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class FollowUp:
-    """For every row of the table, a time and how it ended. NaN and UNKNOWN go together.
+class FollowUp(Times):
+    """The times, and how they were read.
 
     `horizon` is the one that the settings give, if any, and `unit` may be empty. Only one or two
     units have each of the `rare` statuses, so shared results do not name them.
     """
 
-    times: Floats
-    endings: Integers
     status: str
     roles: Roles
     rare: tuple[str, ...]
     unit: str
     horizon: float | None
     warnings: tuple[str, ...]
-
-    @property
-    def observed(self) -> Mask:
-        observed: Mask = self.endings != UNKNOWN
-        return observed
 
 
 def read_follow_up(data: pd.DataFrame, column: str, settings: Settings) -> FollowUp:

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from repmatch.arrays import Floats, Indices, Mask
-from repmatch.design.outcomes.follow_up import CENSORED, FollowUp
+from repmatch.design.outcomes.endings import CENSORED
+from repmatch.design.outcomes.follow_up import FollowUp
 from repmatch.errors import DataError, SettingsError
 
 # A level supports a time if this share of its units would be followed so long, events aside.

@@ -11,8 +11,9 @@ from repmatch.design.subgroup import is_set, subgroup_name
 from repmatch.design.target_file import require_target_data, target_covariates
 from repmatch.design.targets.shares import raked, typed_shares
 from repmatch.design.variables.binning import Variable
-from repmatch.design.variables.columns import categories_of, kind_of, numbers_of
+from repmatch.design.variables.columns import categories_of
 from repmatch.design.variables.roles import require_columns
+from repmatch.design.variables.weights import weights_in
 from repmatch.errors import DataError, SettingsError, quoted
 from repmatch.settings import Settings, TargetSettings
 
@@ -46,11 +47,18 @@ def build_target(
     notes: list[str] = []
     rows, name = _units(data, settings, target_data, sample, notes)
     weights = np.ones(len(rows))
-    if choice.weights is not None:
-        in_file = choice.kind == "file"
-        table = require_target_data(target_data) if in_file else data
-        weights = _survey_weights(table, choice.weights, rows - len(data) * in_file, notes)
-        name += f", weighted by {choice.weights}"
+    if (column := settings.target_weights) is not None:
+        if choice.kind == "file":
+            table = require_target_data(target_data)
+            weights = weights_in(table, column, rows - len(data), owner="target's table")
+        else:
+            weights = weights_in(data, column, rows)
+        if zeros := np.count_nonzero(weights == 0):
+            notes.append(
+                f"The weight “{column}” is zero in {zeros:,} rows, so they do not count in the "
+                "target."
+            )
+        name += f", weighted by {column}"
     # The user's own words stand for the choice of units, but not for what is then taken out.
     name = choice.name or name
     if not choice.has_units_in_file and choice.kind != "template":
@@ -160,29 +168,6 @@ def _leave_out(
         f"The categories left out take {out.sum():,} of {len(rows):,} rows from the target."
     )
     return np.where(out, 0.0, weights), ", or ".join(phrases)
-
-
-def _survey_weights(table: pd.DataFrame, column: str, rows: Indices, notes: list[str]) -> Floats:
-    require_columns(table, [column], "target's table")
-    if kind_of(table[column]) != "number":
-        raise DataError(f"The weights in “{column}” are not numbers. Choose a numeric column.")
-    weights = numbers_of(table[column])[rows]
-    faults = {"missing": np.isnan(weights), "negative": weights < 0, "infinite": np.isinf(weights)}
-    for fault, bad in faults.items():
-        if bad.any():
-            raise DataError(
-                f"The weight “{column}” is {fault} in {bad.sum():,} of the target's rows (row "
-                f"{quoted(rows[bad] + 1)}). Correct those weights, or set them to 0 to leave "
-                "the rows out of the target."
-            )
-    zeros = int((weights == 0).sum())
-    if zeros == len(rows):
-        raise DataError(f"Every weight in “{column}” is zero. Choose another column of weights.")
-    if zeros:
-        notes.append(
-            f"The weight “{column}” is zero in {zeros:,} rows, so they do not count in the target."
-        )
-    return weights
 
 
 def _rows_by_id(

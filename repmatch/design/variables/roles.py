@@ -56,12 +56,34 @@ def check_roles(data: pd.DataFrame, settings: Settings) -> None:
     defining = [rule.column for rule in target.filters]
     if target.weights is not None and target.kind != "file":
         defining.append(target.weights)
+    _check_sampling(data, settings)
     for column in defining:
         if column in (*settings.outcomes, *(t.status for t in settings.analysis.survival.values())):
             raise SettingsError(
                 f"“{column}” is an outcome and also defines the target, which would bias the "
                 "estimates. Define the target by columns measured before the exposure."
             )
+
+
+def _check_sampling(data: pd.DataFrame, settings: Settings) -> None:
+    analysis = settings.analysis
+    named = {"weights": analysis.weights, "counts": analysis.counts, "strata": analysis.strata}
+    require_columns(data, filter(None, named.values()))
+    for key in ("weights", "counts"):
+        if named[key] in settings.outcomes:
+            raise SettingsError(
+                f"“{named[key]}” is an outcome, so it cannot hold the {key}. Choose another column."
+            )
+    if analysis.counts is not None and analysis.counts == settings.survey_weights:
+        raise SettingsError(
+            f"“{analysis.counts}” is named as the counts and as the survey weights, so it would "
+            "count twice. Keep one of the two."
+        )
+    if analysis.strata is not None and analysis.strata == analysis.cluster:
+        raise SettingsError(
+            f"“{analysis.strata}” is named as the strata and as the clusters. A sample has units "
+            "from every stratum, but from only some clusters. Keep one of the two."
+        )
 
 
 def titles_of(data: pd.DataFrame, columns: Iterable[str]) -> dict[str, str]:

@@ -5,19 +5,19 @@ import threading
 from collections.abc import Hashable, Sequence
 from contextlib import closing
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from repmatch.analysis.all_data.encoding import features_of, inputs_of
+from repmatch.analysis.all_data.encoding import factors_of, features_of, population_of
 from repmatch.analysis.all_data.features import Features
 from repmatch.analysis.all_data.inputs import Inputs
-from repmatch.analysis.all_data.means import MOST_TASKS, Means, Runner, slow_task
-from repmatch.analysis.all_data.summary import AllData, OutcomeEstimates
+from repmatch.analysis.all_data.means import Means
+from repmatch.analysis.all_data.plans import Runner, carry_out, slow_task, together
+from repmatch.analysis.all_data.products import Product, unbalanced_products, with_products
+from repmatch.analysis.all_data.summary import AllData, Fitted, OutcomeEstimates
 from repmatch.analysis.all_data.support import Support, support_of
-from repmatch.analysis.all_data.weights import level_weights
-from repmatch.analysis.kinds.number import Weighted
+from repmatch.analysis.all_data.weights import weighing
 from repmatch.arrays import Floats, Mask
 from repmatch.design.targets.target import Target
 from repmatch.errors import WorkerError
@@ -25,6 +25,8 @@ from repmatch.pipeline.caching import Caching, Stage, cached, shared, solved
 from repmatch.pipeline.inputs import Input, for_fit
 from repmatch.pipeline.stages.templating import TemplateStage
 from repmatch.workers import Failure, Task, run_tasks
+
+_HALFWAY = 3
 
 
 class AllDataStage(Caching):
@@ -42,11 +44,18 @@ class AllDataStage(Caching):
 
     @cached
     def inputs(self) -> Inputs:
-        design = self.design
-        clusters = None if design.clusters is None else design.clusters.codes
-        return inputs_of(
-            design.sample, self.target, design.settings.target, clusters, self._features
-        )
+        return self._inputs(self._features)
+
+    def products(self, cancel: threading.Event | None = None) -> tuple[Product, ...]:
+        """Found among all eligible units, so that every outcome and subgroup has the same."""
+        if not AllDataStage._products.is_ready(self):
+            plain, run = self._inputs(self._plain_features), self.runner(cancel)
+            weights, factors = carry_out(weighing(plain), run), factors_of(self.design.sample)
+            [found] = run([slow_task(unbalanced_products, plain, weights, factors)])
+            if not found:
+                self._weights[None] = weights
+            self._products = found
+        return self._products
 
     def is_done(self, position: int | None = None) -> bool:
         """Whether an outcome's summary, or by default everything, can be had without waiting."""
@@ -59,7 +68,9 @@ class AllDataStage(Caching):
 
     def progress(self, position: int) -> float:
         """The share of an outcome's work that is done."""
-        return 1.0 if self.is_done(position) else self._finished_tasks.get(position, 0) / MOST_TASKS
+        # How many steps it takes is not known beforehand.
+        steps = self._finished_tasks.get(position, 0)
+        return 1.0 if self.is_done(position) else steps / (steps + _HALFWAY)
 
     def run(self, position: int, cancel: threading.Event | None = None) -> OutcomeEstimates:
         """One outcome's summary. After a CancelledError it can be asked for again."""
@@ -75,6 +86,7 @@ class AllDataStage(Caching):
 
     def run_all(self, cancel: threading.Event | None = None) -> AllData:
         positions = range(len(self.design.outcomes))
+        self._fit_together([at for at in positions if not self.is_done(at)], cancel)
         outcomes = tuple(self.run(position, cancel) for position in positions)
         return replace(self.without_outcomes(cancel), outcomes=outcomes)
 
@@ -82,7 +94,7 @@ class AllDataStage(Caching):
         """The weights' summary alone, so that balance can be judged with outcomes unseen."""
         if self.saved is not None:
             return replace(self.saved, outcomes=())
-        design = self.design
+        design, owners = self.design, [(a.owner, b.owner) for a, b in self.products(cancel)]
         return AllData(
             levels=tuple(design.sample.levels),
             reference=design.reference,
@@ -91,6 +103,7 @@ class AllDataStage(Caching):
             cluster=None if design.clusters is None else design.clusters.name,
             support=self.support(cancel=cancel),
             outcomes=(),
+            products=tuple(dict.fromkeys(owners)),
         )
 
     def weights(
@@ -98,10 +111,9 @@ class AllDataStage(Caching):
     ) -> Floats:
         """A weight for each row of `inputs`, summing to 1 in each level: of all eligible units,
         or of the `observed` ones alone."""
-        key = self._pattern(observed)
+        key, _ = self._pattern(observed), self.products(cancel)
         if key not in self._weights:
-            task = slow_task(level_weights, self._among(observed))
-            self._weights[key] = self.runner(cancel)([task])[0]
+            self._weights[key] = carry_out(weighing(self._among(observed)), self.runner(cancel))
         return self._weights[key]
 
     def support(
@@ -114,26 +126,26 @@ class AllDataStage(Caching):
         return self._supports[key]
 
     @property
-    def row_weights(self) -> Floats:
-        """For each row of the data: with mean 1 in each level, and 0 where it is not eligible."""
-        weights = self.weights()[: len(self.design.data)].copy()
+    def unit_weights(self) -> Floats:
+        """With mean 1 in each level, and 0 where a unit is not eligible."""
+        weights = self.weights()[: len(self.design.units)].copy()
         for rows in self.design.sample.levels.values():
             weights[rows] *= len(rows)
         return weights
 
+    @property
+    def row_weights(self) -> Floats:
+        """For each row of the file, the sum of its units'."""
+        design = self.design
+        return np.bincount(design.file_rows, self.unit_weights, len(design.data)).astype(np.float64)
+
     def fit(self, position: int, cancel: threading.Event | None = None) -> Means:
         """An outcome's value in each level, from which any contrast follows."""
-        key, outcome = self._fit_keys[position], self.design.analysed[position]
-        if key not in self._fits:
-            self._finished_tasks[position] = 0
-            weights = self.weights(outcome.observed, cancel)
-            self._finished_tasks[position] = 1
-            found = outcome.fit(self.inputs, weights, self.runner(cancel, position))
-            self._fits[key] = replace(found, weights=weights)
-        return self._fits[key]
+        self._fit_together([position], cancel)
+        return self._fits[self._fit_keys[position]]
 
-    def runner(self, cancel: threading.Event | None, position: int | None = None) -> Runner:
-        """Runs tasks in the workers, counting them toward an outcome's progress."""
+    def runner(self, cancel: threading.Event | None, positions: Sequence[int] = ()) -> Runner:
+        """Runs tasks in the workers, counting them toward some outcomes' progress."""
 
         def run(tasks: Sequence[Task[Any]]) -> list[Any]:
             results = {}
@@ -144,24 +156,47 @@ class AllDataStage(Caching):
                             f"The all-data estimate could not be made. {result.message}"
                         )
                     results[index] = result
-                    if position is not None:
+                    for position in positions:
                         self._finished_tasks[position] = self._finished_tasks.get(position, 0) + 1
             return [results[index] for index in range(len(tasks))]
 
         return run
 
+    def _fit_together(self, positions: Sequence[int], cancel: threading.Event | None) -> None:
+        wanted = [at for at in positions if self._fit_keys[at] not in self._fits]
+        if not wanted:
+            return
+        outcomes = [self.design.analysed[at] for at in wanted]
+        self._finished_tasks.update(dict.fromkeys(wanted, 0))
+        weights = [self.weights(outcome.observed, cancel) for outcome in outcomes]
+        plans = (one.fitting(self.inputs, own) for one, own in zip(outcomes, weights, strict=True))
+        fits = carry_out(together(plans), self.runner(cancel, wanted))
+        for at, found, own in zip(wanted, fits, weights, strict=True):
+            self._fits[self._fit_keys[at]] = replace(found, weights=own)
+
     def _summarise(self, position: int, cancel: threading.Event | None) -> OutcomeEstimates:
         design, outcome = self.design, self.design.analysed[position]
-        given = Weighted(
-            design.sample.levels,
-            self.inputs,
-            self.weights(outcome.observed, cancel),
-            self.support(outcome.observed, cancel).levels,
-            partial(self.fit, position, cancel),
-            design.reference,
-            design.settings.analysis.alpha,
+        given = Fitted(
+            names=list(design.sample.levels),
+            has_products=bool(self.products(cancel)),
+            inputs=self.inputs,
+            fit=self.fit(position, cancel),
+            support=self.support(outcome.observed, cancel).levels,
+            reference=design.reference,
+            alpha=design.settings.analysis.alpha,
         )
         return outcome.summarise(given)
+
+    def _inputs(self, features: Features) -> Inputs:
+        design, survey = self.design, self.design.survey
+        return Inputs(
+            features,
+            tuple(survey.levels.values()),
+            population_of(design.sample, self.target, design.settings.target),
+            None if design.clusters is None else design.clusters.codes,
+            survey.strata,
+            survey.weights,
+        )
 
     def _is_fitted(self, position: int) -> bool:
         """An outcome without values has a summary that takes longer than its fit."""
@@ -193,8 +228,16 @@ class AllDataStage(Caching):
         return [Input(for_fit(settings, outcome), data) for outcome in settings.outcomes]
 
     @shared(Stage.WEIGHTS)
-    def _features(self) -> Features:
+    def _plain_features(self) -> Features:
         return features_of(self.design.sample)
+
+    @solved(Stage.WEIGHTS)
+    def _products(self) -> tuple[Product, ...]:
+        return self.products()
+
+    @shared(Stage.WEIGHTS)
+    def _features(self) -> Features:
+        return with_products(self._plain_features, self.products())
 
     @shared(Stage.WEIGHTS)
     def _weights(self) -> dict[bytes | None, Floats]:

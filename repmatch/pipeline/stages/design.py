@@ -5,17 +5,21 @@ import pandas as pd
 from repmatch.analysis.clusters import Clusters, chosen_clusters
 from repmatch.analysis.kinds.number import Outcome
 from repmatch.analysis.outcomes import chosen_outcomes
+from repmatch.arrays import Indices
 from repmatch.design.advice import covariate_warnings
 from repmatch.design.comparisons import are_doses, chosen_subgroups
+from repmatch.design.counts import as_units, rows_of_units
 from repmatch.design.doubts.answers import with_true_cause
 from repmatch.design.doubts.doubt import Doubt
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.examination import open_doubts
 from repmatch.design.sample import Sample, build_sample
+from repmatch.design.survey import Survey, survey_of
 from repmatch.design.targets.target import Target, build_target
 from repmatch.design.variables.roles import check_roles, chosen_exposure
 from repmatch.errors import DataError
 from repmatch.pipeline.caching import Caching, Stage, Store, cached, shared, solved
+from repmatch.pipeline.inputs import Input
 from repmatch.settings import Settings
 
 
@@ -36,7 +40,7 @@ class DesignStage(Caching):
 
     def check(self) -> None:
         """Raise any fault in the design or the outcomes, before anything is solved."""
-        _ = self.reference, self.analysed, self.clusters
+        _ = self.reference, self.analysed, self.clusters, self.survey
         chosen_subgroups(self.sample, self.settings)
 
     @cached
@@ -48,7 +52,20 @@ class DesignStage(Caching):
     @shared(Stage.SAMPLE)
     def _binned(self) -> Sample:
         given = self.stores[Stage.SAMPLE].given
-        return build_sample(given.data, given.settings, given.target_data)
+        _ = self.file_rows
+        return build_sample(self.units_of(given), given.settings, given.target_data)
+
+    @cached
+    def units(self) -> pd.DataFrame:
+        """The data with a row per unit. Every position in a later stage is one in this table."""
+        return as_units(self.data, self.settings)
+
+    @cached
+    def file_rows(self) -> Indices:
+        return rows_of_units(self.data, self.settings)
+
+    def units_of(self, given: Input) -> pd.DataFrame:
+        return self.units if given.data is self.data else as_units(given.data, self.settings)
 
     @property
     def reference(self) -> str:
@@ -63,7 +80,9 @@ class DesignStage(Caching):
 
     @cached
     def outcomes(self) -> tuple[Outcome, ...]:
-        return chosen_outcomes(self.data, self.settings)
+        # The file's first, so that a refusal names the file's rows.
+        found = chosen_outcomes(self.data, self.settings)
+        return found if self.units is self.data else chosen_outcomes(self.units, self.settings)
 
     @cached
     def analysed(self) -> tuple[Outcome, ...]:
@@ -72,12 +91,16 @@ class DesignStage(Caching):
 
     @cached
     def clusters(self) -> Clusters | None:
-        return chosen_clusters(self.data, self.settings)
+        return chosen_clusters(self.units, self.settings)
+
+    @cached
+    def survey(self) -> Survey:
+        return survey_of(self.units, self.settings, self.sample)
 
     @solved(Stage.ADVICE)
     def advice(self) -> list[str]:
         """Warnings about covariates that were probably chosen by mistake."""
-        return covariate_warnings(self.data, self.stores[Stage.ADVICE].given.settings, self.sample)
+        return covariate_warnings(self.units, self.stores[Stage.ADVICE].given.settings, self.sample)
 
     @cached
     def evidence(self) -> Evidence:
@@ -100,4 +123,4 @@ class DesignStage(Caching):
     def target(self) -> Target:
         """The target as chosen. The template's may be the overlap population near it."""
         given = self.stores[Stage.TARGET].given
-        return build_target(given.data, given.settings, given.target_data, self.sample)
+        return build_target(self.units_of(given), given.settings, given.target_data, self.sample)

@@ -151,7 +151,7 @@ class MatchStage(Caching):
         """Their rows with all their columns, `match_row`, `match_level` and `match_imbalance`."""
         samples = self.largest
         sizes = [len(found.rows) for found in samples.values()]
-        rows = np.concatenate([found.rows for found in samples.values()])
+        rows = self.design.file_rows[np.concatenate([found.rows for found in samples.values()])]
         return with_columns(
             self.design.data.iloc[rows],
             match_row=rows + 1,

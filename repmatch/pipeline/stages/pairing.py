@@ -33,7 +33,7 @@ class PairStage(Caching):
     @cached
     def pairings(self) -> Pairings:
         given = self.stores[Stage.PAIRS].given
-        return self.matching.pairings.apart(people_of(given.data, given.settings))
+        return self.matching.pairings.apart(people_of(self.design.units_of(given), given.settings))
 
     @solved(Stage.PAIRS)
     def sets(self) -> MatchedSets:
@@ -42,4 +42,4 @@ class PairStage(Caching):
     @property
     def table(self) -> pd.DataFrame:
         """The matched rows with all their columns, `match_row`, `match_level` and `match_set`."""
-        return matched_table(self.design.data, self.sets.rows)
+        return matched_table(self.design.data, self.sets.rows, self.design.file_rows)

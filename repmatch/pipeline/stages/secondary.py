@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 
 from repmatch.analysis.all_data.families import Family
+from repmatch.analysis.all_data.inputs import Inputs
+from repmatch.analysis.all_data.means import Means
+from repmatch.analysis.all_data.plans import carry_out, together
 from repmatch.analysis.all_data.profiles.flags import profile_of, with_sets
 from repmatch.analysis.all_data.profiles.profile import Profile
 from repmatch.analysis.all_data.secondary import questions
@@ -21,6 +24,8 @@ from repmatch.pipeline.stages.pairing import PairStage
 
 # Pairs grow with the square of the levels. With more, they are worked out but not saved.
 MOST_LEVELS_WITH_PAIRS = 30
+
+_Subgroups = tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]
 
 
 class SecondaryStage(Caching):
@@ -67,11 +72,8 @@ class SecondaryStage(Caching):
 
     def pairs(self, position: int) -> pd.DataFrame:
         if position not in self._pairs:
-            summary, estimates = (
-                self.all_data.estimate(position),
-                self.all_data.fit(position).estimates,
-            )
-            self._pairs[position] = questions.every_pair(summary, estimates, self._family(position))
+            summary, fit = self.all_data.estimate(position), self.all_data.fit(position)
+            self._pairs[position] = questions.every_pair(summary, fit, self._family(position))
         return self._pairs[position]
 
     def trend(self, position: int) -> pd.DataFrame:
@@ -85,37 +87,44 @@ class SecondaryStage(Caching):
             )
         return self._trends[position]
 
-    def subgroups(self, position: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The effects within each category, and the tests of whether they differ."""
+    def subgroups(self, position: int) -> _Subgroups:
+        """The effects in each category, their other measures, and tests of whether they differ."""
         design = self.design
         if not (covariates := chosen_subgroups(design.sample, design.settings)):
-            return estimate_rows(), pd.DataFrame(columns=INTERACTION_COLUMNS)
+            return estimate_rows(), pd.DataFrame(), pd.DataFrame(columns=INTERACTION_COLUMNS)
         if position not in self._subgroups:
-            run = self.all_data.runner(None)
+            outcome, run = design.analysed[position], self.all_data.runner(None)
+
+            def fit(parts: list[Inputs]) -> list[Means]:
+                plans = (outcome.fitting(part, None, influence=True) for part in parts)
+                return carry_out(together(plans), run)
+
             found = [
                 subgroup_effects(
                     covariate,
                     design.sample,
                     self.all_data.inputs,
-                    lambda inputs: design.analysed[position].fit(inputs, None, run, influence=True),
+                    fit,
                     design.reference,
                     design.settings.analysis.alpha,
                     self._family(position),
                 )
                 for covariate in covariates
             ]
-            effects, tests = (
+            effects, others, tests = (
                 pd.concat(each, ignore_index=True) for each in zip(*found, strict=True)
             )
-            self._subgroups[position] = effects, tests
+            self._subgroups[position] = effects, others, tests
         return self._subgroups[position]
 
     def questions(
         self, position: int, *, pairs: bool = True, subgroups: bool = True
     ) -> SecondaryAnalyses:
         summary = self.all_data.run(position)
-        effects, tests = (
-            self.subgroups(position) if subgroups else (estimate_rows(), pd.DataFrame())
+        effects, others, tests = (
+            self.subgroups(position)
+            if subgroups
+            else (estimate_rows(), pd.DataFrame(), pd.DataFrame())
         )
         wanted = pairs and self.has_pairs
         return SecondaryAnalyses(
@@ -127,6 +136,7 @@ class SecondaryStage(Caching):
             pairs=self.pairs(position) if wanted else estimate_rows(),
             trend=self.trend(position),
             subgroups=effects,
+            subgroup_measures=others,
             interactions=tests,
         )
 
@@ -151,7 +161,11 @@ class SecondaryStage(Caching):
             if len(found.trend):
                 self._trends[position] = found.trend
             if len(found.subgroups):
-                self._subgroups[position] = found.subgroups, found.interactions
+                self._subgroups[position] = (
+                    found.subgroups,
+                    found.subgroup_measures,
+                    found.interactions,
+                )
 
     def _family(self, position: int) -> Family:
         return self.design.outcomes[position].family
@@ -181,5 +195,5 @@ class SecondaryStage(Caching):
         return {}
 
     @solved(Stage.ALL_DATA)
-    def _subgroups(self) -> dict[int, tuple[pd.DataFrame, pd.DataFrame]]:
+    def _subgroups(self) -> dict[int, _Subgroups]:
         return {}

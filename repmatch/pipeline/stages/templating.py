@@ -195,4 +195,5 @@ class TemplateStage(Caching):
     @property
     def table(self) -> pd.DataFrame:
         """The template's rows with all their columns, and `template_row`."""
-        return template_table(self.design.data, self.design.target_data, self.template.rows)
+        design = self.design
+        return template_table(design.data, design.target_data, self.template.rows, design.file_rows)

@@ -108,7 +108,7 @@ def _tables(results: Results, contrasts: Contrasts) -> Parts:
         contrasts.estimates,
         wording_of(contrasts.effects),
     )
-    if estimates is not None and estimates.modelled:
+    if estimates is not None and not wording.has_own_tables:
         notes = only_printed(*(Text(note, "aside") for note in estimates.means["note"]))
         table = figures_table(all_data_table(contrasts))
         yield Section("All the data", [table, notes], captions.ALL_DATA)

@@ -124,7 +124,7 @@ def _differences(contrasts: Contrasts) -> Parts:
 
 def _levels(contrasts: Contrasts) -> Parts:
     """Each level's own mean, or its risk and ratios. A time to an event has these in words."""
-    if contrasts.estimates is None or not contrasts.estimates.modelled:
+    if contrasts.estimates is None or wording_of(contrasts.effects).has_own_tables:
         return []
     table = all_data_table(contrasts)
     repeated = table.columns.str.startswith(("Difference", "Adjusted p"))

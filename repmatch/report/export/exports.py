@@ -40,18 +40,18 @@ def matched_rows(study: Pipeline) -> pd.DataFrame:
 def weighted_rows(study: Pipeline) -> pd.DataFrame:
     """Every row, with `match_weight` 1 if it is matched. Rows left out have no `match_level`.
 
-    `all_data_weight` has mean 1 in each level.
+    `all_data_weight` has mean 1 in each level. A row that carries a count is there that often.
     """
     sets, exposure = study.pairing.sets.rows.to_numpy(), study.design.sample.exposure
-    numbers = np.zeros(len(study.data), dtype=np.int64)
+    numbers = np.zeros(len(study.design.units), dtype=np.int64)
     numbers[sets] = np.arange(1, len(sets) + 1)[:, None]
     table = with_columns(
-        study.data,
-        match_row=np.arange(1, len(numbers) + 1),
+        study.design.units,
+        match_row=study.design.file_rows + 1,
         match_level=exposure.codes,
         match_set=numbers,
         match_weight=numbers.clip(max=1),
-        all_data_weight=study.all_data.row_weights,
+        all_data_weight=study.all_data.unit_weights,
     )
     return table.assign(
         match_level=pd.Categorical.from_codes(exposure.codes, pd.Index(exposure.labels)),

@@ -166,12 +166,22 @@ def _ratio(row: Any) -> str:
 def _scope(results: Results) -> Iterator[str]:
     adjusted = f"The matched {'samples' if results.profiles else 'pairs'}"
     adjusted += " and the all-data estimate" if results.all_data is not None else ""
+    about = (
+        f"{adjusted} are about {results.target}; unadjusted figures describe each level as it is"
+    )
+    if results.description is not None and results.description.is_weighted:
+        about = (
+            f"The all-data estimate is about {results.target}. Unadjusted figures use the survey "
+            "weights but no covariate; counts and the matched units use no weights"
+        )
     yield (
-        f"{adjusted} are about {results.target}; unadjusted figures describe each level as it is. "
-        "Confidence intervals (CI) are simultaneous over the levels, and p-values are adjusted."
+        f"{about}. Confidence intervals (CI) are simultaneous over the levels, and p-values are "
+        "adjusted."
     )
     if results.all_data and results.all_data.cluster is not None:
         yield f"All allow for clusters of {results.all_data.cluster}."
+    if results.survey.strata is not None:
+        yield f"The unadjusted and all-data intervals allow for strata of {results.survey.strata}."
     yield from unmatched_note(results)
     if not results.perfect.all():
         yield "The balance of the matched levels is not perfect; see Table 1."

@@ -161,7 +161,12 @@ def unmatched_note(results: Results) -> list[str]:
 def _notes(results: Withheld, description: Description, ranged: bool) -> Iterator[str]:
     groups, numbers, categories = description.groups, description.numbers, description.categories
     yield f"The target is {results.target}. Values are n (%) unless stated."
-    if groups["weighted"].any():
+    if description.is_weighted:
+        yield (
+            "The figures of the target, and of the levels before matching, use the survey weights, "
+            "so they have no counts but that of their rows. The matched units are unweighted."
+        )
+    elif groups["weighted"].any():
         yield "The target's figures are weighted, so it has no counts but that of its rows."
     if ranged:
         yield (

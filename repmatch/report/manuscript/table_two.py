@@ -80,9 +80,10 @@ def _profile(results: Withheld, profile: Profile, effects: OutcomeEffects) -> Ou
     write = Writer(profile_words.scale_of(profile), profile.alpha, units_of(profile.measure))
     table = profile.table.assign(flag=profile_words.statuses(profile.table))
     seen = _of_outcome(description_of(results).outcomes, effects)
+    is_weighted = description_of(results).is_weighted
     if len(seen):
         measures = [
-            *_observed(UNADJUSTED, seen[seen["stage"] == "before"], write),
+            *_observed(UNADJUSTED, seen[seen["stage"] == "before"], write, is_weighted),
             *_observed(MATCHED, seen[seen["stage"] == "after"], write),
         ]
     else:
@@ -117,23 +118,29 @@ def _plain_outcome(results: Withheld, position: int) -> OutcomeMeasures:
         _of_outcome(description_of(results).outcomes, effects),
         results.estimates_of(position),
     )
-    crude = rows[rows["analysis"] == CRUDE]
+    crude, is_weighted = rows[rows["analysis"] == CRUDE], description_of(results).is_weighted
     write = Writer(Contrasts.of(results, effects).scale, effects.alpha, units_of(effects.measure))
     measures = [
-        *_observed(UNADJUSTED, seen[seen["stage"] == "before"], write),
+        *_observed(UNADJUSTED, seen[seen["stage"] == "before"], write, is_weighted),
         *write.contrasts(UNADJUSTED, crude),
         *_observed(MATCHED, seen[seen["stage"] == "after"], write),
         *_pairs(effects, write),
     ]
-    notes = [*_notes(effects), *_withheld(results, seen)]
+    notes = [
+        *_notes(effects, is_weighted or results.survey.strata is not None),
+        *_withheld(results, seen),
+    ]
     if all_data is not None:
         measures += _all_data(all_data.outcomes[position], write)
         notes += fragility_notes(all_data.outcomes[position].means)
     return OutcomeMeasures(effects.name, wording_of(effects).title, measures, notes)
 
 
-def _observed(section: str, seen: pd.DataFrame, write: Writer) -> Iterator[Measure]:
-    if write.units is POINTS:
+def _observed(
+    section: str, seen: pd.DataFrame, write: Writer, is_weighted: bool = False
+) -> Iterator[Measure]:
+    # A weighted risk times the units is no count of events.
+    if write.units is POINTS and not is_weighted:
         yield Measure.of(section, "Events / units", seen, _events, main=section == UNADJUSTED)
     else:
         yield write.counts(section, "Units", seen, "units", main=section == UNADJUSTED)
@@ -178,14 +185,16 @@ def _all_data(found: OutcomeEstimates, write: Writer) -> Iterator[Measure]:
             )
 
 
-def _notes(effects: OutcomeEffects) -> Iterator[str]:
+def _notes(effects: OutcomeEffects, is_surveyed: bool) -> Iterator[str]:
     wording = wording_of(effects)
-    clustered = (
-        "Unadjusted intervals use the CR2 variance, with Satterthwaite's degrees of freedom."
-    )
-    yield from filter(
-        None, [wording.reading, clustered if effects.cluster else wording.crude_method]
-    )
+    crude = wording.crude_method
+    if is_surveyed:
+        crude = "Unadjusted intervals are by linearisation, as for the all-data estimate."
+    elif effects.cluster:
+        crude = (
+            "Unadjusted intervals use the CR2 variance, with Satterthwaite's degrees of freedom."
+        )
+    yield from filter(None, [wording.reading, crude])
     if effects.cluster is None:
         yield CRITICAL_GAMMA
     if effects.ties_spoil_ranks:

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable
 
 from repmatch.analysis.all_data.summary import AllData
+from repmatch.design.survey import SurveySummary
+from repmatch.pipeline import Results
 from repmatch.report.text.effect_numbers import bonferroni, confidence
 
 SOURCES = {
@@ -30,25 +32,39 @@ _MOST_NAMED = 5
 Lister = Callable[[Iterable[str]], str]
 
 
-def all_data_paragraphs(
-    all_data: AllData | None, listed: Lister, *, contrasts: bool = True
-) -> list[str]:
-    """One paragraph, or none if the study has no such estimate. A profile has no `contrasts`."""
+def all_data_paragraphs(results: Results, listed: Lister) -> list[str]:
+    """One paragraph, or none if the study has no such estimate."""
+    all_data, survey = results.all_data, results.survey
     if all_data is None or not all_data.outcomes:
         return []
-    sentences = [*_weights(all_data), *_model(all_data, listed), *_errors(all_data, listed)]
-    return [" ".join(sentences + (_contrasts(all_data, listed) if contrasts else []))]
+    sentences = [
+        *_weights(all_data, survey, listed),
+        *_model(all_data, listed),
+        *_errors(all_data, survey, listed),
+    ]
+    return [" ".join(sentences + ([] if results.profiles else _contrasts(all_data, listed)))]
 
 
-def _weights(all_data: AllData) -> list[str]:
-    levels = all_data.support.levels
+def _weights(all_data: AllData, survey: SurveySummary, listed: Lister) -> list[str]:
+    levels, more = all_data.support.levels, []
     sizes = levels["effective_size"]
+    if "base_weights" in all_data.outcomes[0].made:
+        more.append(
+            f"The survey weights ({survey.weights}) were the base weights of that balancing and "
+            "of the outcome model."
+        )
+    if all_data.products:
+        more.append(
+            "We tested the product of every two covariates for a difference that remained between "
+            f"the weighted levels, and also balanced {listed(map(' × '.join, all_data.products))}."
+        )
     return [
         f"Beyond the matched design, we used all {levels['units'].sum():,} eligible units to "
         "estimate each level's outcome in the same target population.",
         "Without reference to outcomes, we weighted each level toward the target's share of every "
         "category and its mean of every grouped number, by entropy balancing (Hainmueller 2012) "
         "with a ridge penalty.",
+        *more,
         f"The levels' effective sizes ran from {sizes.min():,.0f} to {sizes.max():,.0f}, and the "
         "largest absolute standardised difference from the target was "
         f"{levels['largest_difference'].max():.3f}.",
@@ -79,9 +95,15 @@ def _model(all_data: AllData, listed: Lister) -> list[str]:
     return sentences
 
 
-def _errors(all_data: AllData, listed: Lister) -> list[str]:
+def _errors(all_data: AllData, survey: SurveySummary, listed: Lister) -> list[str]:
     how = "Standard errors came from each unit's influence on the estimate"
-    if all_data.cluster is not None:
+    if survey.strata is not None:
+        units = f"sampling units ({all_data.cluster})" if all_data.cluster else "units"
+        how += (
+            f", by linearisation for {units} drawn with replacement within strata of "
+            f"{survey.strata}, with no more degrees of freedom than sampling units less strata"
+        )
+    elif all_data.cluster is not None:
         how += (
             f", summed within clusters of {all_data.cluster} with a small-sample correction (Bell "
             "and McCaffrey 2002)"

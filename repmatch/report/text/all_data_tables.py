@@ -66,7 +66,8 @@ def all_data_cautions(contrasts: Contrasts) -> list[str]:
             f"{quoted(fragile)}. Consider a narrower target, such as the overlap population, or "
             "merging levels."
         )
-    if levels := disagreements(contrasts.estimates, contrasts.effects):
+    is_comparable = all(contrast.pairs_may_lead for contrast in contrasts.by_level.values())
+    if is_comparable and (levels := disagreements(contrasts.estimates, contrasts.effects)):
         first, *others = levels
         cautions.append(
             levels[first] + (f" The same holds for {quoted(others)}." if others else "")

@@ -92,6 +92,13 @@ def _told(results: Results, contrasts: Contrasts, level: str, told: set[str]) ->
     elif contrast.pairs_row is not None and not contrast.has_interval:
         # Both estimates fail for one reason, which is told once.
         return " ".join(_led_by_pairs(contrasts, contrast))
+    elif not contrast.pairs_may_lead and (found := contrast.all_data) is not None:
+        given = contrasts.scale.signed(found.estimate, found.low, found.high)
+        sentences = [
+            f"Level “{level}” has no reliable estimate among {found.target}: the all-data "
+            f"estimate, {given}{contrasts.scale.unit} against “{found.reference}”, is not to be "
+            "relied on, and the matched pairs lack the survey weights."
+        ]
     else:
         sentences = [*_led_by_pairs(contrasts, contrast), _fragile_estimate(contrasts, contrast)]
     if not contrast.fragile:

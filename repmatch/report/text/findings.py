@@ -44,6 +44,8 @@ class Contrast:
     all_data_row: Row | None
     pairs: Finding | None
     all_data: Finding | None
+    # Not where they lack the survey weights that the all-data estimate has.
+    pairs_may_lead: bool
 
     @property
     def fragile(self) -> bool:
@@ -61,7 +63,9 @@ class Contrast:
     @property
     def lead(self) -> Finding | None:
         """The finding that gets the verdict. None if there is none to rely on."""
-        return self.all_data if self.all_data_leads else self.pairs
+        if self.all_data_leads:
+            return self.all_data
+        return self.pairs if self.pairs_may_lead or self.all_data_row is None else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +92,9 @@ class Contrasts:
                 level,
                 paired.get(level),
                 weighted.get(level),
-                _pairs_finding(paired.get(level), results.target, is_tested),
+                _pairs_finding(paired.get(level), results.pairs_target, is_tested),
                 _all_data_finding(weighted.get(level), target),
+                pairs_may_lead=results.survey.weights is None,
             )
             for level in results.all_levels
             if level in paired or level in weighted

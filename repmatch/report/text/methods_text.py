@@ -82,7 +82,7 @@ def methods_paragraphs(results: Results) -> list[str]:
         *_match(results),
     ]
     pairs = " ".join([*_analysis(results), software])
-    all_data = all_data_paragraphs(results.all_data, listed, contrasts=not results.profiles)
+    all_data = all_data_paragraphs(results, listed)
     secondary = profile_methods.secondary_paragraphs(results, listed)
     if results.profiles:
         # A profile reports no pairs against a reference.

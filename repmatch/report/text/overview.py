@@ -24,6 +24,8 @@ def design_facts(results: Results) -> list[tuple[str, str]]:
         "Target": results.target,
         "Covariates": "; ".join(results.covariates),
         "Outcomes": outcomes or "none, so this study is a design only",
+        "Survey weights": results.survey.weights or "",
+        "Strata": results.survey.strata or "",
         "Clusters": (all_data and all_data.cluster) or "",
     }
     return [(name, value) for name, value in facts.items() if value]
@@ -84,8 +86,9 @@ def match_sentences(results: Results) -> list[str]:
     in_table = results.description is not None and not results.set_aside
     return [
         f"{rows} were eligible, and {matched:,} of those were matched.",
-        f"The {results.size:,} matched sets stand for {results.target}, and each has one unit of "
-        f"each of {len(results.levels):,} levels{perfect if results.perfect.all() else ''}.",
+        f"The {results.size:,} matched sets stand for {results.pairs_target}, and each has one "
+        f"unit of each of {len(results.levels):,} levels"
+        f"{perfect if results.perfect.all() else ''}.",
         f"In those levels, the largest standardised difference from the target was {before:.2f} "
         f"before matching and {after:.2f} after{' (Table 1)' if in_table else ''}.",
     ]

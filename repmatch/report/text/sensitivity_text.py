@@ -66,7 +66,9 @@ def _gamma_sentence(results: Results, effects: OutcomeEffects, contrast: Contras
             "Hidden bias could also be masking an effect"
         )
     notes = cautions(row, None) + rank_cautions(row)
-    return " ".join([f"Among {results.target}, the pairs' result for {subject} {verdict}.", *notes])
+    return " ".join(
+        [f"Among {results.pairs_target}, the pairs' result for {subject} {verdict}.", *notes]
+    )
 
 
 def _e_value_sentence(contrast: Contrast) -> str:

@@ -63,6 +63,8 @@ class AllDataRecord(Record):
     sampled: bool
     cluster: str | None
     outcomes: tuple[EstimatesRecord, ...]
+    # Version 0.2 balanced none.
+    products: tuple[tuple[str, str], ...] = ()
 
 
 def all_data_parts(all_data: AllData | None) -> dict[str, bytes]:
@@ -120,10 +122,11 @@ def fits_sample(all_data: AllData, study: Pipeline) -> bool:
     cluster = None if design.clusters is None else design.clusters.name
     if (all_data.reference, all_data.cluster) != (design.reference, cluster):
         return False
+    levels, base = design.sample.levels, None
+    if any("base_weights" in found.made for found in all_data.outcomes):
+        levels, base = design.survey.levels, design.survey.weights
     outcomes = zip(design.outcomes, all_data.outcomes, strict=True)
-    return all(
-        outcome.has_means(found, design.sample.exposure.codes) for outcome, found in outcomes
-    )
+    return all(outcome.has_means(found, levels, base) for outcome, found in outcomes)
 
 
 def _check(all_data: AllData, results: Results) -> None:

@@ -82,8 +82,10 @@ def read_match(archive: Archive, results: Results) -> Pipeline:
     _agree(results, "categories", sample.margins.names().to_numpy().tolist() == names)
     sets = _read_sets(archive, results)
     study.design.advice = list(results.advice)
-    # The version that saved it may have had no doubts.
-    results = replace(results, doubts=study.design.shared_doubts)
+    # The version that saved it may have had no doubts, and have said nothing of a survey.
+    results = replace(
+        results, doubts=study.design.shared_doubts, survey=study.design.survey.summary
+    )
     study.templating.restore(design, _read_template(archive, sample, results))
     study.templating.sample = sample
     _agree(results, "levels", study.templating.reference == results.reference)

@@ -20,6 +20,7 @@ from repmatch.storage.parts.pair_design import read_review, review_parts
 from repmatch.storage.parts.redraws import read_redraws, redraw_parts
 from repmatch.storage.parts.schema import OutcomeRecord, ResultsRecord, read_table_part, table_part
 from repmatch.storage.parts.secondary import secondary_parts, with_secondary
+from repmatch.storage.parts.survey import read_survey, survey_part
 
 _STORED = [key for key in ResultsRecord.model_fields if key != "outcomes"]
 _OF_CHOICES = {field.name for field in fields(Choices)} - {"covariates"}
@@ -46,7 +47,7 @@ def results_parts(results: Results) -> dict[str, bytes]:
     parts = {"results.json": json_bytes(record.model_dump())} | review_parts(results.review)
     for name, table in tables.items():
         parts |= table_part("results", name, table)
-    parts |= description_parts(results.description)
+    parts |= description_parts(results.description) | survey_part(results.survey)
     for number, found in enumerate(results.effects, 1):
         tables = {"effects": found.table} | {name: getattr(found, name) for name in _OF_OUTCOMES}
         for name, table in tables.items():
@@ -77,6 +78,7 @@ def read_results(archive: Archive) -> Results:
             covariates=table("covariates"), **{key: getattr(record, key) for key in _OF_CHOICES}
         ),
         review=read_review(archive),
+        survey=read_survey(archive),
     )
     _check(results)
     results = replace(results, redraws=read_redraws(archive, results))

@@ -1,10 +1,12 @@
 """Profiles, pairs of levels, trends and subgroups: optional parts of a study file."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from pydantic import Field
 
 from repmatch.analysis.all_data.profiles.profile import FLAGS, Profile
@@ -14,6 +16,7 @@ from repmatch.analysis.all_data.secondary.questions import (
     within_subgroups,
 )
 from repmatch.analysis.all_data.summary import OutcomeEstimates
+from repmatch.analysis.measures import MEASURES, measure_columns
 from repmatch.pipeline import Results
 from repmatch.storage.archive import Archive, json_bytes, require
 from repmatch.storage.parts.schema import Record, columns, read_table_part, table_part
@@ -51,6 +54,7 @@ _SECONDARY_TABLES = {
         ("whole", "units reference_units"),
         *_VERDICT,
     ),
+    "subgroup_measures": {},
     "interactions": columns(
         ("text", "covariate level"),
         ("whole", "categories"),
@@ -96,7 +100,9 @@ def secondary_parts(results: Results) -> dict[str, bytes]:
     ):
         for number, found in enumerate(outcomes, 1):
             for name, kinds in tables.items():
-                parts |= table_part(f"{folder}/{number}", name, getattr(found, name), kinds)
+                table = getattr(found, name)
+                if every := kinds | _measures_among(table.columns):
+                    parts |= table_part(f"{folder}/{number}", name, table, every)
     return parts
 
 
@@ -106,7 +112,13 @@ def with_secondary(results: Results, archive: Archive) -> Results:
     record = _SecondaryRecord.model_validate_json(archive.part(_RECORD))
 
     def read(folder: str, tables: dict[str, dict[str, str]]) -> dict[str, Any]:
-        return {name: read_table_part(archive, folder, name, tables[name]) for name in tables}
+        found = {}
+        for name, kinds in tables.items():
+            part = f"{folder}/{name}.parquet"
+            stored = archive.table(part).column_names if kinds or part in archive else []
+            every = kinds | _measures_among(stored)
+            found[name] = read_table_part(archive, folder, name, every) if every else pd.DataFrame()
+        return found
 
     require(results.all_data is not None, "it has secondary analyses but no all-data estimate")
     measures = [found.measure for found in results.all_data_outcomes]
@@ -128,6 +140,12 @@ def with_secondary(results: Results, archive: Archive) -> Results:
     results = replace(results, profiles=tuple(profiles), secondary=tuple(secondary))
     _check(results)
     return results
+
+
+def _measures_among(names: Iterable[str]) -> dict[str, str]:
+    """The columns that only an outcome with several measures has."""
+    known = {column for measure in MEASURES for column in measure_columns(measure)}
+    return {name: "number" for name in names if name in known}
 
 
 def _as_estimates(found: SecondaryAnalyses, summary: OutcomeEstimates) -> SecondaryAnalyses:
@@ -153,6 +171,7 @@ def _check(results: Results) -> None:
         )
         and all(list(found.table["level"]) == levels for found in results.profiles)
         and all(found.table["flag"].isin(FLAGS).all() for found in results.profiles)
+        and all(len(s.subgroup_measures) in (0, len(s.subgroups)) for s in results.secondary)
         and all(column.isin(levels).all() for column in named),
         "its profiles or secondary analyses disagree with its other tables",
     )

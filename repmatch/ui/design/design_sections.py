@@ -169,7 +169,7 @@ def _adjust(visit: Visit, covariate: Covariate, sample: Sample | None) -> None:
     with categories:
         with shown_errors():
             found = sample.covariate(covariate.column) if sample else None
-            variable = found or binned_alone(visit.study.data, covariate)
+            variable = found or binned_alone(visit.study.design.units, covariate)
             show_table(category_table(variable, "Category").head(200))
             editor.edit_categories(covariate, variable)
         editor.offer_to_unmerge(covariate)
@@ -177,7 +177,7 @@ def _adjust(visit: Visit, covariate: Covariate, sample: Sample | None) -> None:
 
 def _levels(visit: Visit) -> Variable | None:
     try:
-        return bin_exposure(visit.study.data, visit.settings)
+        return bin_exposure(visit.study.design.units, visit.settings)
     except RepmatchError:
         return None
 

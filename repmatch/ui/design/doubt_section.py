@@ -10,6 +10,7 @@ from repmatch.errors import counted
 from repmatch.settings import Settings
 from repmatch.ui.design.binning_editor import missing_codes_box
 from repmatch.ui.design.edit_action import edit_action
+from repmatch.ui.design.survey_section import survey_section
 from repmatch.ui.frame.controls import bind_to_key, bind_to_settings, show_refusal
 from repmatch.ui.frame.visit import Visit
 from repmatch.ui.frame.widgets import column_namer, including
@@ -49,6 +50,7 @@ def answers_section(visit: Visit) -> None:
         for column in dict.fromkeys([*settings.outcome_columns, *coded]):
             _outcome_codes(visit, column)
         _accepted(settings)
+    survey_section(visit)
     if visit.study.design.doubts:
         st.subheader("Doubts about the data", anchor=False)
         st.caption("The study runs either way. An open doubt stands above its results and report.")

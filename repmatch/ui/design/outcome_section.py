@@ -48,9 +48,9 @@ def outcome_section(visit: Visit) -> None:
 
 
 def _lacking(visit: Visit, outcomes: list[str]) -> Mask:
-    lacking = np.zeros(len(visit.study.data), dtype=bool)
+    lacking = np.zeros(len(visit.study.design.units), dtype=bool)
     for column in outcomes:
         # The page's check of the design says what is wrong.
         with suppress(RepmatchError):
-            lacking |= lacks_outcome(visit.study.data, visit.settings, column)
+            lacking |= lacks_outcome(visit.study.design.units, visit.settings, column)
     return lacking

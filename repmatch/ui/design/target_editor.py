@@ -11,6 +11,7 @@ from repmatch.design.variables.columns import categories_of
 from repmatch.design.variables.typed import parse_bound, parse_ids
 from repmatch.settings import Filter, Settings, TargetKind, label_of
 from repmatch.ui.design import target_file
+from repmatch.ui.design.survey_section import choose_survey_weights
 from repmatch.ui.frame.controls import bind_to_key, bind_to_settings
 from repmatch.ui.frame.visit import Visit
 from repmatch.ui.frame.widgets import column_namer, including
@@ -53,9 +54,13 @@ def choose_target(visit: Visit) -> None:
 def refine_target(visit: Visit) -> None:
     study, target = visit.study, visit.settings.target
     table = study.target_data if target.kind == "file" else study.data
-    if target.kind != "shares" and table is not None:
+    if target.kind != "file":
+        choose_survey_weights(visit)
+    # Only a settings file can give the data's rows other weights in the target than in the levels.
+    has_own = target.kind == "file" or (target.weights and visit.settings.analysis.weights)
+    if has_own and table is not None:
         st.selectbox(
-            "Survey weights",
+            "The target's own weights",
             including(table.columns, [target.weights]),
             index=None,
             placeholder="None",

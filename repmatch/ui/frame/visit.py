@@ -200,6 +200,9 @@ class Visit:
             target_upload=target_upload or self.state.target_upload,
         )
 
+    def estimate_again(self) -> None:
+        self._step(self.study.estimated_again(), "estimating again")
+
     def undo(self) -> None:
         if self.history.to_undo is not None:
             self._move(-1)

@@ -120,7 +120,9 @@ def _show_rows(study: Pipeline) -> None:
         help="They also have their weight in the all-data estimate.",
     )
     name, count = (
-        ("weighted", len(study.data)) if every else ("matched", study.pairing.sets.rows.size)
+        ("weighted", len(study.design.units))
+        if every
+        else ("matched", study.pairing.sets.rows.size)
     )
     obstacle = excel_obstacle(count, study.data.shape[1] + _ADDED_COLUMNS)
 

@@ -69,6 +69,17 @@ class LiveOutcome:
                 self._offer_estimate(name, job, work)
         return results
 
+    def offer_to_estimate_again(self, results: Results) -> None:
+        """Below the warning that saved estimates may be wrong."""
+
+        def again(visit: Visit) -> None:
+            if visit.opened is self._study:
+                visit.estimate_again()
+
+        if results.outdated:
+            click = action("estimate again", again)
+            st.button("Estimate again", icon=":material/refresh:", type="primary", on_click=click)
+
     def offer_redraws(self) -> None:
         stage, job = self._study.redraws, self._visit.jobs.get("redraws")
         if job is not None and job.running and not job.cancelled:

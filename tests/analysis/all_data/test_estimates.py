@@ -112,15 +112,22 @@ def test_weights_follow_the_callers_index_and_balance_each_level():
 
 @pytest.mark.parametrize("analysis", [{}, {"cluster": "school"}])
 def test_trees_find_a_combination_and_no_order_seed_or_sign_moves_the_result(analysis):
-    data = pd.concat([crossed(), crossed().head(50)])
+    data = crossed()
+    # Unrelated to the level, so that only the outcome shows it.
+    data["c"], data["d"] = np.random.default_rng(1).integers(2, size=(2, len(data)))
+    data["y"] += 2 * (data["c"] == data["d"])
+    data = pd.concat([data, data.head(50)])
     choices = {"target": {"weights": "survey"}, "analysis": analysis}
-    study = study_of(data, covariates="a b", **choices)
+    study = study_of(data, covariates="a b c d", **choices)
     found = study.estimates.iloc[0]
     assert all_data_of(study).outcomes[0].trees
-    assert found["low"] < 1 < found["high"] < 1.3 < study.level_means["weights_alone"].diff()[1]
-    shuffled = study_of(data.sample(frac=1, random_state=1), covariates="b a", seed=9, **choices)
+    assert all_data_of(study).products[0] == ("a", "b")
+    assert found["low"] < 1 < found["high"] < 1.3
+    shuffled = study_of(
+        data.sample(frac=1, random_state=1), covariates="d b a c", seed=9, **choices
+    )
     pd.testing.assert_frame_equal(shuffled.estimates, study.estimates, rtol=1e-9)
-    turned = study_of(data.assign(y=7 - 4 * data["y"]), covariates="a b", **choices).estimates
+    turned = study_of(data.assign(y=7 - 4 * data["y"]), covariates="a b c d", **choices).estimates
     assert_allclose(turned[["high", "low"]].iloc[0] / -4, found[["low", "high"]].tolist())
 
 

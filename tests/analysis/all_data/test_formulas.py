@@ -43,7 +43,9 @@ def test_the_implied_weights_are_how_each_mean_answers_to_each_outcome():
     matrix = generator.normal(size=(45, 3)) + levels[:, None]
     response = matrix.sum(axis=1) * (1 + levels) + generator.normal(size=45)
     weights, wanted = 1 / np.bincount(levels)[levels], np.full((2, 3), 2.0)
-    training = Training(np.arange(45), levels, 2, np.arange(45) % FOLDS, response, 0, 1)
+    training = Training(
+        np.arange(45), levels, 2, np.arange(45) % FOLDS, response, 0, 1, np.ones(45)
+    )
 
     def fit(values):
         return fit_linear(sparse.csr_array(matrix), values, training, weights, wanted)

@@ -9,9 +9,8 @@ from repmatch.analysis.survival.cohort import Cohort
 from repmatch.analysis.survival.cox import Cox
 from repmatch.analysis.survival.hazard_ratios import hazard_ratios
 from repmatch.analysis.survival.incidence import Incidence
-from repmatch.analysis.survival.tables import survival_tables
 from repmatch.design.outcomes.follow_up import read_follow_up
-from repmatch.study import all_data_of, pipeline_of
+from repmatch.study import all_data_of
 from tests.analysis.survival.studies import cohort, timed
 from tests.analysis.survival.test_against_r import CASES
 from tests.studies import settings_for
@@ -28,7 +27,7 @@ def study():
     return repmatch.Study(cohort(), timed(horizon=5))
 
 
-def test_every_measure_follows_from_the_studys_own_weights(study):
+def test_every_measure_is_that_of_the_studys_own_weights_with_a_small_correction(study):
     data = study.data.assign(weight=study.weights)
     curves = [
         Incidence(*(rows[name].to_numpy() for name in ("time", "status", "weight")))
@@ -48,8 +47,9 @@ def test_every_measure_follows_from_the_studys_own_weights(study):
     }
     assert list(study.estimates["measure"].unique()) == list(expected)
     for name, values in expected.items():
-        assert list(measure(study, name)["estimate"]) == pytest.approx(values)
-    assert list(study.level_means["estimate"]) == pytest.approx(risks)
+        found = measure(study, name)
+        assert ((found["estimate"] - values).abs() < (found["high"] - found["low"]) / 20).all()
+    assert list(study.level_means["weights_alone"]) == pytest.approx(risks, abs=0.005)
     assert set(study.level_means["horizon"]) == {5}
 
 
@@ -165,10 +165,10 @@ def test_adjusting_flchain_for_age_and_sex_narrows_the_gaps(shared):
     exposure = {"column": "group", "order": ["low", "middle", "high"]}
     file = shared / "data/flchain.csv"
     study = real(file, exposure, "age sex", "futime", status="death", horizon=3650)
-    survival = 1 - study.level_means[["estimate", "unadjusted"]].to_numpy().T
-    assert survival == pytest.approx(
-        np.array([[0.801, 0.743, 0.57], [0.84, 0.679, 0.396]]), abs=2e-3
-    )
+    means = study.level_means
+    assert list(1 - means["unadjusted"]) == pytest.approx([0.84, 0.679, 0.396], abs=2e-3)
+    # Kaplan–Meier's estimates with balancing weights alone.
+    assert (abs(1 - means["estimate"] - [0.801, 0.743, 0.57]) < means["standard_error"]).all()
     assert list(measure(study, "hazard_ratio")["estimate"]) == pytest.approx([1.31, 2.43], abs=0.05)
 
 
@@ -181,15 +181,14 @@ def test_the_treated_who_seemed_to_live_less_live_longer(shared):
         assert measure(study, "rmst_difference").loc["treated", "low"] > 0
 
 
-def test_a_small_target_widens_a_large_levels_own_risk_but_not_the_contrasts():
+def test_a_small_target_widens_a_levels_own_risk_much_more_than_the_contrasts():
     data = cohort(2400)
     data["time"] = (data["time"] * np.exp((50 - data["age"]) / 15)).round(3)
-    study = repmatch.Study(data, timed(horizon=3).changed(target={"file": "few.csv"}), data[:60])
-    stage, design = pipeline_of(study).all_data, pipeline_of(study).design
-    arguments = design.outcomes[0].follow_up, 3, design.sample.levels, "low", 0.05, stage.weights()
-    fixed, sampled = (
-        survival_tables(*arguments).of("all_data"),
-        all_data_of(study).outcomes[0].adjusted,
+    sampled, fixed = (
+        repmatch.Study(data, timed(horizon=3).changed(target=target), data[:60])
+        for target in ({"file": "few.csv"}, {"file": "few.csv", "kind": "template"})
     )
-    assert (sampled.levels["risk_error"] > 1.5 * fixed.levels["risk_error"]).all()
-    pd.testing.assert_frame_equal(sampled.contrasts, fixed.contrasts)
+    added = sampled.level_means["standard_error"] ** 2 - fixed.level_means["standard_error"] ** 2
+    assert (added > 0.035**2).all()
+    errors = sampled.estimates["standard_error"] / fixed.estimates["standard_error"]
+    assert errors.between(0.95, 1.3).all()

@@ -149,3 +149,34 @@ def test_extra_header_rows_are_no_data(case):
 def test_a_wide_file_runs_without_a_warning_from_pandas(case, recwarn):
     assert len(case("wide_file_warning").matched)
     assert not recwarn.list
+
+
+@pytest.mark.parametrize(
+    ("name", "fix", "right"),
+    [
+        ("survey_weights_ignored", 1, (1.20, 0.50, 1.90)),
+        ("survey_design_unnamed", 0, (-1.95, -4.52, 0.62)),
+        ("psu_nested", 0, (-1.95, -4.52, 0.62)),
+    ],
+)
+def test_a_survey_gets_the_interval_of_rs_svyglm(case, name, fix, right):
+    study = case(name)
+    answered = study.revise(study.doubts[0].fixes[fix].apply(study.settings))
+    found = answered.estimates[["estimate", "low", "high"]].iloc[0]
+    assert found.tolist() == pytest.approx(right, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("name", "fix", "right"),
+    [("case_control_weights", 1, (0.020, 0.042)), ("frequency_weights", 0, (0.102, 0.197))],
+)
+def test_whole_weights_give_the_populations_risks_once_their_kind_is_said(case, name, fix, right):
+    study = case(name)
+    answered = fixed(study, "weights_or_counts", study.settings.target.weights, fix)
+    assert answered.level_means["estimate"].tolist() == pytest.approx(right, abs=0.002)
+
+
+@pytest.mark.parametrize("name", ["product_confounds", "dropout_by_age"])
+def test_no_effect_on_survival_is_found_where_there_is_none(case, name):
+    ratio = case(name).estimates.set_index("measure").loc["hazard_ratio"]
+    assert ratio["low"] < 1 < ratio["high"]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from repmatch.analysis.outcomes import chosen_outcomes
-from repmatch.design.outcomes.follow_up import CENSORED, EVENT, UNKNOWN
+from repmatch.design.outcomes.endings import CENSORED, EVENT, UNKNOWN
 from repmatch.design.outcomes.horizon import round_times
 from repmatch.errors import RepmatchError
 from repmatch.pipeline import Pipeline, Stage

@@ -40,7 +40,8 @@ def test_a_guessed_status_is_a_warning_of_the_study_and_the_report(study):
 def test_the_methods_name_the_tests_that_were_used_and_no_others(study):
     text = " ".join(methods_paragraphs(results(study)[0]))
     assert all(name in text for name in ("Aalen–Johansen", "Prentice–Wilcoxon", "as competing"))
-    assert not any(name in text for name in ("McNemar", "Hodges", "signed-rank", "ridge regr"))
+    assert "pseudo-values" in text
+    assert not any(name in text for name in ("McNemar", "Hodges", "signed-rank"))
 
 
 def test_the_figure_draws_each_levels_incidence_and_its_units_at_risk(study):

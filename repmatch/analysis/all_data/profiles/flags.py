@@ -1,5 +1,6 @@
 """Set each level's mean against the average of all, with the error rate held over the levels."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from repmatch.analysis.all_data.estimates import Estimates, critical_value
+from repmatch.analysis.all_data.families import Family
 from repmatch.analysis.all_data.influence import level_codes
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.means import Means
@@ -39,7 +41,8 @@ def profile_of(
     has_interval = ~np.isnan(estimates.own_variances + estimates.values)
     compared = has_interval & ~means["fragile"].to_numpy()
     # A withheld figure could be worked back from an average that it is part of.
-    shares = average_shares(units, has_interval & comparable & ~are_too_few(estimates.sizes))
+    sizes = units if inputs.base is None else _populations(fit, inputs.levels, inputs.base)
+    shares = average_shares(sizes, has_interval & comparable & ~are_too_few(estimates.sizes))
     funnel, precisions, variances = _funnel(
         fit, inputs, values, shares, FUNNELS[summary.measure], alpha / (2 * max(1, compared.sum()))
     )
@@ -76,6 +79,9 @@ def profile_of(
             "note": means["note"].where(~compared, ""),
         }
     )
+    for family, other in fit.others.items():
+        found_too = _against_average(family, other.open_estimates, shares, alpha, compared)
+        table = table.assign(**found_too)
     return Profile(
         name=summary.name,
         event=summary.event,
@@ -108,7 +114,22 @@ def with_sets(profile: Profile, values: Floats, matched_rows: pd.DataFrame) -> P
 
 def average_shares(units: Floats, counted: Mask) -> Floats:
     """Each level's part in the average: by its size, or none."""
-    return np.asarray(units * counted / max(1, int(units @ counted)))
+    return np.asarray(units * counted / (units @ counted or 1))
+
+
+def _against_average(
+    family: Family, estimates: Estimates, shares: Floats, alpha: float, compared: Mask
+) -> dict[str, Floats]:
+    """The average is of the levels that have this figure. It decides no flag."""
+    average = average_shares(shares, ~np.isnan(estimates.values))
+    combinations = np.eye(len(shares)) - average
+    found = family.combined(estimates, combinations, alpha, max(1, int(compared.sum())))
+    is_shown = compared & (np.count_nonzero(average) > 1)
+    return {name: np.where(is_shown, own, np.nan) for name, own in family.as_columns(found).items()}
+
+
+def _populations(fit: Means, levels: Sequence[Indices], base: Floats) -> Floats:
+    return np.array([base[rows] @ (fit.weights[rows] > 0) for rows in levels])
 
 
 def _funnel(

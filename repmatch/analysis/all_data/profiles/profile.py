@@ -22,7 +22,8 @@ class Profile:
         A row per level. `low` and `high` are simultaneous, and leave the `average` out exactly
         when the `flag` is above or below. A level that is not `comparable` has the flag "too few",
         as too few of its units are like the target's. `precision` is its place in the funnel.
-        Rank 1 is the lowest. `note` explains whatever is blank.
+        Rank 1 is the lowest. `note` explains whatever is blank. An outcome's other measures, each
+        against the average, have their `measure_columns`.
     sets
         A row per matched level, from `compare_within_sets`. It has no rows before the match.
     horizon

@@ -9,6 +9,7 @@ import pandas as pd
 from repmatch.analysis.all_data.contrast_table import contrast_table
 from repmatch.analysis.all_data.estimates import Estimates
 from repmatch.analysis.all_data.families import Family
+from repmatch.analysis.all_data.means import Means
 from repmatch.analysis.all_data.summary import OutcomeEstimates, with_notes
 from repmatch.analysis.estimate_table import ALL_DATA, VIEWS, estimate_rows, with_units
 from repmatch.arrays import Floats
@@ -36,6 +37,8 @@ class SecondaryAnalyses:
         One row: the `slope` of the levels' means, `per` "unit" of the exposure or per "level".
     subgroups
         A row per `covariate`, `category` and level other than the reference.
+    subgroup_measures
+        For the same rows, the `measure_columns` of the outcome's other measures, if it has any.
     interactions
         A row per `covariate` and level: the `p_value` for its effect being alike in all categories.
     """
@@ -48,14 +51,23 @@ class SecondaryAnalyses:
     pairs: pd.DataFrame
     trend: pd.DataFrame
     subgroups: pd.DataFrame
+    subgroup_measures: pd.DataFrame
     interactions: pd.DataFrame
 
+    @property
+    def subgroups_in_full(self) -> pd.DataFrame:
+        return self.subgroups.join(self.subgroup_measures)
 
-def every_pair(summary: OutcomeEstimates, estimates: Estimates, family: Family) -> pd.DataFrame:
+
+def every_pair(summary: OutcomeEstimates, fit: Means, family: Family) -> pd.DataFrame:
     """Each measure's intervals hold for all the pairs together."""
     levels = list(summary.means["level"])
     pairs = [(later, earlier) for earlier, later in combinations(levels, 2)]
-    table = contrast_table(estimates, levels, pairs, summary.alpha, family)
+    tables = [
+        contrast_table(own.open_estimates, levels, pairs, summary.alpha, each)
+        for each, own in {family: fit, **fit.others}.items()
+    ]
+    table = pd.concat(tables, ignore_index=True)
     return pair_rows(with_notes(table, summary.means, summary.alpha), summary.means)
 
 

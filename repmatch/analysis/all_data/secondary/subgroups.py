@@ -26,12 +26,12 @@ def subgroup_effects(
     covariate: Variable,
     sample: Sample,
     inputs: Inputs,
-    fit: Callable[[Inputs], Means],
+    fit: Callable[[list[Inputs]], list[Means]],
     reference: str,
     alpha: float,
     family: Family,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The effects and the tests. `fit` must keep its influence values.
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The effects, their other measures and the tests. `fit` must keep its influence values.
 
     Each category's levels are weighted to the part of the target that lies in it. A category
     that holds none of the target has no row.
@@ -39,13 +39,9 @@ def subgroup_effects(
     levels = list(sample.levels)
     codes = np.unique(covariate.codes[inputs.target.rows])
     parts = [inputs.within(covariate.codes == code) for code in codes]
-    fits = list(map(fit, parts))
-    joined = Influence.joined([found.influence for found in fits if found.influence is not None])
-    estimates = joined.estimates(
-        np.concatenate([f.estimates.values for f in fits]), inputs.clusters
-    )
+    fits = fit(parts)
+    estimates = _side_by_side(fits, inputs)
     enough = ~are_too_few(estimates.sizes)
-    estimates = replace(estimates, values=np.where(enough, estimates.values, np.nan))
     cells = pd.concat(
         [_support(sample, part, found) for part, found in zip(parts, fits, strict=True)],
         ignore_index=True,
@@ -81,6 +77,11 @@ def subgroup_effects(
         fragile=own["fragile"] | other["fragile"],
         note=(own["reason"] + " " + other["reason"]).str.strip(),
     )
+    others: dict[str, Floats] = {}
+    for kind in fits[0].others:
+        joined = _side_by_side([found.others[kind] for found in fits], inputs)
+        contrasts = kind.contrasts(joined, np.array([first, second]), alpha, count)
+        others |= kind.as_columns(contrasts[kind.measure])
     estimates = family.floored(estimates, [row[usable[row]] for row in grid])
     tests = _interactions(estimates, grid, usable, at)
     tests = tests.assign(
@@ -88,7 +89,19 @@ def subgroup_effects(
         level=own["level"].iloc[: len(levels) - 1],
         significant=tests["p_value"] < alpha,
     )
-    return within_subgroups(effects, effects["measure"].iloc[0]), tests[INTERACTION_COLUMNS]
+    return (
+        within_subgroups(effects, family.measure),
+        pd.DataFrame(others),
+        tests[INTERACTION_COLUMNS],
+    )
+
+
+def _side_by_side(fits: list[Means], inputs: Inputs) -> Estimates:
+    """Blank where a level has too few units in a category."""
+    joined = Influence.joined([found.influence for found in fits if found.influence is not None])
+    values = np.concatenate([found.open_estimates.values for found in fits])
+    found = joined.estimates(values, inputs.clusters, inputs.strata)
+    return replace(found, values=np.where(are_too_few(found.sizes), np.nan, found.values))
 
 
 def _support(sample: Sample, inputs: Inputs, fit: Means) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """What the methods text says of a time to an event."""
 
 from repmatch.analysis.survival.adjusted import DRIFT_LEVEL
+from repmatch.analysis.survival.censoring import MOST_WEIGHT
 from repmatch.analysis.survival.summaries import SurvivalEffects
 from repmatch.errors import quoted
 from repmatch.pipeline import Results
@@ -10,14 +11,17 @@ from repmatch.report.text.outcome_kinds.survival_words import ADJUSTED, analyses
 
 def survival_methods(results: Results, effects: SurvivalEffects) -> list[str]:
     about, found = effects.about, analyses(results, effects)
+    made = [each.made for each in results.all_data_outcomes if each.name == effects.name]
+    is_modelled = any("pseudo_values" in each for each in made)
     censoring = (
         f", and {quoted(about.censored, 30)} as censoring, which we assumed unrelated to the "
-        "outcome within each level"
+        f"outcome within each level{', given the covariates' if is_modelled else ''}"
     )
     chosen = (
         ", a round time that every level's follow-up supported, chosen without comparing levels"
     )
-    samples = "with the weights alone (no outcome model) and " if ADJUSTED in found else ""
+    weighted = "in all the data" if is_modelled else "with the weights alone (no outcome model)"
+    samples = f"{weighted} and " if ADJUSTED in found else ""
     sentences = [
         f"For {effects.name}, a time to event, we took {event_name(about)} as the event"
         f"{censoring if about.censored else ''}.",
@@ -31,6 +35,8 @@ def survival_methods(results: Results, effects: SurvivalEffects) -> list[str]:
         + (", with Bonferroni's adjustment over the levels" if len(results.all_levels) > 2 else "")
         + ".",
     ]
+    if is_modelled:
+        sentences.append(_pseudo_values("censoring_weights" in made[0]))
     if about.competing:
         sentences.append(
             f"We took {quoted(about.competing, 30)} as competing: risks are cumulative incidences, "
@@ -49,3 +55,18 @@ def survival_methods(results: Results, effects: SurvivalEffects) -> list[str]:
             "Fleming 1987)."
         )
     return sentences
+
+
+def _pseudo_values(weighs_censoring: bool) -> str:
+    censoring = (
+        "Where censoring depended on the covariates, we weighted units by the inverse of their "
+        "chance of still being followed, from a piecewise Poisson model in each level; these "
+        f"weights were stabilised and capped at {MOST_WEIGHT:.0f}."
+        if weighs_censoring
+        else "A score test in each level found no sign that censoring depended on the covariates."
+    )
+    return (
+        "In all the data, the outcome model was fitted to each figure's pseudo-values, which we "
+        f"formed from the units' influence on it. {censoring} The matched and the unadjusted "
+        "figures have no censoring weights."
+    )

@@ -108,11 +108,16 @@ class SurvivalWording(Wording):
             "neither value, even if its curve begins below α."
         )
 
+    @property
+    def has_own_tables(self) -> bool:
+        return True
+
     def assumptions(self, against_average: bool) -> dict[str, str]:
         named = {
             "Censoring unrelated to the outcome": (
                 "Within a level, units whose follow-up stops early are assumed to fare like those "
-                "still followed. If the sicker ones drop out, risks are too low."
+                "still followed; with censoring weights, like those with the same covariates. If "
+                "the sicker ones drop out, risks are too low."
             )
         }
         if not against_average:

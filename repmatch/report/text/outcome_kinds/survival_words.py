@@ -82,7 +82,7 @@ def curves_caption(results: Results, effects: SurvivalEffects, analysis: str) ->
     whose = {
         ADJUSTED: f"The all-data estimate: every level is weighted to resemble {target}.",
         CRUDE: "The levels as they are, so their covariates may explain any gap.",
-        MATCHED: f"The matched units alone, which stand for {results.target}.",
+        MATCHED: f"The matched units alone, which stand for {results.pairs_target}.",
     }
     return (
         f"{whose[analysis]} Lines join estimates at round times. Bands are "

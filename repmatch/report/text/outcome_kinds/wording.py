@@ -111,6 +111,11 @@ class Wording:
     def crude_method(self) -> str:
         return "Unadjusted intervals are t intervals, Welch's for differences."
 
+    @property
+    def has_own_tables(self) -> bool:
+        """Whether those take the place of the usual table of the all-data estimate."""
+        return False
+
     def assumptions(self, against_average: bool) -> dict[str, str]:
         """Beyond those of every study. A profile has no rank intervals."""
         if against_average or not self.effects.is_ranked:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from repmatch.analysis.all_data.secondary.questions import PER_UNIT, SecondaryAnalyses
 from repmatch.analysis.estimate_table import leading
-from repmatch.analysis.measures import units_of
+from repmatch.analysis.measures import measure_columns, units_of
 from repmatch.errors import plural, quoted
 from repmatch.report.text.effect_numbers import (
     EffectFormat,
@@ -16,7 +16,7 @@ from repmatch.report.text.effect_numbers import (
     p_words,
 )
 from repmatch.report.text.html_table import Table
-from repmatch.report.text.profiles.words import scale_for, subject
+from repmatch.report.text.profiles.words import other_measures, scale_for, subject
 
 HYPOTHESIS = (
     "A subgroup found by searching is a hypothesis, not a finding: try enough of them and one will "
@@ -58,6 +58,9 @@ def trend_finding(secondary: SecondaryAnalyses, exposure: str) -> str:
 def pairs_table(secondary: SecondaryAnalyses, level: str | None = None) -> Table:
     """Every pair, or those that hold one level."""
     rows = leading(secondary.pairs)
+    for name in ("rmst_difference", "hazard_ratio"):
+        if len(own := secondary.pairs[secondary.pairs["measure"] == name]):
+            rows[measure_columns(name)] = own[["estimate", "low", "high"]].to_numpy()
     if level is not None:
         rows = rows[(rows["level"] == level) | (rows["reference"] == level)]
     names = pd.DataFrame({"Level": rows["level"], "Against": rows["reference"]})
@@ -96,7 +99,7 @@ def subgroup_finding(secondary: SecondaryAnalyses, exposure: str, covariate: str
 def subgroup_rows(
     secondary: SecondaryAnalyses, covariate: str, level: str | None = None
 ) -> pd.DataFrame:
-    rows = secondary.subgroups[secondary.subgroups["covariate"] == covariate]
+    rows = secondary.subgroups_in_full[secondary.subgroups["covariate"] == covariate]
     return rows if level is None else rows[rows["level"] == level]
 
 
@@ -131,5 +134,6 @@ def _numbers(secondary: SecondaryAnalyses, rows: pd.DataFrame) -> dict[str, "pd.
         f"{confidence(secondary)} interval": pd.Series(spans, rows.index, dtype="str"),
         "Adjusted p": rows["p_value"].map(lambda p_value: p_text(p_value, secondary.alpha)),
     }
+    columns |= {name: pd.Series(own, rows.index) for name, own in other_measures(rows).items()}
     notes = rows["note"].where(rows["fragile"] | rows["estimate"].isna(), "")
     return columns | ({"Caution": notes} if notes.any() else {})

@@ -7,7 +7,7 @@ import pandas as pd
 from repmatch.analysis.all_data.profiles.profile import ABOVE, BELOW, TOO_FEW, UNCLEAR, Profile
 from repmatch.analysis.all_data.profiles.within_sets import LARGEST_GAMMA
 from repmatch.analysis.all_data.secondary.questions import SecondaryAnalyses
-from repmatch.analysis.measures import POINTS, Units, units_of
+from repmatch.analysis.measures import MEASURES, POINTS, RATIO, Units, measure_columns, units_of
 from repmatch.errors import counted, quoted
 from repmatch.report.text.effect_numbers import (
     BLANK,
@@ -18,6 +18,7 @@ from repmatch.report.text.effect_numbers import (
     gamma_text,
     p_text,
     p_words,
+    ratio_with_limits,
 )
 
 NOT_COMPARABLE = "not comparable"
@@ -206,8 +207,25 @@ def profile_table(profile: Profile) -> pd.DataFrame:
             f"{confidence(profile)} interval": [*map(scale.span, table["low"], table["high"])],
             f"Shrunken{unit}": table["shrunken"].map(scale.number),
             "Rank, from the lowest": [*map(_ranks, table["rank_low"], table["rank_high"])],
+            **other_measures(table, " against the average"),
         }
     )
+
+
+def other_measures(table: pd.DataFrame, against: str = "") -> dict[str, list[str]]:
+    """The `measure_columns` that a table has, each measure written with its interval."""
+    written = {}
+    for name, kind in MEASURES.items():
+        if name in table:
+            rows = table[measure_columns(name)].set_axis(["estimate", "low", "high"], axis=1)
+            scale = scale_for(rows, kind.units)
+            written[kind.label + against] = [
+                ratio_with_limits(row)
+                if kind.units is RATIO
+                else scale.with_interval(*row.values())
+                for row in rows.to_dict("records")
+            ]
+    return written
 
 
 def table_legend(profile: Profile) -> str:
