@@ -10,6 +10,7 @@ from repmatch.ui.frame.page import next_step, page
 from repmatch.ui.frame.upload import Upload
 from repmatch.ui.frame.widgets import show_table
 from repmatch.ui.markdown import markdown_text
+from repmatch.ui.preparing.table_section import preparing_section
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 100, 200
 
@@ -27,7 +28,7 @@ with page("Data") as visit:
 
     with st.expander("Or try an example"):
         sections.examples()
-    data = visit.study.data
+    data = visit.study.table
     name = source.name if isinstance(source, Upload) else visit.settings.title
     st.subheader(markdown_text(name or "Your data"), anchor=False)
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -40,6 +41,9 @@ with page("Data") as visit:
         if isinstance(source, Upload):
             sections.sheets(visit, source, unread)
             sections.questions(source)
+
+    with st.container():
+        preparing_section(visit)
 
     preview = data.iloc[:PREVIEW_ROWS, :PREVIEW_COLUMNS]
     # True and false would be drawn as tick boxes, which invite a click.

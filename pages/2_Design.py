@@ -10,9 +10,11 @@ from repmatch.ui.frame.messages import shown_errors
 from repmatch.ui.frame.page import next_step, page, run_study
 from repmatch.ui.frame.widgets import show_warnings
 from repmatch.ui.markdown import markdown_text
+from repmatch.ui.preparing.inclusion_section import inclusion_section
 from repmatch.ui.profiles.live import choose_comparison, offer_to_drop_subgroups
 
 with page("Design", needs="data") as visit:
+    inclusion_section(visit)
     st.subheader("Exposure", anchor=False)
     st.caption("What the units were exposed to. Its groups, called levels, are what you compare.")
     sections.exposure_section(visit)
@@ -42,7 +44,7 @@ with page("Design", needs="data") as visit:
             study.design.check()
             show_warnings(study.design.advice)
             show_warnings(study.design.survey.summary.notes)
-            for note in counts_note(study.data, study.settings):
+            for note in counts_note(study.table, study.settings):
                 st.markdown(markdown_text(note))
             sample, read = study.design.sample, len(study.design.units)
             if len(sample.rows) < read:

@@ -86,7 +86,10 @@ _OTHER_TIME = (
 _FILLER = (
     f"{_FOLLOWED}|vital|is|has|ind|indicator|flag|yn|last|final|end|any|all|cause|overall|up|at|to"
 )
-_WAVE = "visit|wave|round|period|occasion|session|time|timepoint|year|quarter|month|week|day|date|t"
+_WAVE = (
+    "visit|wave|round|period|occasion|session|time|timepoint|year|quarter|month|week|day|date|t"
+    "|redcap|assessment|phase|prepost"
+)
 _IMPUTATION = "imp|imputation|imputacion|mi|mj|mim|impnum|implicate|mult"
 
 _WORD = re.compile(r"[a-zß-ɏ]+|[^\W\d_a-z]+|\d+")
@@ -190,6 +193,13 @@ def says_outcome(name: str) -> bool:
 
 def says_wave(name: str) -> bool:
     return _has(name, _WAVE)
+
+
+def says_baseline(visit: str) -> bool:
+    """Of a visit's name, not a column's."""
+    words = words_of(visit)
+    is_zero = [word for word in words if word.isdecimal()][:1] == ["0"]
+    return is_zero or _has(visit, r"pre(?:test|op)?|before|base|baseline|bl|screening|enrol\w*")
 
 
 def says_imputation(name: str) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from repmatch.arrays import Floats, Indices, Mask
 from repmatch.design.outcomes.missing import lacks_outcome
+from repmatch.design.preparation.inclusion import NOT_INCLUDED, Step, inclusion_steps
 from repmatch.design.subgroup import in_subgroup
 from repmatch.design.target_file import stacked, target_covariates
 from repmatch.design.variables.binning import Variable, bin_column
@@ -57,9 +58,18 @@ class Sample:
 
 
 def bin_exposure(data: pd.DataFrame, settings: Settings) -> Variable:
-    """The exposure's levels, dropped and empty ones included."""
+    """The exposure's levels, dropped and empty ones included. A row that a rule takes has none."""
     exposure = chosen_exposure(data, settings)
-    variable = bin_column(data[exposure.column], exposure, column_label(data, exposure.column))
+    column = data[exposure.column]
+    for step in inclusion_steps(data, settings):
+        if step.taken.any():
+            column = column.mask(step.taken)
+            if not column.notna().any():
+                raise DataError(
+                    f"No row with an exposure is left by the rule that {step.words}. Loosen or "
+                    "remove that rule."
+                )
+    variable = bin_column(column, exposure, column_label(data, exposure.column))
     remedy = "Bin it by quantiles or by cuts."
     if variable.values is None:
         remedy = "Choose another exposure, or group its values in the data."
@@ -83,9 +93,10 @@ def build_sample(
         "missing covariate": ~complete[: len(data)],
         "missing outcome": lacking_an_outcome(data, settings),
     }
-    flow, eligible = _count_flow(exposure, reasons)
+    steps = inclusion_steps(data, settings)
+    flow, eligible = _count_flow(exposure, reasons, steps)
     kept = [code for code in range(len(exposure.labels)) if code not in dropped]
-    _check_levels(exposure, flow.iloc[kept])
+    _check_levels(exposure, flow.iloc[kept], bool(steps))
     rows = np.flatnonzero(eligible)
     file_rows = len(data) + np.flatnonzero(complete[len(data) :])
     used = np.concatenate([rows, file_rows])
@@ -134,11 +145,17 @@ def lacking_an_outcome(data: pd.DataFrame, settings: Settings) -> Mask:
     return lacking
 
 
-def _count_flow(exposure: Variable, reasons: dict[str, Mask]) -> tuple[pd.DataFrame, Mask]:
+def _count_flow(
+    exposure: Variable, reasons: dict[str, Mask], steps: list[Step]
+) -> tuple[pd.DataFrame, Mask]:
     """Rows read, left out and eligible in each level. A row counts under its first reason."""
-    labels = [*exposure.labels, NO_EXPOSURE]
+    rules = [f"rule {number}: {step.words}" for number, step in enumerate(steps, 1)]
+    labels = [*exposure.labels, *(f"({rule})" for rule in rules), NO_EXPOSURE]
     codes = np.where(exposure.codes < 0, len(labels) - 1, exposure.codes)
+    for at, step in enumerate(steps, len(exposure.labels)):
+        codes[step.taken] = at
     flow = pd.DataFrame({"level": labels, "read": np.bincount(codes, minlength=len(labels))})
+    reasons = {NOT_INCLUDED: (exposure.codes < 0) & (codes < len(labels) - 1), **reasons}
     eligible = np.ones(len(codes), dtype=bool)
     for reason, applies in reasons.items():
         if (eligible & applies).any():
@@ -148,18 +165,24 @@ def _count_flow(exposure: Variable, reasons: dict[str, Mask]) -> tuple[pd.DataFr
     return flow if flow["read"].iloc[-1] else flow.iloc[:-1], eligible
 
 
-def _check_levels(exposure: Variable, flow: pd.DataFrame) -> None:
+def rule_rows(flow: pd.DataFrame) -> "pd.Series[bool]":
+    """The rows of the flow that count a rule's takings, and are no level."""
+    return flow["level"].str.match(r"\(rule \d+: ") & (flow["read"] == flow.get(NOT_INCLUDED, 0))
+
+
+def _check_levels(exposure: Variable, flow: pd.DataFrame, has_rules: bool) -> None:
+    ruled = " Or loosen the rules on who is included." if has_rules else ""
     empty = flow["level"][flow["read"] == 0]
     if len(empty) and exposure.values is not None and flow["read"].any():
         raise DataError(
             f"The cuts leave level {quoted(empty)} of “{exposure.column}” empty. "
-            "Move or remove a cut so that every level holds units."
+            f"Move or remove a cut so that every level holds units.{ruled}"
         )
     if len(flow) < 2 or len(empty):
         found = f"only one level, {quoted(flow['level'])}" if flow["read"].any() else "no levels"
         raise DataError(
             f"“{exposure.column}” has {found}, so there is nothing to compare. "
-            "Choose another exposure, or bin it into at least two levels and keep them."
+            f"Choose another exposure, or bin it into at least two levels and keep them.{ruled}"
         )
     emptied = flow[flow["eligible"] == 0]
     if len(emptied):

@@ -25,7 +25,7 @@ def in_subgroup(data: pd.DataFrame, settings: Settings) -> Mask:
     kept = np.ones(len(data), dtype=bool)
     for rule in filter(is_set, settings.target.filters):
         require_columns(data, [rule.column])
-        kept &= _passes(
+        kept &= passes(
             without_missing_codes(data[rule.column], declared.get(rule.column, ())), rule
         )
     return kept
@@ -44,7 +44,7 @@ def subgroup_name(data: pd.DataFrame, filters: Sequence[Filter]) -> str:
     return f"the units where {' and '.join(conditions)}"
 
 
-def _passes(column: pd.Series, rule: Filter) -> Mask:
+def passes(column: pd.Series, rule: Filter) -> Mask:
     passes = np.ones(len(column), dtype=bool)
     if rule.values:
         categories = categories_of(column)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from repmatch.design.carrying.columns import roles_of_columns
+from repmatch.design.carrying.columns import roles_in_study
 from repmatch.design.edits import with_outcomes
 from repmatch.design.sample import lacking_an_outcome
 from repmatch.errors import RepmatchError
@@ -41,7 +41,7 @@ class Input:
         return hash((self.after, self.settings.outcomes))
 
     def _has_columns_of(self, data: pd.DataFrame) -> bool:
-        columns = roles_of_columns(self.settings)
+        columns = roles_in_study(self.settings)
         return len(data) == len(self.data) and all(_same(self.data, data, c) for c in columns)
 
 
@@ -53,7 +53,8 @@ class SampleInput(Input):
             return False
         if super().__eq__(other):
             return True
-        if not (self.settings.analysis.observed_only and other.settings.analysis.observed_only):
+        both = self.settings, other.settings
+        if not all(each.analysis.observed_only and not each.complete_cases for each in both):
             return False
         first, second = (
             Input(_without_outcomes(each.settings), each.data, each.target_data)
@@ -77,11 +78,19 @@ def for_sample(settings: Settings) -> Settings:
     chosen = Settings()
     if settings.analysis.observed_only:
         chosen = for_outcomes(settings).changed_in("analysis", observed_only=True)
-    return chosen.changed(
-        exposure=exposure and exposure.changed(reference=None, ordered=None),
-        covariates=settings.covariates,
-        target=target,
-    ).changed_in("analysis", counts=settings.analysis.counts)
+    if settings.complete_cases:
+        chosen = for_outcomes(settings).changed_in(
+            "analysis", observed_only=settings.analysis.observed_only
+        )
+    return (
+        _with_rules_of(settings, chosen)
+        .changed(
+            exposure=exposure and exposure.changed(reference=None, ordered=None),
+            covariates=settings.covariates,
+            target=target,
+        )
+        .changed_in("analysis", counts=settings.analysis.counts)
+    )
 
 
 def for_target(settings: Settings) -> Settings:
@@ -108,7 +117,9 @@ def for_template(settings: Settings) -> Settings:
 
 def for_advice(settings: Settings) -> Settings:
     chosen = _design(settings)
-    return for_outcomes(settings).changed(exposure=chosen.exposure, covariates=chosen.covariates)
+    return _with_rules_of(settings, for_outcomes(settings)).changed(
+        exposure=chosen.exposure, covariates=chosen.covariates, derived=settings.derived
+    )
 
 
 def for_match(settings: Settings) -> Settings:
@@ -143,6 +154,14 @@ def _design(settings: Settings) -> Settings:
     exposure = settings.exposure and settings.exposure.changed(reference=None, ordered=None)
     analysis = AnalysisSettings(counts=settings.analysis.counts)
     return Settings(exposure=exposure, covariates=settings.covariates, analysis=analysis)
+
+
+def _with_rules_of(settings: Settings, chosen: Settings) -> Settings:
+    """A rule without a condition yet changes nothing."""
+    rules = [rule for rule in settings.include if rule.is_set]
+    return chosen.changed(
+        include=rules, complete_cases=settings.complete_cases, visits=settings.visits
+    )
 
 
 def _without_outcomes(settings: Settings) -> Settings:

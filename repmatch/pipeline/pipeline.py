@@ -8,6 +8,7 @@ import pandas as pd
 from repmatch.analysis.description.summaries import Description, describe
 from repmatch.design.counts import counts_note
 from repmatch.design.doubts.evidence import Evidence
+from repmatch.design.preparation.prepared import prepared
 from repmatch.design.templates.headroom import Headroom, headroom_of
 from repmatch.design.templates.remedies import Remedy
 from repmatch.pipeline import inputs
@@ -58,7 +59,10 @@ class Pipeline(Caching):
         self.target_data: pd.DataFrame | None = target_data
         if target_data is not None and not (earlier and target_data is earlier.target_data):
             self.target_data = own_copy(target_data)
-        self.design: DesignStage = DesignStage(self.data, settings, self.target_data, self.stores)
+        made = prepared(self.data, settings, earlier.design.prepared if earlier else None)
+        # The study's own table, with its added columns. `data` is the file's, and is what is saved.
+        self.table: pd.DataFrame = made.table
+        self.design: DesignStage = DesignStage(made, settings, self.target_data, self.stores)
         self.templating: TemplateStage = TemplateStage(self.design)
         self.matching: MatchStage = MatchStage(self.templating)
         self.pairing: PairStage = PairStage(self.matching)
@@ -70,8 +74,8 @@ class Pipeline(Caching):
         for stage, chosen, after in self._stages():
             kind = SampleInput if stage is Stage.SAMPLE else Input
             tokens = tuple(self.stores[each].token for each in after)
-            self._open_store(stage, kind(chosen, self.data, self.target_data, tokens), earlier)
-        if earlier and self.data is earlier.data:
+            self._open_store(stage, kind(chosen, self.table, self.target_data, tokens), earlier)
+        if earlier and self.table is earlier.table:
             self.design.evidence = earlier.design.evidence
 
     def _stages(self) -> list[tuple[Stage, Settings, tuple[Stage, ...]]]:
@@ -108,6 +112,8 @@ class Pipeline(Caching):
             self.stores[stage] = replace(old, given=given)
         elif self.change is None and stage <= Stage.EFFECTS:
             found = differences(old.given.settings, given.settings)
+            if not found and self.data is earlier.data:
+                found = differences(earlier.settings, self.settings)
             self.change = Change(stage, found[0].name if found else "the data")
 
     def revise(
@@ -148,7 +154,7 @@ class Pipeline(Caching):
         study.stores.update(
             {at: store.forgetting(keep_solved) for at, store in self.stores.items()}
         )
-        study.design.evidence = Evidence(self.data)
+        study.design.evidence = Evidence(self.table)
         return study
 
     @cached
@@ -211,6 +217,8 @@ class Pipeline(Caching):
             self.matching.selected,
             [(o.name, o.values, o.crude) for o in design.outcomes if o.values is not None],
             survey=design.survey,
+            described=design.described,
+            weights=self.all_data.weights(),
             reference=design.reference,
             alpha=self.settings.analysis.alpha,
             clusters=None if design.clusters is None else design.clusters.codes,
@@ -233,7 +241,11 @@ class Pipeline(Caching):
             size=template.size,
             template_method="own" if settings.target.kind == "template" else method,
             seed=settings.seed,
-            notes=(*counts_note(self.data, self.settings), *template.target.notes, *template.notes),
+            notes=(
+                *counts_note(self.table, self.settings),
+                *template.target.notes,
+                *template.notes,
+            ),
             flow=self.matching.flow,
             template=self.templating.comparison,
             solving=self.matching.solving,
@@ -247,4 +259,5 @@ class Pipeline(Caching):
             simulated=bool(self.data.attrs.get("simulated")),
             review=review_of(self.matching),
             survey=self.design.survey.summary,
+            preparation=self.design.preparation,
         )

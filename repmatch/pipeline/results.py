@@ -48,6 +48,8 @@ class Results:
         The adjustments made for the pairs, and what is left unbalanced.
     survey
         The weights and strata that the all-data estimate uses, and the pairs do not.
+    preparation
+        Sentences on how the rows and the added columns were made.
     advice
         Warnings about covariates that were probably chosen by mistake.
     doubts
@@ -88,6 +90,7 @@ class Results:
     simulated: bool
     review: DesignReview
     survey: SurveySummary
+    preparation: tuple[str, ...]
     description: Description | None = None
     doubts: tuple[str, ...] = ()
     all_data: AllData | None = None

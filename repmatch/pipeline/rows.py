@@ -23,10 +23,10 @@ def own_copy(table: pd.DataFrame) -> pd.DataFrame:
 
 def matched_table(data: pd.DataFrame, sets: pd.DataFrame, file_rows: Indices) -> pd.DataFrame:
     """The matched units' rows with all their columns, set by set."""
-    rows = file_rows[sets.to_numpy().ravel()]
+    rows = sets.to_numpy().ravel()
     return with_columns(
         data.iloc[rows],
-        match_row=rows + 1,
+        match_row=file_rows[rows] + 1,
         match_level=np.tile(sets.columns.to_numpy(), len(sets)),
         match_set=np.repeat(np.arange(1, len(sets) + 1), sets.shape[1]),
     )
@@ -38,9 +38,8 @@ def template_table(
     """The template's rows, from the data or the target's file, whose rows follow the data's."""
     if target_data is not None and rows.min() >= len(file_rows):
         data, rows = target_data, rows - len(file_rows)
-    else:
-        rows = file_rows[rows]
-    return with_columns(data.iloc[rows], template_row=rows + 1)
+        file_rows = np.arange(len(data))
+    return with_columns(data.iloc[rows], template_row=file_rows[rows] + 1)
 
 
 def with_columns(table: pd.DataFrame, **added: ArrayLike) -> pd.DataFrame:

@@ -52,8 +52,8 @@ class Plots:
     def exposure(self) -> go.Figure:
         """The exposure's values, coloured by level. Needs no match."""
         study = self._with_data()
-        levels = bin_exposure(study.data, study.settings)
-        dropped = levels.find(chosen_exposure(study.data, study.settings).drop)
+        levels = bin_exposure(study.design.units, study.settings)
+        dropped = levels.find(chosen_exposure(study.design.units, study.settings).drop)
         return _on_white(design.exposure_figure(levels, dropped))
 
     def flow(self) -> go.Figure:

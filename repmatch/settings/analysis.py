@@ -27,6 +27,7 @@ class AnalysisSettings(Model):
     strata: Label | None = None
     counts: Label | None = None
     subgroups: tuple[Label, ...] = ()
+    describe: tuple[Label, ...] = ()
     compare: Literal["reference", "average"] = "reference"
     missing_codes: dict[str, tuple[Label, ...]] = {}
     blank_means_no: tuple[Label, ...] = ()

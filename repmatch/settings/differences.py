@@ -11,12 +11,19 @@ from repmatch.settings.target import Filter
 
 # Each choice's name, with {} for its column. What others hang on comes first.
 _NAMES = {
+    "visits": "one row per person",
+    "derived": "the added column {}",
     "exposure": "the exposure",
     "covariates": "the covariate {}",
     "outcomes": "the outcome {}",
     "reading": "how the file is read",
     "reading.columns": "how {} is read",
     "reading.columns.missing": "the entries that mean missing in {}",
+    "columns.missing_codes": "the missing codes of {}",
+    "columns.label": "the label of {}",
+    "columns.unit": "the unit of {}",
+    "include": "the rule on {}",
+    "complete_cases": "complete cases only",
     "bins": "the bins of {}",
     "missing_codes": "the missing codes of {}",
     "merge": "the merges and names in {}",
@@ -73,6 +80,7 @@ _NAMES = {
     "analysis.counts": "the counts",
     "analysis.compare": "what the levels are compared with",
     "analysis.subgroups": "the subgroups of {}",
+    "analysis.describe": "{} in Table 1",
     "analysis.method": "the interval method",
     "analysis.alpha": "α",
     "analysis.mutual_pairs": "mutual pairs",
@@ -82,9 +90,11 @@ _NAMES = {
 _RANK = {key: rank for rank, key in enumerate(_NAMES)}
 _BINS = ("cuts", "quantiles", "closed", "as_is")
 _LISTS_OF_COLUMNS = {"covariates", "outcomes", "analysis.blank_means_no", "analysis.subgroups"}
+_LISTS_OF_COLUMNS |= {"analysis.describe"}
+_ADDED_AND_REMOVED = {"derived", "include"}
 # Their values are words of the settings file, or ids, and not what the screen shows.
 _UNQUOTED = {"missing", "target.kind", "target.ids", "template.method", "analysis.method"}
-_UNQUOTED |= {"analysis.compare", "accepted", "bins", "reading", "reading.columns"}
+_UNQUOTED |= {"analysis.compare", "accepted", "bins", "reading", "reading.columns", "derived"}
 
 Choice = tuple[str, str | None]
 
@@ -119,6 +129,8 @@ class Difference:
     @property
     def as_edit(self) -> str:
         if self.key in _LISTS_OF_COLUMNS or (self.key == "target.filters" and self.after is None):
+            return f"{'adding' if self.after else 'removing'} {self.name}"
+        if self.key in _ADDED_AND_REMOVED and None in (self.before, self.after):
             return f"{'adding' if self.after else 'removing'} {self.name}"
         if self.before is True or self.after is False:
             return f"turning off {self.name}"
@@ -179,7 +191,7 @@ def side_effects(found: Sequence[Difference]) -> list[Difference]:
 
 def _names(value: object) -> list[str]:
     if isinstance(value, Filter):
-        return list(value.values)
+        return [*value.values, *getattr(value, "not_values", ())]
     if isinstance(value, dict | tuple):
         parts = value.values() if isinstance(value, dict) else value
         return [name for part in parts for name in _names(part)]
@@ -198,7 +210,12 @@ def _choices(settings: Settings) -> Iterator[tuple[Choice, object]]:
                 yield from _binning(covariate)
         elif key == "reading":
             yield from _reading(value)
-        elif isinstance(value, Model):
+        elif key == "derived":
+            yield from (((key, each.name), each.formula) for each in value)
+        elif key == "columns":
+            for column, own in value.items():
+                yield from (((f"{key}.{name}", column), v) for name, v in _chosen(own).items())
+        elif isinstance(value, Model) and key != "visits":
             for name, inner in _chosen(value).items():
                 yield from _by_column(f"{key}.{name}", inner)
         else:
@@ -228,7 +245,7 @@ def _reading(reading: Model) -> Iterator[tuple[Choice, object]]:
 def _by_column(key: str, value: Any) -> Iterator[tuple[Choice, object]]:
     if key in _LISTS_OF_COLUMNS:
         yield from (((key, column), True) for column in value)
-    elif key == "target.filters":
+    elif key in ("target.filters", "include"):
         for column in dict.fromkeys(rule.column for rule in value):
             yield (key, column), tuple(rule for rule in value if rule.column == column)
     elif key == "analysis.survival":

@@ -5,6 +5,7 @@ from typing import Any
 from repmatch.settings.study import Settings
 
 _ABSENT = object()
+_LISTS = ("subgroups", "blank_means_no", "describe")
 
 
 def with_change(present: Settings, base: Settings, changed: Settings) -> Settings:
@@ -16,7 +17,9 @@ def with_change(present: Settings, base: Settings, changed: Settings) -> Setting
     tables["covariates"] = list(tables["covariates"].values())
     tables["outcomes"] = list(tables["outcomes"])
     target["filters"] = [rule for rules in target["filters"].values() for rule in rules]
-    for key in ("subgroups", "blank_means_no"):
+    tables["derived"] = list(tables["derived"].values())
+    tables["include"] = [rule for rules in tables["include"].values() for rule in rules]
+    for key in _LISTS:
         analysis[key] = list(analysis[key])
     return Settings(**tables)
 
@@ -27,12 +30,14 @@ def _by_column(settings: Settings) -> dict[str, Any]:
     target, analysis = tables["target"], tables["analysis"]
     tables["covariates"] = {each["column"]: each for each in tables["covariates"]}
     tables["outcomes"] = dict.fromkeys(tables["outcomes"])
-    rules = target["filters"]
-    target["filters"] = {
-        rule["column"]: [each for each in rules if each["column"] == rule["column"]]
-        for rule in rules
-    }
-    for key in ("subgroups", "blank_means_no"):
+    tables["derived"] = {each["name"]: each for each in tables["derived"]}
+    for table, key in ((target, "filters"), (tables, "include")):
+        rules = table[key]
+        table[key] = {
+            rule["column"]: [each for each in rules if each["column"] == rule["column"]]
+            for rule in rules
+        }
+    for key in _LISTS:
         analysis[key] = dict.fromkeys(analysis[key])
     return tables
 

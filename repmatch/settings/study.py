@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from repmatch.errors import SettingsError
 from repmatch.settings.analysis import AnalysisSettings
 from repmatch.settings.base import Label, Model
+from repmatch.settings.preparation import ColumnSettings, Derived, Include, VisitsSettings
 from repmatch.settings.reading import Reading
 from repmatch.settings.target import TargetSettings
 from repmatch.settings.template import MatchingSettings, TemplateSettings
@@ -36,6 +37,11 @@ class Settings(Model):
     outcomes: tuple[Label, ...] = ()
     exposure: Exposure | None = None
     covariates: tuple[Covariate, ...] = ()
+    derived: tuple[Derived, ...] = ()
+    include: tuple[Include, ...] = ()
+    complete_cases: bool = False
+    visits: VisitsSettings | None = None
+    columns: dict[str, ColumnSettings] = {}
     target: TargetSettings = TargetSettings()
     template: TemplateSettings = TemplateSettings()
     matching: MatchingSettings = MatchingSettings()
@@ -110,6 +116,12 @@ class Settings(Model):
         """The column that weights the target's rows, which may be those of a second file."""
         is_apart = self.target.kind in ("file", "template")
         return self.target.weights or (None if is_apart else self.analysis.weights)
+
+    def codes_for_missing(self, column: str) -> tuple[str, ...]:
+        """Those declared for a column, in whatever part it has."""
+        own, binning = self.columns.get(column), self.binning(column)
+        declared = (each.missing_codes for each in (own, binning) if each is not None)
+        return (*sum(declared, ()), *self.analysis.missing_codes.get(column, ()))
 
     def binning(self, column: str) -> Binning | None:
         """The exposure or the covariate that is this column, if any is."""

@@ -6,6 +6,7 @@ from repmatch.tables.annotations import (
     notes_of,
     require_readable,
     value_labels,
+    with_attrs,
 )
 from repmatch.tables.first_release import as_settings_expect
 from repmatch.tables.reader import Table, parse_table, read_table
@@ -23,4 +24,5 @@ __all__ = [
     "read_table",
     "require_readable",
     "value_labels",
+    "with_attrs",
 ]

@@ -4,7 +4,7 @@ Every function here also works on a DataFrame that has none of them.
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -36,6 +36,22 @@ def value_labels(frame: pd.DataFrame, column: str) -> dict[str, str]:
     except (KeyError, TypeError, ValueError, AttributeError):
         # Other libraries keep attrs of their own under this name.
         return {}
+
+
+def with_attrs(
+    frame: pd.DataFrame, labels: Mapping[str, str], copies: Mapping[str, str] | None = None
+) -> pd.DataFrame:
+    """With more `labels`. Each of `copies` gets the value labels and question of another column."""
+    frame, attrs = frame.copy(deep=False), dict(frame.attrs)
+    if labels:
+        attrs["labels"] = {**attrs.get("labels", {}), **labels}
+    for name, old in (copies or {}).items():
+        if old in (questions := attrs.get("questions", {})):
+            attrs["questions"] = {**questions, name: questions[old]}
+        if labelled := value_labels(frame, old):
+            attrs["value_labels"] = json.dumps(json.loads(attrs["value_labels"]) | {name: labelled})
+    frame.attrs = attrs
+    return frame
 
 
 def require_readable(frame: pd.DataFrame, columns: Iterable[str]) -> None:

@@ -104,6 +104,12 @@ EDITS = {
     "alpha": _switch("analysis", "alpha", 0.1, 0.05),
     "observed": _switch("analysis", "observed_only", True, False),
     "cluster": _switch("analysis", "cluster", "person", "site", None),
+    "include": _switch(None, "include", [{"column": "age", "max": 70}], []),
+    "complete": _switch(None, "complete_cases", True, False),
+    "label": _switch(
+        None, "columns", {"age": {"unit": "years"}}, {"site": {"missing_codes": [3]}}, {}
+    ),
+    "describe": _switch("analysis", "describe", ["site"], []),
     "weights": _switch("analysis", "weights", "weight", None),
     "strata": _switch("analysis", "strata", "sex", None),
     "counts": _switch("analysis", "counts", "count", None),

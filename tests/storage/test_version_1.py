@@ -10,13 +10,17 @@ from repmatch.pipeline.withholding import withhold
 from repmatch.report.export.documents import report_html
 from repmatch.settings import (
     AnalysisSettings,
+    ColumnSettings,
     Covariate,
+    Derived,
     Exposure,
     Filter,
+    Include,
     MatchingSettings,
     Reading,
     TargetSettings,
     TemplateSettings,
+    VisitsSettings,
 )
 from repmatch.settings.reading import ColumnReading
 from repmatch.study import results_of
@@ -80,7 +84,11 @@ def test_every_kind_of_target_is_still_known():
 def test_the_fixtures_use_every_key():
     """If this fails, give the new key a default and add a fixture for it beside these."""
     used = {
-        repmatch.Settings: [EVERY_KEY, LATER],
+        repmatch.Settings: [EVERY_KEY, LATER, NEWER],
+        Derived: NEWER["derived"],
+        Include: NEWER["include"],
+        ColumnSettings: NEWER["columns"].values(),
+        VisitsSettings: [NEWER["visits"]],
         Exposure: [EVERY_KEY["exposure"], {"quantiles": "excluded by cuts"}],
         Covariate: EVERY_KEY["covariates"],
         TargetSettings: [EVERY_KEY["target"], *TARGETS.values()],

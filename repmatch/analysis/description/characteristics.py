@@ -5,15 +5,20 @@ Standardised differences are as in the balance views: from the target, in SDs of
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from repmatch.analysis.description.groups import FEWEST_FOR_QUARTILES, Group
 from repmatch.arrays import Floats
+from repmatch.design.preparation.columns import without_codes
 from repmatch.design.sample import Sample
-from repmatch.design.variables.binning import MISSING, Variable
+from repmatch.design.variables.binning import MISSING, Variable, bin_column
+from repmatch.design.variables.roles import require_columns, titles_of
 from repmatch.disclosure import FEWEST_UNITS
+from repmatch.limits import Limit
+from repmatch.settings import Covariate, Settings
 
 CATEGORY_COLUMNS = ["covariate", "category", "stage", "level", "count", "share", "difference"]
 NUMBER_COLUMNS = [
@@ -25,22 +30,44 @@ MOST_SKEWNESS = 1.0
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 
 
-def characteristics(sample: Sample, groups: Sequence[Group]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def described_columns(units: pd.DataFrame, settings: Settings, sample: Sample) -> list[Variable]:
+    """Those that Table 1 has beside the covariates. A target's own file has none of them."""
+    names = [c for c in dict.fromkeys(settings.analysis.describe) if not sample.covariate(c)]
+    require_columns(units, names)
+    taken, variables = {covariate.title for covariate in sample.covariates}, []
+    for name, title in titles_of(units, names).items():
+        column = without_codes(units, name, settings.codes_for_missing(name))
+        column = column.iloc[sample.rows].reindex(range(len(sample.covariates[0].codes)))
+        found = bin_column(
+            column, Covariate(column=name), f"{title} ({name})" if title in taken else title
+        )
+        Limit.CATEGORIES.check(len(found.labels), f"“{name}”", "Leave it out of Table 1.")
+        held = np.flatnonzero(found.counts(sample.rows)).tolist()
+        variables.append(replace(kept := found.keeping(held), codes=np.maximum(kept.codes, 0)))
+    return variables
+
+
+def characteristics(
+    sample: Sample, groups: Sequence[Group], described: Sequence[Variable] = ()
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Tables of categories and of numbers. A number's missing values are among the categories."""
     categories, numbers = [], []
-    for covariate in sample.covariates:
+    for covariate in (*sample.covariates, *described):
         if covariate.values is None or not covariate.cut:
             categories += _categories(sample, groups, covariate)
             continue
         numbers += _numbers(sample, groups, covariate, covariate.values)
         codes = np.isnan(covariate.values).astype(np.intp)
-        if any(codes[group.rows].any() for group in groups):
+        seen = groups[1:] if any(covariate is each for each in described) else groups
+        if any(codes[group.rows].any() for group in seen):
             flag = Variable(covariate.column, covariate.title, "text", ("", MISSING), codes, False)
             categories += [row for row in _categories(sample, groups, flag) if row[1] == MISSING]
-    return (
-        pd.DataFrame(categories, columns=CATEGORY_COLUMNS),
-        pd.DataFrame(numbers, columns=NUMBER_COLUMNS),
-    )
+    counted = pd.DataFrame(categories, columns=CATEGORY_COLUMNS)
+    if groups[0].rows.min() >= len(sample.exposure.codes):
+        unknown = counted["covariate"].isin([each.title for each in described])
+        counted.loc[unknown, "difference"] = math.nan
+        counted.loc[unknown & (counted["stage"] == "target"), ["count", "share"]] = 0, math.nan
+    return counted, pd.DataFrame(numbers, columns=NUMBER_COLUMNS)
 
 
 def _categories(

@@ -14,12 +14,12 @@ from repmatch.design.targets.target import Target
 # A quartile can be one unit's own value, so it needs more units than a mean.
 FEWEST_FOR_QUARTILES = 10
 
-Stage = Literal["target", "before", "after"]
+Stage = Literal["target", "before", "after", "weighted"]
 
 
 @dataclass(frozen=True)
 class Group:
-    """The target, or one level before or after matching. `weights` is None if all are equal."""
+    """The target, or a level at some stage. `weights` is None if all are equal."""
 
     stage: Stage
     level: str
@@ -28,7 +28,7 @@ class Group:
 
 
 def groups_of(
-    survey: Survey, target: Target, matched: Mapping[str, NDArray[np.intp]]
+    survey: Survey, target: Target, matched: Mapping[str, NDArray[np.intp]], weights: Floats
 ) -> list[Group]:
     """The target first."""
     equal = np.ptp(target.weights) <= 1e-9 * target.weights.max()
@@ -39,4 +39,5 @@ def groups_of(
             for level, rows in survey.levels.items()
         ),
         *(Group("after", level, rows) for level, rows in matched.items()),
+        *(Group("weighted", level, rows, weights[rows]) for level, rows in survey.levels.items()),
     ]

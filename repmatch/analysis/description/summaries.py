@@ -16,6 +16,7 @@ from repmatch.arrays import Floats, Integers
 from repmatch.design.sample import Sample
 from repmatch.design.survey import Survey
 from repmatch.design.targets.target import Target
+from repmatch.design.variables.binning import Variable
 
 OUTCOME_COLUMNS = ["outcome", "stage", "level", "units", "mean", "sd", "low", "high"]
 
@@ -24,8 +25,8 @@ OUTCOME_COLUMNS = ["outcome", "stage", "level", "units", "mean", "sd", "low", "h
 class Description:
     """Flat tables. A mean of too few units is NaN.
 
-    `stage` is "target" (whose `level` is ""), "before" or "after" matching. Intervals are
-    simultaneous over the levels, by Bonferroni's adjustment.
+    `stage` is "target" (whose `level` is ""), "before" or "after" matching, or "weighted" as for
+    the all-data estimate. Intervals are simultaneous over the levels, by Bonferroni's adjustment.
 
     Attributes
     ----------
@@ -61,18 +62,21 @@ def describe(
     outcomes: Sequence[tuple[str, Floats, type[Observed]]],
     *,
     survey: Survey,
+    described: Sequence[Variable],
+    weights: Floats,
     reference: str,
     alpha: float,
     clusters: Integers | None,
 ) -> Description:
     """`matched` has each matched level's rows, and `clusters` a code for every row of the data."""
-    groups = groups_of(survey, target, matched)
+    groups = groups_of(survey, target, matched, weights)
     sizes = [(g.stage, g.level, len(g.rows), g.weights is not None) for g in groups]
     tail = alpha / (2 * (len(sample.levels) - 1))
     counts = {"before": len(sample.levels), "after": len(matched)}
     levels, compared = [], []
     for name, values, kind in outcomes:
-        baseline, plain = kind.of(values, sample.levels[reference], clusters), groups[1:]
+        baseline = kind.of(values, sample.levels[reference], clusters)
+        plain = [group for group in groups if group.stage in counts]
         if survey.weights is not None or survey.strata is not None:
             own, contrasts = surveyed(values, kind.family, survey, clusters, reference, alpha)
             levels += [(name, "before", *row) for row in own]
@@ -88,7 +92,7 @@ def describe(
                 compared += [(name, group.level, reference, *row) for row in found]
     return Description(
         pd.DataFrame(sizes, columns=["stage", "level", "units", "weighted"]),
-        *characteristics(sample, groups),
+        *characteristics(sample, groups, described),
         pd.DataFrame(levels, columns=OUTCOME_COLUMNS),
         estimate_rows(pd.DataFrame(compared, columns=VIEWS["unadjusted"]), analysis=CRUDE),
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from repmatch.design.carrying.categories import StudyInputs, following_categories, within_sample
 from repmatch.design.carrying.columns import roles_of_columns, with_only_columns, without_answers
 from repmatch.design.carrying.consequences import without_outlived_name
-from repmatch.design.carrying.values import with_only_values
+from repmatch.design.carrying.values import with_only_rule_values, with_only_values
 from repmatch.settings import Settings
 from repmatch.settings.differences import Difference, differences
 
@@ -41,13 +41,19 @@ def carry_over(before: StudyInputs, data: pd.DataFrame, strangers: Collection[st
     missing = {c: role for c, role in roles_of_columns(chosen).items() if c not in data.columns}
     present = with_only_columns(chosen, set(data.columns))
     asked = without_answers(present, strangers)
-    followed = following_categories(before, now(asked))
-    settings = with_only_values(within_sample(now(followed)), data)
+    ruled = with_only_rule_values(asked, now(asked).table)
+    followed = following_categories(before, now(ruled))
+    settings = with_only_values(within_sample(now(followed)), now(followed).table)
     found = [
         d for d in differences(asked, settings) if d.is_loss and d.key != "template.pair_reference"
     ]
     # A time goes with its status, though its own column is still there.
-    gone = [d for d in differences(chosen, present) if d.key == "outcomes" and d.column in data]
+    # So does an added column with its source, and with it all that names it.
+    gone = [
+        d
+        for d in differences(chosen, present)
+        if (d.key == "outcomes" and d.column in data) or d.key == "derived"
+    ]
     if missing.keys() & _defining(chosen) or any(d.key.startswith("target") for d in found):
         named, settings = settings, without_outlived_name(chosen, settings)
         found += differences(named, settings)

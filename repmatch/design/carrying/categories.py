@@ -8,6 +8,7 @@ import pandas as pd
 
 from repmatch.design import edits
 from repmatch.design.counts import as_units
+from repmatch.design.preparation.prepared import Prepared, prepared
 from repmatch.design.sample import bin_covariates, bin_exposure, build_sample
 from repmatch.design.variables.binning import MISSING, Variable, regrouped
 from repmatch.errors import RepmatchError
@@ -21,10 +22,16 @@ class StudyInputs:
     data: pd.DataFrame
     settings: Settings
     target_data: pd.DataFrame | None = None
+    # It is used again if it still fits.
+    earlier: Prepared | None = None
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return prepared(self.data, self.settings, self.earlier).table
 
     @cached_property
     def units(self) -> pd.DataFrame:
-        return as_units(self.data, self.settings)
+        return as_units(self.table, self.settings)
 
 
 def following_categories(before: StudyInputs, now: StudyInputs) -> Settings:
@@ -61,7 +68,10 @@ def with_missing_codes(
 ) -> Settings:
     """These codes for the exposure or a covariate."""
     changed = edits.with_options(settings, column, missing_codes=codes)
-    return following_categories(StudyInputs(data, settings), StudyInputs(data, changed))
+    # The table is the study's own already.
+    made: dict[str, object] = {"derived": (), "columns": {}, "visits": None}
+    before, now = (StudyInputs(data, each.changed(**made)) for each in (settings, changed))
+    return following_categories(before, now).changed(**{k: getattr(settings, k) for k in made})
 
 
 def moved_bins(before: StudyInputs, now: StudyInputs) -> Iterator[tuple[Variable, Variable]]:
@@ -152,7 +162,7 @@ def _ungrouped(inputs: StudyInputs, column: str) -> Variable | None:
     """The column's categories before any merge or order. None if it cannot be binned."""
     settings = inputs.settings
     binning = settings.binning(column)
-    if binning is None or column not in inputs.data:
+    if binning is None or column not in inputs.table:
         return None
     plain: dict[str, object] = {"merge": {}, "order": ()}
     exposure = settings.exposure and settings.exposure.changed(**plain)

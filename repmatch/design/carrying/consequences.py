@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from repmatch.design.automatic.adjustments import without_stale_adjustments
 from repmatch.design.carrying.categories import StudyInputs, following_categories, within_sample
+from repmatch.design.carrying.columns import without_lost_columns
 from repmatch.design.subgroup import is_set
 from repmatch.settings import Binning, Settings
 
@@ -12,6 +13,7 @@ def with_consequences(before: StudyInputs, now: StudyInputs) -> Settings:
     """The settings of `now`, in which no choice has outlived what it was about."""
     old = before.settings
     settings = without_outlived_name(old, without_stale_adjustments(old, now.settings))
+    settings = without_lost_columns(old, settings, list(now.data.columns))
     if _shaping(settings) != _shaping(old) or now.target_data is not before.target_data:
         settings = following_categories(before, replace(now, settings=settings))
         settings = within_sample(replace(now, settings=settings))
@@ -31,7 +33,9 @@ def _shaping(settings: Settings) -> object:
     exposure = settings.exposure and settings.exposure.changed(reference=None, ordered=None)
     observed = settings.analysis.observed_only and settings.outcomes
     rows = settings.target.filters, observed, settings.analysis.counts
-    return exposure, settings.covariates, settings.target.columns, rows
+    complete = settings.complete_cases and (True, settings.outcomes)
+    made = settings.derived, settings.visits, settings.columns, settings.include, complete
+    return exposure, settings.covariates, settings.target.columns, rows, made
 
 
 def _definition(settings: Settings) -> object:

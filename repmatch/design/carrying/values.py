@@ -42,6 +42,19 @@ def with_only_values(settings: Settings, data: pd.DataFrame) -> Settings:
     return settings.changed_in("analysis", events=events, survival=survival)
 
 
+def with_only_rule_values(settings: Settings, data: pd.DataFrame) -> Settings:
+    """A rule that keeps only values that have gone is dropped, or it would keep every row."""
+    rules = []
+    for rule in settings.include:
+        if rule.column not in data or rule.column in data.attrs.get("questions", {}):
+            rules.append(rule)
+            continue
+        kept, left = (_held(data[rule.column], named) for named in (rule.values, rule.not_values))
+        if kept or not rule.values:
+            rules.append(rule.changed(values=kept, not_values=left))
+    return settings.changed(include=rules)
+
+
 def _held(column: pd.Series, named: Iterable[str]) -> list[str]:
     blank = {MISSING, ""} if column.isna().any() else set()
     if kind_of(column) == "number":

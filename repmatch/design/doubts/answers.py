@@ -46,6 +46,8 @@ def _differences(old: Settings, new: Settings) -> Iterator[str]:
             yield f"remove the [[covariates]] of {_toml(column)}"
         else:
             yield from _keys(options, are[column], f"under the [[covariates]] of {_toml(column)}")
+    for column in (column for column in are if column not in were):
+        yield from _keys({}, are[column], "under a new [[covariates]]")
     yield from _keys(before.pop("exposure", {}), after.pop("exposure", {}), "under [exposure]")
     yield from _tables(before, after, ())
 

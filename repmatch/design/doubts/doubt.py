@@ -11,6 +11,7 @@ Kind = Literal[
     "codes",
     "merged_codes",
     "repeated_rows",
+    "visits",
     "imputations",
     "cluster",
     "censoring",

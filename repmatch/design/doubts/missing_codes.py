@@ -13,7 +13,9 @@ from repmatch.design.doubts.doubt import Doubt, Fix, is_accepted
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.heaps import coded_positions, is_usual_code
 from repmatch.design.doubts.tally import Tally
+from repmatch.design.formulas.sources import made_from
 from repmatch.design.outcomes.scale import read_scale
+from repmatch.design.table_edits import with_column_settings
 from repmatch.design.variables.binning import MOST_UNBINNED_VALUES
 from repmatch.design.variables.events import leaning
 from repmatch.design.variables.missing_words import (
@@ -43,6 +45,19 @@ def missing_code_doubts(evidence: Evidence, settings: Settings) -> Iterator[Doub
         yield from _doubt(
             evidence, settings, name, tally, _in_outcome(evidence, settings, name, tally)
         )
+    for name in filter(evidence.is_usable, _hidden_columns(settings)):
+        tally = evidence.tally(name)
+        found = _suspects(evidence, name, tally, settings.codes_for_missing(name), is_outcome=False)
+        yield from _doubt(evidence, settings, name, tally, found)
+
+
+def _hidden_columns(settings: Settings) -> list[str]:
+    """Those that count only through a formula or a rule's range, where a code would not show."""
+    seen = [*(each.column for each in settings.binnings), *settings.outcome_columns]
+    ruled = [rule.column for rule in settings.include]
+    ranged = [r.column for r in settings.include if r.min is not None or r.max is not None]
+    hidden = dict.fromkeys([*ranged, *made_from(settings, [*seen, *ruled])])
+    return [name for name in hidden if name not in seen]
 
 
 def _in_outcome(evidence: Evidence, settings: Settings, name: str, tally: Tally) -> list[int]:
@@ -217,6 +232,9 @@ def _fix(evidence: Evidence, name: str, codes: tuple[str, ...]) -> Callable[[Set
         if name in settings.outcome_columns:
             declared = settings.analysis.missing_codes.get(name, ())
             return edits.with_outcome_codes(settings, name, (*declared, *codes))
+        if settings.binning(name) is None:
+            declared = settings.codes_for_missing(name)
+            return with_column_settings(settings, name, missing_codes=(*declared, *codes))
         declared = edits.binning_of(settings, name).missing_codes
         return with_missing_codes(settings, evidence.table, name, (*declared, *codes))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from repmatch.arrays import Floats, Indices
-from repmatch.design.sample import Sample
+from repmatch.design.sample import Sample, rule_rows
 from repmatch.design.subgroup import is_set, subgroup_name
 from repmatch.design.target_file import require_target_data, target_covariates
 from repmatch.design.targets.shares import raked, typed_shares
@@ -16,6 +16,9 @@ from repmatch.design.variables.roles import require_columns
 from repmatch.design.variables.weights import weights_in
 from repmatch.errors import DataError, SettingsError, quoted
 from repmatch.settings import Settings, TargetSettings
+
+# Of the rules, in a name that every finding repeats.
+_MOST_CHARACTERS = 90
 
 
 @dataclass(frozen=True)
@@ -146,6 +149,11 @@ def _restrictions(sample: Sample, every_level: bool) -> str:
     """Rows left out of the sample are no part of the target, so its name must say so."""
     flow = sample.flow
     phrases = []
+    if rules := [row.partition(": ")[2][:-1] for row in flow["level"][rule_rows(flow)]]:
+        is_short = len("".join(rules)) <= _MOST_CHARACTERS
+        phrases.append(
+            f"where {'; '.join(rules)}" if is_short else "as far as the rules include it"
+        )
     if "level dropped" in flow and every_level:
         phrases.append(f"without level {quoted(flow['level'][flow['level dropped'] > 0])}")
     if "missing covariate" in flow:

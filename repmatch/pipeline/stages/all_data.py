@@ -137,7 +137,8 @@ class AllDataStage(Caching):
     def row_weights(self) -> Floats:
         """For each row of the file, the sum of its units'."""
         design = self.design
-        return np.bincount(design.file_rows, self.unit_weights, len(design.data)).astype(np.float64)
+        rows = len(design.prepared.file)
+        return np.bincount(design.file_rows, self.unit_weights, rows).astype(np.float64)
 
     def fit(self, position: int, cancel: threading.Event | None = None) -> Means:
         """An outcome's value in each level, from which any contrast follows."""

@@ -3,19 +3,25 @@
 import pandas as pd
 
 from repmatch.analysis.clusters import Clusters, chosen_clusters
+from repmatch.analysis.description.characteristics import described_columns
 from repmatch.analysis.kinds.number import Outcome
 from repmatch.analysis.outcomes import chosen_outcomes
 from repmatch.arrays import Indices
 from repmatch.design.advice import covariate_warnings
+from repmatch.design.carrying.columns import roles_in_study
 from repmatch.design.comparisons import are_doses, chosen_subgroups
 from repmatch.design.counts import as_units, rows_of_units
 from repmatch.design.doubts.answers import with_true_cause
 from repmatch.design.doubts.doubt import Doubt
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.examination import open_doubts
+from repmatch.design.preparation.inclusion import check_rules
+from repmatch.design.preparation.prepared import Prepared
+from repmatch.design.preparation.warnings import preparation_warnings
 from repmatch.design.sample import Sample, build_sample
 from repmatch.design.survey import Survey, survey_of
 from repmatch.design.targets.target import Target, build_target
+from repmatch.design.variables.binning import Variable
 from repmatch.design.variables.roles import check_roles, chosen_exposure
 from repmatch.errors import DataError
 from repmatch.pipeline.caching import Caching, Stage, Store, cached, shared, solved
@@ -26,13 +32,14 @@ from repmatch.settings import Settings
 class DesignStage(Caching):
     def __init__(
         self,
-        data: pd.DataFrame,
+        prepared: Prepared,
         settings: Settings,
         target_data: pd.DataFrame | None,
         stores: dict[Stage, Store],
     ) -> None:
         super().__init__(stores)
-        self.data, self.settings, self.target_data = data, settings, target_data
+        self.prepared, self.settings, self.target_data = prepared, settings, target_data
+        self.data = prepared.table
 
     @property
     def is_done(self) -> bool:
@@ -40,19 +47,21 @@ class DesignStage(Caching):
 
     def check(self) -> None:
         """Raise any fault in the design or the outcomes, before anything is solved."""
-        _ = self.reference, self.analysed, self.clusters, self.survey
+        _ = self.reference, self.analysed, self.clusters, self.survey, self.described
         chosen_subgroups(self.sample, self.settings)
 
     @cached
     def sample(self) -> Sample:
+        self.prepared.check()
         # Roles also depend on settings, such as the outcomes, that leave the sample as it is.
         check_roles(self.data, self.settings)
+        check_rules(self.settings)
         return self._binned
 
     @shared(Stage.SAMPLE)
     def _binned(self) -> Sample:
         given = self.stores[Stage.SAMPLE].given
-        _ = self.file_rows
+        _ = self.table_rows
         return build_sample(self.units_of(given), given.settings, given.target_data)
 
     @cached
@@ -61,8 +70,24 @@ class DesignStage(Caching):
         return as_units(self.data, self.settings)
 
     @cached
-    def file_rows(self) -> Indices:
+    def table_rows(self) -> Indices:
+        """Each unit's position in `data`."""
         return rows_of_units(self.data, self.settings)
+
+    @property
+    def file_rows(self) -> Indices:
+        return self.prepared.rows[self.table_rows]
+
+    @property
+    def preparation(self) -> tuple[str, ...]:
+        """How the columns that the study uses were made, in sentences for readers."""
+        added = self.prepared.added_for(self.settings, list(roles_in_study(self.settings)))
+        sentences = self.prepared.visits_sentence, *(each.sentence(self.data) for each in added)
+        return tuple(filter(None, sentences))
+
+    @cached
+    def described(self) -> list[Variable]:
+        return described_columns(self.units, self.settings, self.sample)
 
     def units_of(self, given: Input) -> pd.DataFrame:
         return self.units if given.data is self.data else as_units(given.data, self.settings)
@@ -80,7 +105,8 @@ class DesignStage(Caching):
 
     @cached
     def outcomes(self) -> tuple[Outcome, ...]:
-        # The file's first, so that a refusal names the file's rows.
+        self.prepared.check()
+        # Before counts repeat any row, so that a refusal names the right one.
         found = chosen_outcomes(self.data, self.settings)
         return found if self.units is self.data else chosen_outcomes(self.units, self.settings)
 
@@ -100,7 +126,10 @@ class DesignStage(Caching):
     @solved(Stage.ADVICE)
     def advice(self) -> list[str]:
         """Warnings about covariates that were probably chosen by mistake."""
-        return covariate_warnings(self.units, self.stores[Stage.ADVICE].given.settings, self.sample)
+        chosen = self.stores[Stage.ADVICE].given.settings
+        of_covariates = covariate_warnings(self.units, chosen, self.sample)
+        used = list(roles_in_study(chosen))
+        return [*preparation_warnings(self.prepared, chosen, used), *of_covariates]
 
     @cached
     def evidence(self) -> Evidence:

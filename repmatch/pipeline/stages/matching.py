@@ -151,10 +151,10 @@ class MatchStage(Caching):
         """Their rows with all their columns, `match_row`, `match_level` and `match_imbalance`."""
         samples = self.largest
         sizes = [len(found.rows) for found in samples.values()]
-        rows = self.design.file_rows[np.concatenate([found.rows for found in samples.values()])]
+        rows = np.concatenate([found.rows for found in samples.values()])
         return with_columns(
-            self.design.data.iloc[rows],
-            match_row=rows + 1,
+            self.design.units.iloc[rows],
+            match_row=self.design.file_rows[rows] + 1,
             match_level=np.repeat(list(samples), sizes),
             match_imbalance=np.repeat([found.imbalance for found in samples.values()], sizes),
         )

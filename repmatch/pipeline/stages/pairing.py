@@ -42,4 +42,4 @@ class PairStage(Caching):
     @property
     def table(self) -> pd.DataFrame:
         """The matched rows with all their columns, `match_row`, `match_level` and `match_set`."""
-        return matched_table(self.design.data, self.sets.rows, self.design.file_rows)
+        return matched_table(self.design.units, self.sets.rows, self.design.file_rows)

@@ -196,4 +196,6 @@ class TemplateStage(Caching):
     def table(self) -> pd.DataFrame:
         """The template's rows with all their columns, and `template_row`."""
         design = self.design
-        return template_table(design.data, design.target_data, self.template.rows, design.file_rows)
+        return template_table(
+            design.units, design.target_data, self.template.rows, design.file_rows
+        )

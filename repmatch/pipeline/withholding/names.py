@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from repmatch.analysis.balance.categories import UNBINNED
-from repmatch.design.sample import NO_EXPOSURE
+from repmatch.design.sample import NO_EXPOSURE, rule_rows
 from repmatch.design.variables.binning import MISSING
 from repmatch.disclosure import FEWEST_UNITS, are_too_few
 from repmatch.pipeline.results import Results
@@ -21,7 +21,7 @@ def without_rare_names(results: Results) -> Results:
     """The same object if no name is rare."""
     flow, names = results.flow, _new_names(results)
     dropped = flow["read"].between(1, FEWEST_UNITS - 1)
-    dropped &= ~flow["level"].isin([*results.all_levels, NO_EXPOSURE])
+    dropped &= ~flow["level"].isin([*results.all_levels, NO_EXPOSURE]) & ~rule_rows(flow)
     if not names and not dropped.any():
         return results
 

@@ -15,7 +15,7 @@ from repmatch.report.text.all_data_tables import all_data_table
 from repmatch.report.text.effect_numbers import BLANK, confidence, gamma_text
 from repmatch.report.text.findings import Contrasts, Finding
 from repmatch.report.text.html_table import Table, figures_table
-from repmatch.report.text.methods_text import REASONS
+from repmatch.report.text.methods_text import left_out
 from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.report.text.profiles import words as profile_words
 
@@ -61,8 +61,8 @@ def _draft(study: Pipeline) -> Section:
 
 def _flow(results: Results) -> Parts:
     flow = results.flow
-    reasons = [f"{flow[name].sum():,} {REASONS.get(name, name)}" for name in flow.columns[2:-2]]
-    if reasons:
+    yield from map(Text, results.preparation)
+    if reasons := left_out(flow):
         yield Text(f"Left out: {'; '.join(reasons)}.")
     if len(results.all_levels) <= _MOST_ROWS:
         table = flow.loc[flow["eligible"] > 0, ["level", "read", "eligible", "matched"]]

@@ -10,7 +10,7 @@ from repmatch.errors import counted
 from repmatch.pipeline import Results
 from repmatch.report.figures.sketch import Sketch
 from repmatch.report.figures.style import ACCENT, GUIDE, NEUTRAL, abridged, new_sketch, plot_text
-from repmatch.report.text.methods_text import REASONS
+from repmatch.report.text.methods_text import left_out
 from repmatch.report.text.plain import plain_text
 
 # Heights are in pixels, and places across are shares of the width.
@@ -25,10 +25,11 @@ class Box:
     heading: str
     details: tuple[str, ...] = ()
     analysed: bool = False
+    most: int = _MOST_LISTED
 
     @property
     def lines(self) -> list[str]:
-        shown, more = self.details[:_MOST_LISTED], len(self.details) - _MOST_LISTED
+        shown, more = self.details[: self.most], len(self.details) - self.most
         if more > 0:
             shown += (f"and {more:,} more",)
         heading, *details = (
@@ -55,8 +56,7 @@ def flow_steps(results: Results) -> list[Step]:
     flow = results.flow
     levels = flow[flow["eligible"] > 0]
     read, eligible, matched = (int(flow[name].sum()) for name in ("read", "eligible", "matched"))
-    reasons = flow.columns[2:-2]
-    why = tuple(f"{flow[name].sum():,} {REASONS.get(name, f'({name})')}" for name in reasons)
+    why = tuple(left_out(flow))
     aside = levels["eligible"][levels["matched"] == 0]
     unselected = []
     if len(aside):
@@ -66,12 +66,12 @@ def flow_steps(results: Results) -> list[Step]:
     sizes = [f"{abridged(level)}: {n:,}" for level, n in levels[["level", "eligible"]].to_numpy()]
     if len(sizes) > _MOST_LISTED:
         sizes = [f"in {len(sizes):,} levels of {_span(levels['eligible'])} rows"]
-    left_out = Box(f"{read - eligible:,} left out", why) if why else None
+    gone = Box(f"{read - eligible:,} left out", why, most=len(why)) if why else None
     unmatched = Box(f"{eligible - matched:,} not matched", tuple(unselected))
     taken = f"{results.size:,} from each of {len(results.levels):,} levels"
     steps = [
         Step(Box(f"{read:,} rows read")),
-        Step(Box(f"{eligible:,} eligible", tuple(sizes)), left_out, _all_data(results)),
+        Step(Box(f"{eligible:,} eligible", tuple(sizes)), gone, _all_data(results)),
         Step(Box(f"{matched:,} matched", (taken,)), unmatched if eligible > matched else None),
     ]
     pairs = {found.name: found.table["pairs"] for found in results.effects}

@@ -24,7 +24,7 @@ from repmatch.report.text.effect_numbers import BLANK
 # With more, a printed table gives the range over the levels in place of a column for each.
 MOST_LEVELS_ACROSS = 12
 _MOST_NAMED = 6
-_STAGES = {"before": "Before matching", "after": "After matching"}
+_STAGES = {"before": "Before matching", "after": "After matching", "weighted": "After weighting"}
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,15 @@ def table_one(results: Withheld, every_level: bool = False) -> PaperTable:
     description = description_of(results)
     groups = description.groups
     at = {stage: np.flatnonzero(groups["stage"] == stage) for stage in _STAGES}
+    # A study that version 0.2 saved has no weighted levels.
+    at = {stage: places for stage, places in at.items() if len(places)}
     ranged = not every_level and len(at["before"]) > MOST_LEVELS_ACROSS
     columns = [Column("Target", repeated=True)]
-    for stage, heading in _STAGES.items():
+    for stage in at:
         names = [f"Range over {len(at[stage]):,} levels"] if ranged else groups["level"][at[stage]]
-        columns += [Column(name, heading) for name in (*names, "Largest standardised difference")]
+        columns += [
+            Column(name, _STAGES[stage]) for name in (*names, "Largest standardised difference")
+        ]
     rows = []
     for found in _characteristics(results, description):
         cells = [found.row.cells[0]]
@@ -68,7 +72,7 @@ def table_one(results: Withheld, every_level: bool = False) -> PaperTable:
     return PaperTable(
         "Table 1",
         f"Characteristics of the target and of each level of {results.exposure}, before and after "
-        "matching",
+        f"matching{' and weighting' if 'weighted' in at else ''}",
         ("Characteristic", "Category or statistic"),
         tuple(columns),
         tuple(rows),
@@ -82,7 +86,8 @@ def _characteristics(results: Withheld, description: Description) -> Iterator[_C
     yield _Characteristic(Row("Units", "n", tuple(map(_count, sizes)), True), sizes, _count)
     numbers = dict(list(description.numbers.groupby("covariate")))
     categories = dict(list(description.categories.groupby("covariate")))
-    for covariate in results.covariates:
+    others = [*description.numbers["covariate"], *description.categories["covariate"]]
+    for covariate in dict.fromkeys([*results.covariates, *others]):
         if covariate in numbers:
             yield _number(covariate, numbers[covariate])
         counted = categories.get(covariate, pd.DataFrame())
@@ -111,7 +116,7 @@ def _number(covariate: str, table: pd.DataFrame) -> _Characteristic:
 def _category(covariate: str, table: pd.DataFrame, groups: pd.DataFrame) -> _Characteristic:
     label, shares = table["category"].iloc[0], table["share"].to_numpy()
     cells = tuple(
-        percentage(share) if weighted else f"{count:,} ({percentage(share)})"
+        percentage(share) if weighted or math.isnan(share) else f"{count:,} ({percentage(share)})"
         for count, share, weighted in zip(table["count"], shares, groups["weighted"], strict=True)
     )
     row = Row(covariate, "Missing" if label == MISSING else label, cells)
@@ -166,8 +171,12 @@ def _notes(results: Withheld, description: Description, ranged: bool) -> Iterato
             "The figures of the target, and of the levels before matching, use the survey weights, "
             "so they have no counts but that of their rows. The matched units are unweighted."
         )
-    elif groups["weighted"].any():
+    elif groups["weighted"].iloc[0]:
         yield "The target's figures are weighted, so it has no counts but that of its rows."
+    if (groups["stage"] == "weighted").any():
+        yield "After weighting, every eligible unit has its weight in the all-data estimate."
+    if others := sorted({*numbers["covariate"], *categories["covariate"]} - {*results.covariates}):
+        yield f"Described, but not balanced: {'; '.join(others)}."
     if ranged:
         yield (
             "A range runs from the lowest level's share, mean or median to the highest's. The "

@@ -5,12 +5,13 @@ import pandas as pd
 
 from repmatch.analysis.balance.categories import NOTABLE_DIFFERENCE, Balance
 from repmatch.arrays import Mask
+from repmatch.design.preparation.inclusion import NOT_INCLUDED
 from repmatch.design.sample import NO_EXPOSURE
 from repmatch.report.text.effect_numbers import decimals_for
 from repmatch.report.text.html_table import Table, cell_text
 
 # "No exposure" could pass for an exposure of zero.
-_PLAINER = {"no exposure": "exposure missing"}
+_PLAINER = {"no exposure": "exposure missing", NOT_INCLUDED: "by a rule"}
 
 
 def flow_table(flow: pd.DataFrame) -> Table:

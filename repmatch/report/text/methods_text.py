@@ -3,9 +3,12 @@
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 from repmatch.analysis.method_record import Step
 from repmatch.analysis.pairs.effects import OutcomeEffects
+from repmatch.design.preparation.inclusion import NOT_INCLUDED
+from repmatch.design.sample import rule_rows
 from repmatch.design.templates.picking import DRAWS
 from repmatch.design.variables.binning import MISSING
 from repmatch.pipeline import Results
@@ -71,6 +74,19 @@ REASONS = {
 }
 
 
+def left_out(flow: pd.DataFrame) -> list[str]:
+    """Each reason with its count, in the order in which they applied."""
+    rules = flow[rule_rows(flow)]
+    reasons = [name for name in flow.columns[2:-2] if name != NOT_INCLUDED]
+    return [
+        *(
+            f"{n:,} did not meet {rule[1:-1].replace(': ', ' (', 1)})"
+            for rule, n in zip(rules["level"], rules["read"], strict=True)
+        ),
+        *(f"{flow[name].sum():,} {REASONS.get(name, f'({name})')}" for name in reasons),
+    ]
+
+
 def methods_paragraphs(results: Results) -> list[str]:
     """The design, the analysis of the pairs, then the all-data estimate."""
     software = _software(results)
@@ -122,10 +138,11 @@ def _sample(results: Results) -> list[str]:
     merged = ", with some merged" if choices.exposure_merged else ""
     named = len(results.all_levels) <= _MOST_LISTED_LEVELS
     levels = f" ({listed(f'“{level}”' for level in results.all_levels)})" if named else ""
-    reasons = [f"{flow[r].sum():,} {REASONS.get(r, f'({r})')}" for r in flow.columns[2:-2]]
+    reasons = left_out(flow)
     read, eligible = flow["read"].sum(), flow["eligible"].sum()
     return [
         *(["The data are simulated."] if results.simulated else []),
+        *results.preparation,
         f"We compared {len(results.all_levels):,} levels of {results.exposure}"
         f"{made[choices.exposure_rule]}{merged}{levels}, "
         "by representative matching (Bennett, Vielma and Zubizarreta 2020).",

@@ -54,7 +54,7 @@ def read_description(archive: Archive, results: Results) -> Description | None:
     )
     require(
         groups[:1] == [["target", ""]]
-        and found.groups["stage"][1:].isin(["before", "after"]).all()
+        and found.groups["stage"][1:].isin(["before", "after", "weighted"]).all()
         and not found.groups.duplicated(["stage", "level"]).any()
         and tuple(level for stage, level in groups if stage == "after") == results.levels
         and all(in_step)

@@ -17,6 +17,7 @@ from repmatch.storage.parts.description import description_parts, read_descripti
 from repmatch.storage.parts.methods import method_parts, pairs_method
 from repmatch.storage.parts.outcome_kinds import outcome_kind_parts, with_outcome_kinds
 from repmatch.storage.parts.pair_design import read_review, review_parts
+from repmatch.storage.parts.preparation import preparation_part, read_preparation
 from repmatch.storage.parts.redraws import read_redraws, redraw_parts
 from repmatch.storage.parts.schema import OutcomeRecord, ResultsRecord, read_table_part, table_part
 from repmatch.storage.parts.secondary import secondary_parts, with_secondary
@@ -48,6 +49,7 @@ def results_parts(results: Results) -> dict[str, bytes]:
     for name, table in tables.items():
         parts |= table_part("results", name, table)
     parts |= description_parts(results.description) | survey_part(results.survey)
+    parts |= preparation_part(results.preparation)
     for number, found in enumerate(results.effects, 1):
         tables = {"effects": found.table} | {name: getattr(found, name) for name in _OF_OUTCOMES}
         for name, table in tables.items():
@@ -79,6 +81,7 @@ def read_results(archive: Archive) -> Results:
         ),
         review=read_review(archive),
         survey=read_survey(archive),
+        preparation=read_preparation(archive),
     )
     _check(results)
     results = replace(results, redraws=read_redraws(archive, results))

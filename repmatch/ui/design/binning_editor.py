@@ -21,7 +21,7 @@ _DEFAULT_TOLERANCE = 0.05
 
 
 def choose_bins(visit: Visit, binning: Binning) -> None:
-    name, column = binning.column, visit.study.data[binning.column]
+    name, column = binning.column, visit.study.table[binning.column]
     is_covariate = isinstance(binning, Covariate)
     if kind_of(column) == "text" and not (binning.cuts or binning.quantiles):
         st.caption("Its values are used as they are, because they are not numbers.")
@@ -142,7 +142,7 @@ def choose_goals(visit: Visit, covariate: Covariate) -> None:
         help="Tick this for several covariates, and pairs agree on their combination.",
         **option(covariate, "exact", covariate.exact),
     )
-    if kind_of(visit.study.data[name]) == "text" and tolerance is None:
+    if kind_of(visit.study.table[name]) == "text" and tolerance is None:
         return
 
     def switch(settings: Settings, on: bool) -> Settings:

@@ -28,7 +28,7 @@ from repmatch.ui.markdown import markdown_text
 
 
 def exposure_section(visit: Visit) -> None:
-    data, exposure = visit.study.data, visit.settings.exposure
+    data, exposure = visit.study.table, visit.settings.exposure
     controls, picture = st.columns([2, 3], gap="large")
     with controls:
         if isinstance(visit.source, Example) and len(visit.source.level_choices) > 1:
@@ -83,7 +83,7 @@ def exposure_section(visit: Visit) -> None:
 
 
 def covariate_section(visit: Visit) -> None:
-    data, settings = visit.study.data, visit.settings
+    data, settings = visit.study.table, visit.settings
     columns = settings.covariate_columns
     st.multiselect(
         "Covariate columns",

@@ -80,7 +80,7 @@ def _show_doubt(doubt: Doubt) -> None:
 
 
 def choose_cluster(visit: Visit) -> None:
-    data, settings = visit.study.data, visit.settings
+    data, settings = visit.study.table, visit.settings
     taken = {*settings.outcomes, settings.exposure and settings.exposure.column}
     others = [column for column in data.columns if column not in taken]
     st.selectbox(
@@ -98,7 +98,7 @@ def choose_cluster(visit: Visit) -> None:
 
 
 def _outcome_codes(visit: Visit, column: str) -> None:
-    analysis, data = visit.settings.analysis, visit.study.data
+    analysis, data = visit.settings.analysis, visit.study.table
 
     def with_codes(settings: Settings, codes: tuple[str, ...]) -> Settings:
         return edits.with_outcome_codes(settings, column, codes)

@@ -17,7 +17,7 @@ from repmatch.ui.frame.widgets import column_namer, including, show_warnings
 
 
 def outcome_section(visit: Visit) -> None:
-    data, outcomes = visit.study.data, visit.settings.outcomes
+    data, outcomes = visit.study.table, visit.settings.outcomes
     when = "" if visit.study.matching.is_done else ", now or after matching"
     st.multiselect(
         "Outcome columns",

@@ -18,7 +18,7 @@ from repmatch.ui.markdown import markdown_text
 
 def scale_editor(visit: Visit, column: str) -> None:
     """Nothing, unless the outcome has an order or has three or more words in need of one."""
-    data, settings = visit.study.data, visit.settings
+    data, settings = visit.study.table, visit.settings
     values, given = outcome_column(data, settings, column), settings.analysis.scales.get(column)
     if given is None and (kind_of(values) != "text" or not 2 < values.nunique() <= MOST_STEPS):
         return

@@ -53,7 +53,7 @@ def choose_survey_weights(visit: Visit) -> None:
 
 
 def _choose(visit: Visit, label: str, chosen: str | None, help: str, view: dict[str, Any]) -> None:
-    data = visit.study.data
+    data = visit.study.table
     st.selectbox(
         label,
         including(data.columns, [chosen]),

@@ -27,7 +27,7 @@ _ROWS_LOOKED_AT = 2000
 
 def survival_editor(visit: Visit) -> None:
     """Folded away unless it is in use or an outcome is a date, and absent if no outcome fits."""
-    data, settings = visit.study.data, visit.settings
+    data, settings = visit.study.table, visit.settings
     chosen = settings.analysis.survival
     times = [c for c in settings.outcomes if c in data and (c in chosen or _may_be_time(data[c]))]
     statuses = _possible_statuses(data, settings) if times else []
@@ -44,7 +44,7 @@ def survival_editor(visit: Visit) -> None:
 
 
 def _one_time(visit: Visit, column: str, statuses: list[str]) -> None:
-    data, choice = visit.study.data, visit.settings.analysis.survival.get(column)
+    data, choice = visit.study.table, visit.settings.analysis.survival.get(column)
 
     def with_status(settings: Settings, status: str | None) -> Settings:
         if status is None:

@@ -32,7 +32,9 @@ def choose_target(visit: Visit) -> None:
     target = visit.settings.target
     st.selectbox(
         "Target population",
-        list(_KINDS),
+        # Rules on the Design page do the same for every target, but older settings may have it.
+        [kind for kind in _KINDS if kind != "subgroup" or kind == target.kind],
+        help="For a subgroup, such as adults, set a rule on the Design page: Who is included.",
         format_func=_KINDS.__getitem__,
         width=480,
         **bind_to_settings("target.kind", target.kind, edits.with_target_kind),
@@ -53,7 +55,7 @@ def choose_target(visit: Visit) -> None:
 
 def refine_target(visit: Visit) -> None:
     study, target = visit.study, visit.settings.target
-    table = study.target_data if target.kind == "file" else study.data
+    table = study.target_data if target.kind == "file" else study.table
     if target.kind != "file":
         choose_survey_weights(visit)
     # Only a settings file can give the data's rows other weights in the target than in the levels.
@@ -89,7 +91,7 @@ def refine_target(visit: Visit) -> None:
 
 
 def _choose_filters(visit: Visit) -> None:
-    data, filters = visit.study.data, visit.settings.target.filters
+    data, filters = visit.study.table, visit.settings.target.filters
 
     def filter_on(settings: Settings, columns: list[str]) -> Settings:
         known = {rule.column: rule for rule in settings.target.filters}
@@ -165,7 +167,7 @@ def _type_shares(visit: Visit) -> None:
 
 
 def _give_template(visit: Visit) -> None:
-    data, target = visit.study.data, visit.settings.target
+    data, target = visit.study.table, visit.settings.target
     st.caption(
         "Choose your data's id column and list the template's ids, or upload them as a file. "
         "Without an id column, upload a file with a row for each unit and its covariates."

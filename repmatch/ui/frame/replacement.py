@@ -129,7 +129,7 @@ class Replacement:
 
 
 def inputs_of(study: Pipeline) -> StudyInputs:
-    return StudyInputs(study.data, study.settings, study.target_data)
+    return StudyInputs(study.data, study.settings, study.target_data, study.design.prepared)
 
 
 def _read_as_before(upload: Upload, origin: Origin, columns: Collection[str]) -> Upload:

@@ -4,7 +4,6 @@ import threading
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-from repmatch.design.carrying.categories import StudyInputs
 from repmatch.design.carrying.columns import roles_of_columns
 from repmatch.design.carrying.consequences import with_consequences
 from repmatch.examples import Example
@@ -40,7 +39,7 @@ class Visit:
     # The Data page's file that could not be read, for as long as its refusal stands.
     unread: Any = None
     # What the visitor looks at, by the label of the choice. None of it is part of the study.
-    views: dict[str, str] = field(default_factory=dict)
+    views: dict[str, Any] = field(default_factory=dict)
     # The links made here, each with a description of what it holds.
     links: dict[Link, str] = field(default_factory=dict)
     # Someone's finished study on show, by its link's token, or by None if it came as a file.
@@ -185,10 +184,14 @@ class Visit:
         """Take new choices as one step. `words` name it, if its first difference would not."""
         old = self.study
         target_data = old.target_data if target_upload is None else target_upload.table.frame
-        settings = with_consequences(inputs_of(old), StudyInputs(old.data, settings, target_data))
+        before = inputs_of(old)
+        now = replace(before, settings=settings, target_data=target_data)
+        settings = with_consequences(before, now)
         if settings == old.settings and target_upload is None:
             return
         new = old.revise(settings, target_data=target_data if target_upload else None)
+        if old.design.prepared.fault is None:
+            new.design.prepared.check()
         if settings.changed(target=old.settings.target) == old.settings and old.design.is_done:
             # Refused here, because a target that breaks the design would lock the Template page.
             _ = new.design.sample

@@ -85,7 +85,7 @@ def choose_subgroups(visit: Visit) -> None:
     st.multiselect(
         "Estimate the effects within each category of",
         including(visit.settings.covariate_columns, chosen),
-        format_func=column_namer(visit.study.data),
+        format_func=column_namer(visit.study.table),
         placeholder="Choose a covariate",
         **bind_to_visit("analysis.subgroups", chosen, take),
     )

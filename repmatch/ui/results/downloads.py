@@ -124,7 +124,7 @@ def _show_rows(study: Pipeline) -> None:
         if every
         else ("matched", study.pairing.sets.rows.size)
     )
-    obstacle = excel_obstacle(count, study.data.shape[1] + _ADDED_COLUMNS)
+    obstacle = excel_obstacle(count, study.table.shape[1] + _ADDED_COLUMNS)
 
     latest = as_on_screen(study)
 

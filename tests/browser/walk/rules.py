@@ -25,6 +25,10 @@ _CONTROLS = {
     r"outcome\.(.+)\.missing_codes": ["analysis/missing_codes/{0}"],
     r"outcome\..+\.blank": ["analysis/blank_means_no"],
     r"template\.automatic": ["template/size"],
+    r"include\..*": ["include"],
+    r"derived\..*": ["derived"],
+    r"columns\.(.+)\.(\w+)": ["columns/{0}/{1}"],
+    r"visits\..*": ["visits/.*", "covariates/.*"],
     r"filter\..*": ["target/filters"],
     r"shares\.(.+)": ["target/shares/{0}/.*"],
     r"reading\.column\.(.+)\.(\w+)": ["reading/columns/{0}/{1}"],
@@ -41,6 +45,7 @@ _BUTTONS = {
     "Take merges and names apart|Undo merges, names and order|Merge or rename": _DESIGN,
     "Suggested: .*": ["exposure/reference"],
     "Reset the target.*": ["target/.*"],
+    "Add the column|Remove": ["derived"],
     "Go on without subgroups": ["analysis/subgroups"],
     "Search longer.*": ["matching/.*"],
     "Use .* < .*": ["analysis/scales/.*"],
@@ -76,7 +81,7 @@ def named_by_control(name):
 
 def named_by_button(words, key):
     if "doubt-" in key and words != "It is as it should be":
-        return ["(exposure|covariates|analysis)/.*", "outcomes"]
+        return ["(exposure|covariates|analysis|columns|visits)/.*", "target/weights", "outcomes"]
     if "answer-" in key or "apart-" in key:
         return ["reading/.*"]
     return next((named for label, named in _BUTTONS.items() if re.fullmatch(label, words)), [])

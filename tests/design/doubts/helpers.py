@@ -61,6 +61,8 @@ def as_told(settings, line):
         table = tables
         if named := re.fullmatch(r'under the \[\[covariates]] of "(.*)"', place):
             table = next(c for c in tables["covariates"] if c["column"] == named[1])
+        elif place == "under a new [[covariates]]":
+            tables["covariates"].append(table := {})
         elif place != "at the top":
             path = tomllib.loads(place.removeprefix("under "))
             while path:

@@ -1,6 +1,7 @@
 """The doubts that a cluster column answers."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from repmatch.column_names import says_imputation, says_owner
 from repmatch.design.doubts.doubt import Doubt, Fix, Kind, is_accepted
@@ -9,6 +10,7 @@ from repmatch.design.doubts.groups.agreement import sizes_of
 from repmatch.design.doubts.groups.deciding import deciding_columns
 from repmatch.design.doubts.groups.people import are_copies, imputation_column, repeating_columns
 from repmatch.design.doubts.groups.study_rows import StudyRows
+from repmatch.design.doubts.groups.visits import Visits, visits_of
 from repmatch.settings import Filter, Settings
 
 _NARROW = "so intervals may be far too narrow"
@@ -21,7 +23,9 @@ def group_doubts(evidence: Evidence, settings: Settings) -> Iterator[Doubt]:
         return
     if cluster is not None and cluster not in evidence.table.columns:
         return
-    study = evidence.latest("rows", settings.target.filters, lambda: StudyRows(evidence, settings))
+    study = evidence.latest(
+        "rows", (settings.target.filters, settings.include), lambda: StudyRows(evidence, settings)
+    )
     covariates = [name for name in settings.covariate_columns if name in evidence.table.columns]
     repeating = [name for name in repeating_columns(study, covariates) if name != exposure.column]
     levels = exposure.changed(reference=None, ordered=None)
@@ -40,15 +44,40 @@ def group_doubts(evidence: Evidence, settings: Settings) -> Iterator[Doubt]:
             continue
         seen.append(name)
         is_answered = cluster is not None and study.lies_within(name, cluster)
-        if not (is_answered or kind in told or is_accepted(settings, kind, name)):
+        is_open = not (is_answered or is_accepted(settings, kind, name))
+        visits = (
+            visits_of(study, name, settings) if kind == "repeated_rows" and not copies else None
+        )
+        if kind in told:
+            continue
+        if is_open:
             told.add(kind)
             about = copies if kind == "repeated_rows" else exposure.column
-            yield _doubt(study, kind, name, about)
+            yield _with_visits(_doubt(study, kind, name, about), visits)
+        elif is_answered and visits and visits.has_baseline:
+            yield Doubt("visits", visits.column, _pooled(visits), visits.fixes)
     is_bare = not repeating and cluster is None
     if copies and is_bare and not is_accepted(settings, "repeated_rows", copies):
         yield _stacked(study, copies, settings)
     elif "repeated_rows" not in told and (imputed := copies or _chosen_copy(evidence, settings)):
         yield _imputed(imputed)
+
+
+def _with_visits(doubt: Doubt, visits: Visits | None) -> Doubt:
+    if visits is None:
+        return doubt
+    if not visits.has_baseline:
+        return replace(doubt, fixes=(*doubt.fixes, *visits.fixes))
+    sentence = f"{doubt.sentence} {_pooled(visits)}"
+    return replace(doubt, sentence=sentence, fixes=(*visits.fixes, *doubt.fixes))
+
+
+def _pooled(visits: Visits) -> str:
+    return (
+        f"“{visits.column}” seems to name visits, of which “{visits.first}” came before the "
+        "exposure could act. Its outcomes now count like later ones, which hides an effect, and "
+        "clusters do not mend that."
+    )
 
 
 def _chosen_copy(evidence: Evidence, settings: Settings) -> str | None:

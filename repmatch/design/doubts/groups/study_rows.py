@@ -6,6 +6,7 @@ from repmatch.arrays import Integers
 from repmatch.design.doubts.evidence import Evidence, Memory
 from repmatch.design.doubts.groups.agreement import codes_of, is_nested
 from repmatch.design.doubts.groups.screening import Screen
+from repmatch.design.preparation.inclusion import included
 from repmatch.design.subgroup import in_subgroup
 from repmatch.errors import RepmatchError
 from repmatch.settings import Settings
@@ -22,7 +23,10 @@ class StudyRows(Memory):
         self.evidence, self.table = evidence, evidence.table
         self.screen = evidence.remembered("screen", lambda: Screen(evidence.table))
         try:
-            self.rows = np.flatnonzero(in_subgroup(evidence.data, settings))
+            self.rows = np.flatnonzero(
+                in_subgroup(evidence.data, settings)
+                & included(evidence.data, settings.changed(complete_cases=False))
+            )
         except RepmatchError:
             self.rows = np.arange(len(self.table))
 

@@ -1,0 +1,1 @@
+"""The controls that turn the file's table into the study's."""
