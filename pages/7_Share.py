@@ -5,6 +5,7 @@ from repmatch.ui.frame.controls import bind_to_settings
 from repmatch.ui.frame.page import bare_page, page, require
 from repmatch.ui.frame.upload import Upload
 from repmatch.ui.frame.widgets import show_warnings
+from repmatch.ui.preparing.table_section import choose_described
 from repmatch.ui.results import share_links, shared_view
 from repmatch.ui.results.downloads import show_downloads
 
@@ -30,6 +31,7 @@ with page("Share") as visit:
                 "title", visit.settings.title, lambda old, new: old.changed(title=new)
             ),
         )
+        choose_described(visit)
         with st.spinner("Estimating…"):
             results = visit.study.results
         show_doubts(visit)

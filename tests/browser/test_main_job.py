@@ -157,14 +157,18 @@ def test_each_kind_of_target_by_point_and_click(app, tmp_path):
     app.choose("Level", "high")
     assert men("the units whose dose is high") == share(data[data["dose"] == "high"])
 
-    app.choose("Target population", "A subgroup")
-    app.choose("Filter on", "age", "region")
+    app.go("Design")
+    app.tick("Who is included (everyone), and added columns")
+    app.choose("Rules on", "age", "region")
     app.type("age is at least", 500)
-    app.sees("No unit is left in level")
+    app.sees("No row with an exposure is left")
     app.type("age is at least", 50)
     app.choose("region is one of", "east")
-    name = "the units where age is at least 50 and region is east"
-    assert men(name) == share(data.query("age >= 50 and region == 'east'"))
+    app.go("Template")
+    name = "the units whose dose is high (where age is at least 50; region is “east”)"
+    assert men(name) == share(data.query("age >= 50 and region == 'east' and dose == 'high'"))
+    for _ in range(4):
+        app.undo()
 
     app.choose("Target population", "A population with shares that I type or paste")
     app.type("sex", "female\t70%\nmale\t30%")

@@ -95,9 +95,11 @@ def test_alcohol_and_hdl_from_the_raw_survey(app, shared):
     np.testing.assert_allclose(found[numbers], wanted.estimates[numbers], rtol=1e-6)
     app.sees(f"in all {wanted.level_means[['units', 'missing']].sum(axis=None):,} eligible rows")
     app.go("Share")
+    app.tick("More columns for Table 1")
+    app.choose("Describe these too", "Education")
     word = ZipFile(io.BytesIO(app.download("Word"))).read("word/document.xml").decode()
     said = [
-        *("Age is from 20 to 65", "PregnantNow is not “Yes”, or missing"),
+        *("Age is from 20 to 65", "PregnantNow is not “Yes”, or missing", "College Grad"),
         *("“never” if Smoke100 is “No”", "AlcoholYear is below 52", "whether DirectChol is below"),
     ]
     assert [words for words in said if words not in re.sub("<.*?>", "", word)] == []
@@ -142,7 +144,7 @@ def test_visits_become_rows_that_survive_a_corrected_file_and_a_label(app, tmp_p
     app.click("One row per person")
     app.sees("Who is included (380 of 400 rows)")
     app.go("Data")
-    app.tick(f"{FOLD} (one row per person)")
+    app.tick(FOLD)
     app.click("Labels and units", role="tab")
     app.choose("Column to describe", "y")
     app.type("Label", "Reading score")

@@ -12,6 +12,7 @@ from repmatch.analysis.all_data.folds import Training
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.ridge import LinearFit, fit_linear
 from repmatch.analysis.all_data.trees import own_scores
+from repmatch.analysis.all_data.weights import effective_size
 from repmatch.arrays import Floats, Indices
 
 # The trees' prediction is a feature too, which undoes their shrinkage. At this SD the penalty
@@ -84,7 +85,12 @@ class OutcomeModel:
 
     def _target_terms(self, inputs: Inputs) -> _Terms:
         """Each target row's centred prediction, at every level."""
-        target, width, slopes = inputs.target, inputs.features.width, self.fit.slopes
+        target, width, training = inputs.target, inputs.features.width, self.training
+        # The weights follow the target in full, so shrunken slopes understate its error. That
+        # matters where it is the smaller sample, and there the level's own slopes are steady.
+        sizes = np.bincount(training.levels, training.base, training.level_count)
+        is_larger = sizes > effective_size(target.weights) + 0.5
+        slopes = np.where(is_larger[:, None], self.fit.loose_slopes, self.fit.slopes)
         matrix, loadings = inputs.features.matrix(target.rows), slopes[:, :width].T.copy()
         terms = [(matrix, loadings)]
         if self.scores is not None:

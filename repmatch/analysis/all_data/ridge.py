@@ -6,6 +6,7 @@ import numpy as np
 
 from repmatch.analysis.all_data.features import Matrix, Sparse, compact, gram, rows_of
 from repmatch.analysis.all_data.folds import FOLDS, Training
+from repmatch.analysis.all_data.weights import RIDGE_UNITS
 from repmatch.arrays import Floats, Indices
 
 _COMMON_PENALTIES = np.array([0.01, 0.1, 1, 3, 10, 30, 100, 300])
@@ -35,6 +36,8 @@ class LinearFit:
     ----------
     means, slopes, centres
         By level: the mean response in the target, the slopes, and the level's mean features.
+    loose_slopes
+        By level, shrunk no more than the weights are.
     common
         The slopes that the levels' own are shrunk toward.
     residuals
@@ -49,6 +52,7 @@ class LinearFit:
     means: Floats
     slopes: Floats
     centres: Floats
+    loose_slopes: Floats
     common: Floats
     residuals: Floats
     implied: Floats
@@ -72,7 +76,7 @@ def fit_linear(
             kept[level] = products
     common = _ridge(pooled, training.base.sum() - len(parts), _COMMON_PENALTIES)
     means = np.full(count, np.nan)
-    slopes, centres, gaps = np.zeros((3, count, width))
+    slopes, loose, centres, gaps = np.zeros((4, count, width))
     residuals, implied = np.zeros((2, len(response)))
     for level, part in parts.items():
         (own, used), shares = compact(rows_of(matrix, part)), weights[part]
@@ -82,7 +86,11 @@ def fit_linear(
         ridge = _ridge(products, base.sum() - 1, _OWN_PENALTIES, start)
         centre = base @ own / base.sum()
         slopes[level], centres[level, used] = common.slopes, centre
-        slopes[level, used] = ridge.slopes
+        slopes[level, used], loose[level] = ridge.slopes, common.slopes
+        square, cross = products[FOLDS, :-1, :-1], products[FOLDS, :-1, -1]
+        loose[level, used] = np.linalg.solve(
+            square + RIDGE_UNITS * np.eye(len(used)), cross + RIDGE_UNITS * ridge.slopes
+        )
         fitted = (own @ ridge.fold_slopes.T)[np.arange(len(folds)), folds]
         fitted -= (ridge.fold_slopes @ centre)[folds]
         residuals[part] = values - np.average(values, weights=base) - fitted
@@ -93,7 +101,7 @@ def fit_linear(
         implied[part] = shares + base * (own @ tilt - centre @ tilt)
         gaps[level, used] = wanted[level, used] - implied[part] @ own
     reach = common.inverse @ gaps.T
-    return LinearFit(means, slopes, centres, common.slopes, residuals, implied, reach)
+    return LinearFit(means, slopes, centres, loose, common.slopes, residuals, implied, reach)
 
 
 def unexplained(matrix: Sparse, training: Training, fit: LinearFit, *, own_slopes: bool) -> Floats:

@@ -80,7 +80,7 @@ def _show(visit: Visit, is_shown: bool) -> None:
 def _count(step: Step | None) -> str:
     if step is None:
         return "It has no condition yet, so it keeps every row."
-    return f"This leaves out {counted(int(step.taken.sum()), 'row')} more."
+    return f"This leaves out {counted(int(step.taken.sum()), 'row')} of those still in."
 
 
 def _edit(visit: Visit, at: int, rule: Include) -> None:

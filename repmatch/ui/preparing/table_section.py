@@ -24,10 +24,15 @@ def preparing_section(visit: Visit) -> None:
         *([counted(len(settings.derived), "column") + " added"] if settings.derived else []),
         *(["one row per person"] if settings.visits else []),
     ]
+    if in_force:
+        # Not in the fold's label, since a new label would close it.
+        st.caption(f"The table below has your changes: {'; '.join(in_force)}.")
+    else:
+        st.empty()
+    with st.container():
+        if fault is not None:
+            st.error(markdown_text(fault), icon=":material/error:")
     label = "Add a column, type labels, or make one row per person"
-    label += f" ({'; '.join(in_force)})" if in_force else ""
-    if fault is not None:
-        st.error(markdown_text(fault), icon=":material/error:")
     fold = st.expander(label, key="preparing", on_change="rerun")
     if not fold.open:
         return
@@ -39,6 +44,26 @@ def preparing_section(visit: Visit) -> None:
             _labels(visit)
         with visits:
             _visits(visit)
+
+
+def choose_described(visit: Visit) -> None:
+    table, settings = visit.study.table, visit.settings
+    taken = {each.column for each in settings.binnings} | set(settings.outcomes)
+
+    def take(visit: Visit, columns: list[str]) -> None:
+        changed = visit.settings.changed_in("analysis", describe=columns)
+        # Refused here, since a fault in the design would shut this page.
+        _ = visit.study.revise(changed).design.described
+        visit.change(changed)
+
+    with st.expander("More columns for Table 1", key="described"):
+        st.multiselect(
+            "Describe these too",
+            including((c for c in table.columns if c not in taken), settings.analysis.describe),
+            format_func=column_namer(table),
+            help="They are shown beside the covariates, but not balanced.",
+            **bind_to_visit("analysis.describe", list(settings.analysis.describe), take),
+        )
 
 
 def _viewed(visit: Visit, name: str, label: str, options: list[str]) -> str | None:
