@@ -181,7 +181,7 @@ def test_each_kind_of_target_by_point_and_click(app, tmp_path):
     app.upload(tmp_path / "b.csv")
     app.choose("sex", "gender")
     app.tick("Weights, categories to leave out, overlap")
-    app.choose("Survey weights", "w")
+    app.choose("The target's own weights", "w")
     app.main.locator("[class*=st-key-target-file-answer-0] button").locator("visible=true").click()
     assert men("units like those of the second file, weighted by w") == "25.0%"
 

@@ -29,7 +29,7 @@ def own(app, name, formula):
 
 
 def nhanes_by_hand(file):
-    data = pd.read_csv(file)
+    data = pd.read_csv(file, low_memory=False)
     data = data[data["Age"].between(20, 65) & (data["PregnantNow"] != "Yes")]
     days, ever = data["AlcoholYear"], data["Alcohol12PlusYr"]
     often = np.select(
@@ -123,7 +123,7 @@ def test_survival_from_the_date_of_death_or_else_of_last_contact(app, shared):
     app.choose("Outcome columns", "survival_days")
     app.click("Analyse the time until “death”")
     app.click("Run the study")
-    data = pd.read_csv(file)
+    data = pd.read_csv(file, low_memory=False)
     data["survival_days"] = data["dthdte"].fillna(data["lstctdte"]) - data["sadmdte"]
     times = {"survival": {"survival_days": {"status": "death"}}}
     study = repmatch.run(
