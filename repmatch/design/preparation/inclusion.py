@@ -60,6 +60,18 @@ def included(table: pd.DataFrame, settings: Settings) -> Mask:
     return kept
 
 
+def outcomes_of_included(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """With blanks elsewhere, so that a row that is left out decides no outcome's kind or fault."""
+    if not settings.include:
+        return table
+    check_rules(settings)
+    kept = included(table, settings.changed(complete_cases=False))
+    names = [name for name in settings.outcome_columns if name in table.columns]
+    return (
+        table.assign(**{name: table[name].where(kept) for name in names}) if kept.any() else table
+    )
+
+
 def check_rules(settings: Settings) -> None:
     outcomes = {*settings.outcomes, *(t.status for t in settings.analysis.survival.values())}
     for rule in settings.include:

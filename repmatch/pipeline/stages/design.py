@@ -15,7 +15,7 @@ from repmatch.design.doubts.answers import with_true_cause
 from repmatch.design.doubts.doubt import Doubt
 from repmatch.design.doubts.evidence import Evidence
 from repmatch.design.doubts.examination import open_doubts
-from repmatch.design.preparation.inclusion import check_rules
+from repmatch.design.preparation.inclusion import check_rules, outcomes_of_included
 from repmatch.design.preparation.prepared import Prepared
 from repmatch.design.preparation.warnings import preparation_warnings
 from repmatch.design.sample import Sample, build_sample
@@ -107,8 +107,11 @@ class DesignStage(Caching):
     def outcomes(self) -> tuple[Outcome, ...]:
         self.prepared.check()
         # Before counts repeat any row, so that a refusal names the right one.
-        found = chosen_outcomes(self.data, self.settings)
-        return found if self.units is self.data else chosen_outcomes(self.units, self.settings)
+        tables = [self.data] if self.units is self.data else [self.data, self.units]
+        found = [
+            chosen_outcomes(outcomes_of_included(t, self.settings), self.settings) for t in tables
+        ]
+        return found[-1]
 
     @cached
     def analysed(self) -> tuple[Outcome, ...]:

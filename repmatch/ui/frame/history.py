@@ -137,6 +137,10 @@ def _large(state: State) -> Iterator[Any]:
     origin = state.replacement.origin if state.replacement else None
     for study in [state.study, *([origin.study] if origin else [])]:
         yield from (table for table in (study.data, study.target_data) if table is not None)
+        # The study's table shares its other columns with the file's, unless its rows are people.
+        yield from (each.column for each in study.design.prepared.added.values())
+        if study.settings.visits is not None:
+            yield study.table
         if study.templating.is_done:
             yield from study.templating.target_arrays
     for upload in (state.source, state.target_upload, origin and origin.upload):

@@ -115,6 +115,20 @@ def test_a_rule_says_what_becomes_of_missing_values(rule, kept):
     assert pipeline_of(study).design.sample.rows.tolist() == list(data.index[kept(data["region"])])
 
 
+def test_rows_that_are_left_out_decide_nothing_about_an_outcome():
+    data = raw()
+    young = data["age"] < 30
+    data = data.assign(ill=data["ill"].mask(young, "not asked"), days=data["days"].mask(young, -1))
+    times = {"survival": {"days": {"status": "died"}}}
+    settings = chosen(analysis=times).changed(outcomes=["ill", "days"])
+    study, wanted = (
+        Study(data, settings),
+        Study(by_hand(data), settings.changed(derived=[], include=[])),
+    )
+    assert_allclose(study.estimates[NUMBERS], wanted.estimates[NUMBERS], rtol=1e-6)
+    assert not [warning for warning in study.warnings if "is missing in" in warning]
+
+
 def test_no_id_in_a_rule_or_a_formula_reaches_readers():
     settings = chosen(
         include=[{"column": "id", "not_values": [70_123]}],
