@@ -1,5 +1,5 @@
 from repmatch.design import edits
-from repmatch.settings import Settings, differences
+from repmatch.settings import ColumnSettings, Settings, differences
 from repmatch.settings.base import Model
 from repmatch.settings.merging import with_change
 from repmatch.settings.survival import SurvivalSettings
@@ -12,10 +12,11 @@ BASE = settings_for({"column": "age", "quantiles": 3, "reference": "< 40"}, "sex
 def test_every_setting_has_a_name_in_words():
     keys = {*Exposure.model_fields, *Covariate.model_fields} - {"column", *differences._BINS}
     keys |= {f"analysis.survival.{key}" for key in SurvivalSettings.model_fields}
+    keys |= {f"columns.{key}" for key in ColumnSettings.model_fields}
     for key, value in Settings():
         is_table = isinstance(value, Model) and key != "reading"
         keys |= {f"{key}.{name}" for name, _ in value} if is_table else {key}
-    assert keys - {"format", "analysis.survival"} <= set(differences._NAMES)
+    assert keys - {"format", "analysis.survival", "columns"} <= set(differences._NAMES)
 
 
 def test_an_edit_is_named_before_what_went_with_it():

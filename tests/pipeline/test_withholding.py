@@ -78,7 +78,7 @@ def test_a_papers_tables_give_a_tiny_level_its_counts_alone(how):
     assert cells.loc["Events / units"].stack().str.startswith("–").all()
     ages = study.table_one().query("Characteristic == 'age'").filter(regex="two|four")
     assert (ages == "–").all(axis=None)
-    assert ages.shape == (1, 4 if how == "paired" else 0)
+    assert ages.shape == (1, 6 if how == "paired" else 0)
 
 
 def test_the_analyst_keeps_every_figure(tmp_path):

@@ -115,7 +115,7 @@ def test_many_levels_fit_the_page_and_none_is_lost(levels):
     written = {cell for table in document.tables for row in cells_of(table) for cell in row}
     assert set(results.levels) <= written
     assert tables_latex(withhold(results)).count(b"Ward number") >= levels
-    assert study_with(levels).table_one().shape[1] == 3 + 2 * (levels + 1)
+    assert study_with(levels).table_one().shape[1] == 3 + 3 * (levels + 1)
 
 
 def test_an_unknown_format_is_refused_before_any_work(tmp_path):
