@@ -9,6 +9,7 @@ import pandas as pd
 
 import repmatch
 from repmatch.study import full_results_of
+from tests.browser.sharing import follow, make_link
 from tests.browser.test_surveys import first_finding
 from tests.design.preparation.test_studies import visits
 from tests.studies import settings_for
@@ -157,3 +158,9 @@ def test_visits_become_rows_that_survive_a_corrected_file_and_a_label(app, tmp_p
     study = repmatch.run(data, settings_for("arm", ["age", "y at pre"], **more))
     assert full_results_of(study).covariates == ("age", "Reading score at pre")
     app.sees(first_finding(study))
+    app.go("Share")
+    app.tick("Results and the data")
+    follow(app, make_link(app)[0]).sees(first_finding(study))
+    app.click("Carry on in a copy")
+    app.go("Design")
+    app.sees("Who is included (380 of 400 rows)")

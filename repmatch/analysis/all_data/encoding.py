@@ -9,7 +9,8 @@ from repmatch.analysis.all_data.products import Factor
 from repmatch.arrays import Floats, Indices
 from repmatch.design.sample import Sample
 from repmatch.design.targets.target import Target
-from repmatch.design.variables.binning import Variable
+from repmatch.design.variables.binning import MISSING, Variable
+from repmatch.design.variables.columns import categories_of
 from repmatch.settings import TargetSettings
 
 
@@ -99,6 +100,11 @@ def _standardised(variable: Variable, rows: Indices) -> Floats:
 
 def _ranks(variable: Variable, rows: Indices) -> Floats:
     if variable.values is None:
-        return variable.codes[rows].astype(np.float64)
+        labels = variable.labels
+        if not variable.ordered:
+            # By name, so that the order in which categories are shown does not move the folds.
+            named = pd.Series([label for label in labels if label != MISSING], dtype="str")
+            labels = (*categories_of(named).labels, MISSING)
+        return pd.Index(labels).get_indexer(pd.Index(variable.labels))[variable.codes[rows]] * 1.0
     ranks = pd.factorize(variable.values[rows], sort=True)[0]
     return np.where(ranks < 0, np.nan, ranks)

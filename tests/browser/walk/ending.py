@@ -4,6 +4,7 @@ import repmatch
 from repmatch.report.text.all_data_tables import all_data_table
 from repmatch.report.text.effect_text import estimates_table
 from repmatch.report.text.findings import Contrasts
+from repmatch.report.text.outcome_kinds.lookup import wording_of
 from repmatch.report.text.profiles.words import profile_table
 from repmatch.study import full_results_of
 from repmatch.tables import parse_table
@@ -35,7 +36,7 @@ def check_numbers(walker):
         else:
             contrasts = Contrasts.of(results, effects)
             tables = [estimates_table(results, effects)]
-            tables += [all_data_table(contrasts)] if contrasts.estimates.modelled else []
+            tables += [] if wording_of(effects).has_own_tables else [all_data_table(contrasts)]
         shown = app.main.evaluate(_TABLES)
         for table in tables:
             rows = [list(table.columns), *table.astype(str).to_numpy().tolist()]
