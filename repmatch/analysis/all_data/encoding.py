@@ -105,6 +105,7 @@ def _ranks(variable: Variable, rows: Indices) -> Floats:
             # By name, so that the order in which categories are shown does not move the folds.
             named = pd.Series([label for label in labels if label != MISSING], dtype="str")
             labels = (*categories_of(named).labels, MISSING)
-        return pd.Index(labels).get_indexer(pd.Index(variable.labels))[variable.codes[rows]] * 1.0
+        places = np.array([labels.index(label) for label in variable.labels], dtype=np.float64)
+        return places[variable.codes[rows]]
     ranks = pd.factorize(variable.values[rows], sort=True)[0]
     return np.where(ranks < 0, np.nan, ranks)
