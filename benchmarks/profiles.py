@@ -23,9 +23,10 @@ from scipy import optimize, special
 
 import repmatch
 from benchmarks.measuring import print_table
+from repmatch.analysis.all_data.plans import carry_out
 from repmatch.analysis.all_data.profiles.flags import profile_of, with_sets
 from repmatch.analysis.all_data.profiles.profile import Profile
-from repmatch.analysis.kinds.number import Weighted
+from repmatch.analysis.all_data.summary import Fitted
 from repmatch.analysis.outcomes import prepare_outcome
 from repmatch.pipeline import Pipeline
 
@@ -63,9 +64,9 @@ class Authorities:
         """As `study.profile` makes it, but in this process."""
         design, stage = self.study.design, self.study.all_data
         outcome = prepare_outcome(pd.Series(values), "y")
-        fit, levels = outcome.fit(stage.inputs, stage.weights()), design.sample.levels
-        given = levels, stage.inputs, stage.weights(), stage.support().levels, lambda: fit
-        summary = outcome.summarise(Weighted(*given, design.reference, 0.05))
+        fit = carry_out(outcome.fitting(stage.inputs, stage.weights()))
+        given = list(design.sample.levels), stage.inputs, fit, stage.support().levels
+        summary = outcome.summarise(Fitted(*given, bool(stage.products()), design.reference, 0.05))
         cluster = design.settings.analysis.cluster
         return profile_of(summary, fit, stage.inputs, values, cluster)
 

@@ -4,7 +4,10 @@ import pytest
 
 pytest.importorskip("resource", reason="the peers' memory is measured with POSIX calls")
 
+import importlib
+
 from benchmarks import matching
+from tests.conftest import ROOT
 
 pytestmark = pytest.mark.slow
 
@@ -30,3 +33,8 @@ def test_a_tiny_run_measures_everything_and_reuses_saved_peers(tmp_path, capsys)
     assert peers == ["cbc", "cbc_equalities", "highs"]
     assert "Largest imbalance 0;" in output
     assert cells(output, "Match, pair and tabulate 10 levels")[2].startswith("10 levels at imb")
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("benchmarks/*.py")), ids=lambda path: path.stem)
+def test_no_benchmark_names_what_has_gone(script):
+    assert importlib.import_module(f"benchmarks.{script.stem}").__doc__
