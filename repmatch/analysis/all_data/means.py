@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from repmatch.analysis.all_data.folds import Training, training_of
 from repmatch.analysis.all_data.influence import Influence
 from repmatch.analysis.all_data.inputs import Inputs
 from repmatch.analysis.all_data.outcome_model import OutcomeModel
-from repmatch.analysis.all_data.plans import Plan, carry_out, slow_task
+from repmatch.analysis.all_data.plans import Plan, slow_task
 from repmatch.analysis.all_data.weights import effective_size, weighing
 from repmatch.arrays import Floats, Indices, Mask
 
@@ -53,11 +52,6 @@ class Means:
             return self.estimates
         values = np.where(self.revealing, np.nan, self.estimates.values)
         return replace(self.estimates, values=values)
-
-
-def fit_means(inputs: Inputs, values: Floats, family: Family = MEANS, **options: Any) -> Means:
-    """`fitting`, in this process."""
-    return carry_out(fitting(inputs, values, family, **options))
 
 
 def fitting(
